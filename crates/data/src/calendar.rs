@@ -67,7 +67,7 @@ impl Calendar {
         let step_seconds = i64::from(step_minutes) * 60;
         let midnight = |date: Date| {
             let zoned = date
-                .to_zoned(zone.clone())
+                .to_zoned_datetime(zone.clone())
                 .map_err(|_| DataError::new(format!("{date} is out of range"), "use a nearer date"))?;
             Ok::<_, DataError>(zoned.timestamp().as_second())
         };

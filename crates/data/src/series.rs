@@ -86,6 +86,55 @@ impl Series {
         opens.map_or(&self.name[..], |i| self.name[..i].trim_end())
     }
 
+    /// The name, with the unit unless it states that already.
+    pub fn header(&self) -> String {
+        match self.unit.filter(|&unit| Unit::in_header(&self.name) != Some(unit)) {
+            Some(unit) => format!("{} ({})", self.name, unit.name),
+            None => self.name.clone(),
+        }
+    }
+
+    /// Fills the gaps along straight lines. Returns the number of slots filled.
+    pub fn interpolate(&mut self) -> Result<usize, DataError> {
+        let step = self.step_seconds();
+        if self.gaps().iter().map(|(from, to)| (to - from) / step).sum::<i64>() > crate::limits::SLOTS as i64 {
+            return Err(DataError::new(
+                "the gaps are too long to interpolate",
+                "check the file's first and last dates",
+            ));
+        }
+        let (mut filled, present): (Vec<(Interval, f64)>, usize) = (Vec::new(), self.present().count());
+        for (interval, value) in self.present() {
+            if let Some(&(last, before)) = filled.last() {
+                let slots = ((interval.start - last.end) as u64).div_ceil(step as u64) as i64;
+                filled.extend((0..slots).map(|i| {
+                    let (start, share) = (last.end + i * step, (i + 1) as f64 / (slots + 1) as f64);
+                    (
+                        Interval { start, end: (start + step).min(interval.start), ..last },
+                        before + share * (value - before),
+                    )
+                }));
+            }
+            filled.push((interval, value));
+        }
+        (self.intervals, self.values) =
+            (filled.iter().map(|entry| entry.0).collect(), filled.iter().map(|entry| entry.1).collect());
+        Ok(filled.len() - present)
+    }
+
+    /// Marks every day that has a gap as missing. Returns the number of values lost.
+    pub fn skip_days(&mut self, zone: &TimeZone) -> usize {
+        let (date, before) = (|seconds: i64| zone.to_datetime(instant(seconds)).date(), self.present().count());
+        let days: std::collections::HashSet<_> =
+            self.gaps().into_iter().flat_map(|(from, to)| [date(from), date(to - 1)]).collect();
+        self.intervals
+            .iter()
+            .zip(&mut self.values)
+            .filter(|(interval, _)| days.contains(&date(interval.start)))
+            .for_each(|(_, value)| *value = f64::NAN);
+        before - self.present().count()
+    }
+
     /// The line on or just after which the value for `seconds` belongs.
     pub fn line_near(&self, seconds: i64) -> usize {
         let index = self.intervals.partition_point(|interval| interval.end <= seconds);
@@ -126,8 +175,9 @@ impl Series {
     /// A typical year laid over the calendar's years, in the zone's standard time. A missing leap day repeats 28 February.
     pub fn repeated(&self, calendar: &Calendar) -> Self {
         let (mut intervals, mut values) = (Vec::new(), Vec::new());
-        let utc_midnight =
-            |date: jiff::civil::Date| date.to_zoned(TimeZone::UTC).map_or(0, |zoned| zoned.timestamp().as_second());
+        let utc_midnight = |date: jiff::civil::Date| {
+            date.to_zoned_datetime(TimeZone::UTC).map_or(0, |zoned| zoned.timestamp().as_second())
+        };
         let year = self.intervals.first().map_or(2001, |first| TimeZone::UTC.to_datetime(instant(first.start)).year());
         let offset = standard_offset(&calendar.zone, calendar.start);
         let dates = calendar.days.first().and_then(|day| day.date.yesterday().ok()).into_iter();

@@ -1,1 +1,37 @@
+//! Studies, forecasts, scenarios, replay, bills, economics and fronts.
+//!
+//! Data flows one way: [`Study`] (the checked file) → [`Work`] (inputs, points and tasks) → pieces in a [`Store`] →
+//! [`Table`]s. This crate is internal to wattfront and makes no promise of stability.
 
+mod economics;
+mod equipment;
+mod error;
+mod forecast;
+mod front;
+mod inputs;
+pub mod limits;
+mod market;
+mod metric;
+mod outcome;
+mod results;
+mod scenario;
+pub mod statistics;
+mod store;
+mod study;
+mod table;
+mod tank;
+mod tariff;
+mod work;
+
+pub use error::Error;
+pub use inputs::export_synthetic;
+pub use results::{Findings, Sink, write_results};
+pub use store::{Store, write_atomically};
+pub use study::{Source, Study, json_schema};
+pub use table::{Column, Table};
+pub use wattfront_data::{DataError, guard_cell, listed, unguard_cell};
+pub use wattfront_solver::Method;
+pub use work::{Shard, Work};
+
+/// The program's version. Stored work is reused only by the same one.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

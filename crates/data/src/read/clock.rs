@@ -142,7 +142,7 @@ fn read_unstamped(grid: &Grid, layout: &Layout, options: &ReadOptions, clock: &m
         + i64::from(stamp.seconds.unwrap_or(0));
     let civil = TimeZone::UTC.to_datetime(crate::calendar::instant(wall));
     let in_zone =
-        options.zone.as_ref().and_then(|zone| zone.to_zoned(civil).ok()).map(|zoned| zoned.offset().seconds());
+        options.zone.as_ref().and_then(|zone| zone.to_zoned_datetime(civil).ok()).map(|zoned| zoned.offset().seconds());
     let offset = Some(stamp.offset.or(in_zone).unwrap_or(0));
     if let Some(pair) = layout.rows.windows(2).find(|pair| grid.line(pair[1]) != grid.line(pair[0]) + 1) {
         let problem = "a line without values breaks the count of slots";

@@ -1,0 +1,13 @@
+//! The largest studies accepted. Each is checked before the memory for it is taken.
+
+pub const STUDY_BYTES: u64 = 16 << 20;
+pub const SAMPLES: usize = 1_000_000;
+pub const SCENARIOS: usize = 10_000;
+pub const SITES: usize = 200_000;
+/// Policies × axis values.
+pub const SETTINGS: usize = 100_000;
+pub const POINTS: usize = 5_000_000;
+/// Points × samples of one case, which are held in memory together.
+pub const SAMPLES_PER_CASE: usize = 50_000_000;
+/// Sites × slots, over all series, history included.
+pub const VALUES: usize = 300_000_000;

@@ -1,0 +1,71 @@
+//! Statistics of samples.
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// With n − 1 degrees of freedom.
+pub fn deviation(values: &[f64]) -> f64 {
+    let centre = mean(values);
+    (values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64).sqrt()
+}
+
+pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// By linear interpolation between the order statistics, the least at 0 and the greatest at 1.
+pub fn quantile(sorted: &[f64], level: f64) -> f64 {
+    at_position(sorted, level * (sorted.len().max(1) - 1) as f64)
+}
+
+/// The quantile that a further value falls below with probability `level`, as far as the values reach.
+pub(crate) fn predictive_quantile(sorted: &[f64], level: f64) -> f64 {
+    at_position(sorted, level * (sorted.len() + 1) as f64 - 1.0)
+}
+
+fn at_position(sorted: &[f64], position: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let position = position.clamp(0.0, last as f64);
+    let (low, high) = (sorted[position as usize], sorted[(position as usize + 1).min(last)]);
+    if position.fract() == 0.0 || low == high { low } else { low + position.fract() * (high - low) }
+}
+
+/// The share of the distribution that CVaR₉₅ averages.
+pub(crate) const TAIL: f64 = 0.05;
+
+/// The mean of the worst 5%, the last value in part.
+pub fn cvar95(sorted: &[f64]) -> f64 {
+    let count = TAIL * sorted.len() as f64;
+    let parts = sorted.iter().rev().take(count.ceil() as usize).enumerate();
+    parts.map(|(i, value)| value * ((count - i as f64).min(1.0) / count)).sum()
+}
+
+pub fn share<T>(items: impl IntoIterator<Item = T>, test: impl Fn(T) -> bool) -> f64 {
+    let (count, hits) =
+        items.into_iter().fold((0, 0), |(count, hits), item| (count + 1, hits + usize::from(test(item))));
+    hits as f64 / f64::from(count)
+}
+
+/// Resamples `count` positions with replacement, the same way for the same `key`: how often each was drawn.
+pub fn bootstrap_weights(key: &[u64], count: usize) -> Vec<f64> {
+    use rand::RngExt;
+    let (mut rng, mut weights) = (wattfront_data::synthetic::stream(key), vec![0.0; count]);
+    (0..count).for_each(|_| weights[rng.random_range(0..count as u32) as usize] += 1.0);
+    weights
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_and_cvar_of_one_to_a_hundred() {
+        let values: Vec<f64> = (1..=100).map(f64::from).collect();
+        assert!((quantile(&values, 0.95) - 95.05).abs() < 1e-12);
+        assert!((cvar95(&values) - 98.0).abs() < 1e-12);
+        assert_eq!(cvar95(&values[..10]), 10.0);
+        assert!((cvar95(&values[..30]) - (30.0 + 0.5 * 29.0) / 1.5).abs() < 1e-12);
+    }
+}
