@@ -6,7 +6,8 @@ use crate::study::spec::Economics;
 
 /// Σ (1 + rate)^−y for y = 1…years
 fn annuity(years: u32, rate: f64) -> f64 {
-    (1..=years as i32).map(|year| (1.0 + rate).powi(-year)).sum()
+    let factor = 1.0 / (1.0 + rate);
+    (0..years).fold(0.0, |later, _| factor * (1.0 + later))
 }
 
 /// The rate at which the savings are just worth the investment.
@@ -18,7 +19,7 @@ fn internal_rate(years: u32, investment: f64, saving: f64) -> f64 {
             (low, 0.5 * (low + high))
         }
     };
-    (0..100).fold((-1.0, saving / investment), bisect).0
+    (0..70).fold((-1.0, saving / investment), bisect).0
 }
 
 impl Economics {

@@ -74,8 +74,7 @@ const PICKS: u64 = 4;
 impl<'a> DayFutures<'a> {
     pub fn new(world: &'a World, replay: &'a Replay, day: usize) -> Self {
         let resamples = replay.errors == Errors::History;
-        let correlations =
-            Flow::ALL.map(|flow| if resamples { Correlation::default() } else { world.correlation(flow, day, replay) });
+        let correlations = if resamples { Default::default() } else { world.correlations(day, replay) };
         Self {
             world,
             day,

@@ -10,9 +10,12 @@ pub fn deviation(values: &[f64]) -> f64 {
     (values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64).sqrt()
 }
 
-pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
-    values.sort_unstable_by(f64::total_cmp);
-    values
+pub fn sorted(values: Vec<f64>) -> Vec<f64> {
+    // The order of `total_cmp`, as integers, which sort twice as fast. The mapping is its own inverse.
+    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let mut keys: Vec<i64> = values.into_iter().map(|value| flip(value.to_bits() as i64)).collect();
+    keys.sort_unstable();
+    keys.into_iter().map(|key| f64::from_bits(flip(key) as u64)).collect()
 }
 
 /// By linear interpolation between the order statistics, the least at 0 and the greatest at 1.

@@ -36,7 +36,6 @@ pub fn decode_text(bytes: Vec<u8>, encoding: Option<&str>, notes: &mut Vec<Strin
 }
 
 pub(super) fn grid(text: String) -> Result<Grid, DataError> {
-    check_cells(text.bytes().filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|' | b'\n')).count() / 2)?;
     let sample_end = text.match_indices('\n').nth(200).map_or(text.len(), |found| found.0);
     let sample = &text[..text.floor_char_boundary(sample_end.min(4 << 20))];
     // Commas come last: beside any other separator they are decimal marks.

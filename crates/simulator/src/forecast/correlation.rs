@@ -3,6 +3,9 @@
 //! What decides a day's cost is the fleet's total over the day. So the correlations are those that reproduce the
 //! variance of the totals, over sites and over slots, rather than those between neighbours.
 
+use std::borrow::Cow;
+use std::f64::consts::{PI, SQRT_2};
+
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::curves::Curves;
@@ -24,16 +27,23 @@ pub(crate) struct Correlation {
     pub own_time: f64,
 }
 
-/// Sums over days. With w a slot's spread and z its error's normal score, `found` sums products of w·z, and
-/// `lagged[k]` the products of w that stand k slots apart.
+/// Sums over days, of errors e (measured less the forecast's mean) and of weights w.
+///
+/// A value is its curve at a normal score z, and w = E[z·value]. To first order two values then have the covariance
+/// w₁·w₂·corr(z₁, z₂), however skewed their curves.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Moments {
     /// Each site with itself.
     own: Products,
     /// Each site with every other.
     cross: Products,
+    /// The curves' variance beyond w², which no correlation carries.
+    unshared: f64,
+    /// Σ e over one day and all sites.
+    total_error: f64,
 }
 
+/// Σ e₁·e₂ within slots and over the day; and Σ w₁·w₂ for slots that stand 0, 1, 2, … apart.
 #[derive(Clone, Debug, Default)]
 struct Products {
     same_slot: f64,
@@ -77,17 +87,29 @@ impl Products {
     }
 }
 
+/// For each segment of a curve, what its rise adds to E[z·value]: the mean of the normal density over it.
+fn mean_densities(levels: &[f64]) -> Vec<f64> {
+    let normal = Normal::standard();
+    let integral = |level: f64| normal.cdf(SQRT_2 * normal.inverse_cdf(level)) / (2.0 * PI.sqrt());
+    levels.windows(2).map(|pair| (integral(pair[1]) - integral(pair[0])) / (pair[1] - pair[0])).collect()
+}
+
 impl Moments {
     /// Of one day, from each site's forecast and what was measured.
-    fn of_day<'a>(sites: impl Iterator<Item = (std::borrow::Cow<'a, Curves>, &'a [f64])>) -> Self {
-        let normal = Normal::standard();
+    fn of_day<'a>(sites: impl Iterator<Item = (Cow<'a, Curves>, &'a [f64])>) -> Self {
         let mut moments = Self::default();
         let (mut total_weights, mut total_errors) = (Vec::new(), Vec::new());
+        let (mut levels, mut densities) = (Vec::new(), Vec::new());
         for (curves, measured) in sites {
-            let weights: Vec<f64> =
-                (0..measured.len()).map(|t| curves.quantile(t, 0.95) - curves.quantile(t, 0.05)).collect();
-            let score = |t: usize| weights[t] * normal.inverse_cdf(curves.rank(t, measured[t]).clamp(0.005, 0.995));
-            let errors: Vec<f64> = (0..measured.len()).map(score).collect();
+            if levels != *curves.levels {
+                (levels, densities) = (curves.levels.to_vec(), mean_densities(&curves.levels));
+            }
+            let weight =
+                |t: usize| curves.knots(t).windows(2).zip(&densities).map(|(v, density)| (v[1] - v[0]) * density).sum();
+            let weights: Vec<f64> = (0..measured.len()).map(weight).collect();
+            let errors: Vec<f64> = measured.iter().enumerate().map(|(t, kw)| kw - curves.mean(t)).collect();
+            moments.unshared +=
+                weights.iter().enumerate().map(|(t, weight)| curves.variance(t) - weight * weight).sum::<f64>();
             moments.own.add(&Products::of(&weights, &errors), 1.0);
             for (total, part) in [(&mut total_weights, weights), (&mut total_errors, errors)] {
                 total.resize(part.len(), 0.0);
@@ -96,34 +118,26 @@ impl Moments {
         }
         moments.cross = Products::of(&total_weights, &total_errors);
         moments.cross.add(&moments.own, -1.0);
+        moments.total_error = total_errors.iter().sum();
         moments
     }
 
-    fn fit(&self, site: Option<f64>) -> Correlation {
+    /// `borrowed` is variance of the day's total that this series must supply beyond its own.
+    fn fit(&self, site: Option<f64>, borrowed: f64) -> Correlation {
         let (own, cross) = (&self.own, &self.cross);
-        let weight = |products: &Products| products.lagged.first().copied().unwrap_or(0.0);
-        if own.same_slot <= 0.0 {
-            return Correlation { site: site.unwrap_or(0.0), ..Correlation::default() };
-        }
-        // Scores that vary less than they should, as tied zeros do, would hide correlation. Scores that vary more
-        // are left as they are: that widens the totals to the errors that were really made.
-        let variance = (own.same_slot / weight(own)).min(1.0);
-        let has_pairs = weight(cross) > 1e-9 * weight(own);
+        let has_pairs = cross.expected(0.0) > 1e-9 * own.expected(0.0);
+        let (shared, alone) =
+            if has_pairs { (cross.whole_day + borrowed, own.whole_day) } else { (0.0, own.whole_day + borrowed) };
         let fitted = if has_pairs {
-            (cross.same_slot / variance / weight(cross))
-                .max(cross.whole_day / variance / cross.expected(1.0))
-                .clamp(0.0, 1.0)
+            (cross.same_slot / cross.expected(0.0)).max(shared / cross.expected(1.0)).clamp(0.0, 1.0)
         } else {
             0.0
         };
         let site = site.unwrap_or(fitted);
-        let common_time = if has_pairs && fitted > 0.0 {
-            cross.coefficient(cross.whole_day / variance / fitted)
-        } else {
-            own.coefficient(own.whole_day / variance)
-        };
+        let common_time =
+            if fitted > 0.0 { cross.coefficient(shared / fitted) } else { own.coefficient(alone - self.unshared) };
         let own_time =
-            own.coefficient((own.whole_day / variance - site * own.expected(common_time)) / (1.0 - site).max(1e-9));
+            own.coefficient((alone - self.unshared - site * own.expected(common_time)) / (1.0 - site).max(1e-9));
         Correlation { site, common_time, own_time }
     }
 }
@@ -138,44 +152,54 @@ impl World {
         ((day.saturating_sub(ERROR_DAYS / 2)..day).filter(|&past| self.measured[past]).collect(), false)
     }
 
-    pub fn correlation(&self, flow: Flow, day: usize, replay: &Replay) -> Correlation {
+    /// One of `days`, at the sites that are fitted.
+    fn moments(&self, flow: Flow, past: usize, days: &[usize], own_errors: bool) -> Cow<'_, Moments> {
+        let sites = || {
+            (0..self.sites.len())
+                .step_by(self.sites.len().div_ceil(FITTED_SITES))
+                .filter_map(move |site| Some((site, self.flow(flow, site)?)))
+        };
+        if own_errors {
+            let of_day = || {
+                Moments::of_day(
+                    sites()
+                        .filter_map(|(site, values)| Some((self.curves(flow, site, past)?, &values[self.slots(past)]))),
+                )
+            };
+            return Cow::Borrowed(self.forecaster.moments[past][flow as usize].get_or_init(of_day));
+        }
+        let others: Vec<usize> = days.iter().copied().filter(|&other| other != past).collect();
+        let curves = |values| Cow::Owned(recent::same_time(&self.calendar, values, past, &others, false));
+        Cow::Owned(Moments::of_day(sites().map(|(_, values)| (curves(values), &values[self.slots(past)]))))
+    }
+
+    /// By flow.
+    pub fn correlations(&self, day: usize, replay: &Replay) -> [Correlation; 3] {
         let (site, time) = replay.given_correlations();
-        let mut correlation = Correlation { site: site.unwrap_or(0.0), ..Correlation::default() };
+        let mut correlations = [Correlation { site: site.unwrap_or(0.0), ..Correlation::default() }; 3];
         let (days, own_errors) = self.fitting_days(day);
         if (site.is_none() || time.is_none()) && days.len() >= FEWEST_DAYS {
-            let sites: Vec<(usize, &[f64])> =
-                (0..self.sites.len()).filter_map(|site| Some((site, self.flow(flow, site)?))).collect();
-            let sample = || sites.iter().step_by(sites.len().div_ceil(FITTED_SITES).max(1));
-            let mut total = Moments::default();
+            let (mut totals, mut between_series) = (<[Moments; 3]>::default(), 0.0);
             for &past in &days {
-                let from_method = || {
-                    Moments::of_day(sample().filter_map(|&(site, values)| {
-                        Some((self.curves(flow, site, past)?, &values[self.slots(past)]))
-                    }))
-                };
-                let from_weeks = || {
-                    let others: Vec<usize> = days.iter().copied().filter(|&other| other != past).collect();
-                    Moments::of_day(sample().map(|&(_, values)| {
-                        (
-                            std::borrow::Cow::Owned(recent::same_time(&self.calendar, values, past, &others, false)),
-                            &values[self.slots(past)],
-                        )
-                    }))
-                };
-                let moments = if own_errors {
-                    self.forecaster.moments[past][flow as usize].get_or_init(from_method)
-                } else {
-                    &from_weeks()
-                };
-                total.own.add(&moments.own, 1.0);
-                total.cross.add(&moments.cross, 1.0);
+                let errors = Flow::ALL.map(|flow| {
+                    let (total, moments) = (&mut totals[flow as usize], self.moments(flow, past, &days, own_errors));
+                    total.own.add(&moments.own, 1.0);
+                    total.cross.add(&moments.cross, 1.0);
+                    total.unshared += moments.unshared;
+                    flow.sign() * moments.total_error
+                });
+                between_series +=
+                    errors.iter().sum::<f64>().powi(2) - errors.iter().map(|error| error * error).sum::<f64>();
             }
-            correlation = total.fit(site);
+            // The series are drawn independently, though a dull day also raises the load. The load carries that too.
+            correlations = Flow::ALL
+                .map(|flow| totals[flow as usize].fit(site, if flow == Flow::Load { between_series } else { 0.0 }));
         }
-        if let Some(hourly) = time {
-            let per_slot = hourly.powf(self.calendar.hours());
-            (correlation.common_time, correlation.own_time) = (per_slot, per_slot);
+        if let Some(per_slot) = time.map(|hourly| hourly.powf(self.calendar.hours())) {
+            correlations
+                .iter_mut()
+                .for_each(|correlation| (correlation.common_time, correlation.own_time) = (per_slot, per_slot));
         }
-        correlation
+        correlations
     }
 }

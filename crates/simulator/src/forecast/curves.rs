@@ -57,18 +57,14 @@ impl Curves {
         self.knots(slot).windows(2).zip(self.levels.windows(2)).map(|(v, u)| 0.5 * (v[0] + v[1]) * (u[1] - u[0])).sum()
     }
 
-    /// The probability of less than `value`, and half that of exactly it.
-    pub fn rank(&self, slot: usize, value: f64) -> f64 {
-        let knots = self.knots(slot);
-        let level = |k: usize| match k {
-            0 => 0.0,
-            k if k == knots.len() => 1.0,
-            k => {
-                self.levels[k - 1]
-                    + (self.levels[k] - self.levels[k - 1]) * (value - knots[k - 1]) / (knots[k] - knots[k - 1])
-            }
-        };
-        0.5 * (level(knots.partition_point(|&knot| knot < value)) + level(knots.partition_point(|&knot| knot <= value)))
+    pub fn variance(&self, slot: usize) -> f64 {
+        let mean = self.mean(slot);
+        let square = |a: f64, b: f64| (a * a + a * b + b * b) / 3.0;
+        self.knots(slot)
+            .windows(2)
+            .zip(self.levels.windows(2))
+            .map(|(v, u)| square(v[0] - mean, v[1] - mean) * (u[1] - u[0]))
+            .sum()
     }
 
     /// The pinball loss of a slot, averaged over the nine deciles.

@@ -3,7 +3,7 @@
 use wattfront_data::Calendar;
 
 use super::curves::{Curves, LEVELS, OWN_LEVELS};
-use crate::statistics::{predictive_quantile, quantile};
+use crate::statistics::{predictive_quantile, quantile, sorted};
 
 /// PV that gave nothing at a time of day on this many days running will give nothing tomorrow.
 const DARK_DAYS: usize = 7;
@@ -27,7 +27,7 @@ pub(super) fn same_time(calendar: &Calendar, values: &[f64], day: usize, past: &
         if seen.iter().rev().take(if solar { DARK_DAYS } else { usize::MAX }).all(|&kw| kw == 0.0) {
             curves.push(&[0.0; LEVELS.len()]);
         } else {
-            seen.sort_unstable_by(f64::total_cmp);
+            seen = sorted(seen);
             curves.push(&LEVELS.map(|level| predictive_quantile(&seen, level)));
         }
     }
@@ -50,7 +50,7 @@ pub(super) fn around_point(calendar: &Calendar, day: usize, point: &[f64], error
             curves.push(&[*point; LEVELS.len()]);
             continue;
         }
-        seen.sort_unstable_by(f64::total_cmp);
+        seen = sorted(seen);
         let median = quantile(&seen, 0.5);
         curves.push(&LEVELS.map(|level| (point + (predictive_quantile(&seen, level) - median)).max(floor.min(*point))));
     }

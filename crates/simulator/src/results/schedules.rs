@@ -11,8 +11,9 @@ use crate::table::Rows;
 use crate::tariff::{DayRecord, traced_days};
 use crate::{Column, Error, Table};
 
-/// With more points in a case than this, only the featured ones are traced.
-const TRACED_POINTS: usize = 64;
+/// With more points in a case than this, only the featured ones are traced. A market traces every day; a tariff one site.
+const TRACED_IN_MARKET: usize = 64;
+const TRACED_UNDER_TARIFF: usize = 300;
 
 /// Each slot's time, formatted once.
 #[derive(Default)]
@@ -122,8 +123,9 @@ pub(super) fn write(context: &Context, result: &CaseResult, sink: &mut dyn Sink)
             sink.append("days", days(result))?;
         }
     }
+    let limit = if spec.market.is_some() { TRACED_IN_MARKET } else { TRACED_UNDER_TARIFF };
     let traced: Vec<&Point> =
-        result.points.iter().filter(|point| point.featured || result.points.len() <= TRACED_POINTS).collect();
+        result.points.iter().filter(|point| point.featured || result.points.len() <= limit).collect();
     sink.append(
         "traces",
         if spec.market.is_some() { market_traces(result, &traced) } else { tariff_traces(result, &traced) },

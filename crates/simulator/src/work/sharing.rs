@@ -10,7 +10,7 @@ use crate::inputs::{Files, World};
 use crate::study::spec::{Plan, Policy};
 
 /// The longest chain of warm starts. Shorter chains shard more evenly; longer ones reuse more.
-const CHAIN: usize = 30;
+const CHAIN: usize = 6;
 
 /// Numbers distinct keys from 0, in order of first appearance.
 #[derive(Default)]

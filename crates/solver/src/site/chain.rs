@@ -39,6 +39,22 @@ pub(super) struct Chain {
     curve: CostCurve,
 }
 
+/// What the battery may draw in a slot.
+#[inline]
+fn draw_range(meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64) -> (f64, f64) {
+    let power = day.stores.first().map_or(0.0, |store| store.battery.power_kw);
+    (
+        -day.delivery_kw.as_ref().map_or(power, |limit| limit[t].clamp(0.0, power)),
+        power.min(meter.import_kw - day.outlooks[0].high_kw[t] - extra_kw),
+    )
+}
+
+#[inline]
+fn energy_charge(meter: &Meter, day: &SiteDay, t: usize, net_kw: f64) -> f64 {
+    let metered = net_kw.max(-meter.export_kw);
+    meter.hours * metered * if metered > 0.0 { day.buy[t] } else { day.sell[t] }
+}
+
 impl Chain {
     #[inline]
     fn gain(&self, kw: f64) -> f64 {
@@ -50,7 +66,7 @@ impl Chain {
     pub fn build(&mut self, meter: &Meter, day: &SiteDay, charge: Option<usize>, extra_kw: &[f64]) -> bool {
         let (outlook, hours, store) = (&day.outlooks[0], meter.hours, day.stores.first());
         let battery = store.map(|store| store.battery);
-        let power = battery.map_or(0.0, |battery| battery.power_kw);
+
         (self.up, self.down) = battery.map_or((hours, hours), |b| (b.gain(1.0, hours), -b.gain(-1.0, hours)));
         self.range = battery.map_or((0.0, 0.0), |battery| (battery.min_kwh, battery.max_kwh));
         (self.start, self.end) = store.map_or((0.0, (0.0, 0.0)), |store| (store.start_kwh, store.end_kwh));
@@ -61,14 +77,12 @@ impl Chain {
         for t in 0..day.slots() {
             let extra = extra_kw.get(t).copied().unwrap_or(0.0);
             let net = outlook.net_kw[t] + extra;
-            let least = -day.delivery_kw.as_ref().map_or(power, |limit| limit[t].clamp(0.0, power));
-            let most = power.min(meter.import_kw - outlook.high_kw[t] - extra);
+            let (least, most) = draw_range(meter, day, t, extra);
             fullest = (fullest + self.gain(most)).min(self.range.1);
             if most < least - FEASIBLE || fullest < self.range.0 - FEASIBLE {
                 return false;
             }
-            let metered = (net + least).max(-meter.export_kw);
-            let cost = hours * metered * if metered > 0.0 { day.buy[t] } else { day.sell[t] };
+            let cost = energy_charge(meter, day, t, net + least);
             let mut slot =
                 Slot { cost, net_kw: net, high_kw: f64::NEG_INFINITY, low_kw: f64::INFINITY, ..Slot::default() };
             slot.gain[0] = self.gain(least);
@@ -130,6 +144,29 @@ impl Chain {
     pub fn limits(&self, slot: &Slot, peak_kw: f64) -> (f64, f64) {
         let floor = self.gain(-peak_kw - slot.low_kw).max(slot.gain[0]);
         (floor, self.gain(peak_kw - slot.high_kw).min(slot.gain[slot.pieces]).max(floor))
+    }
+
+    /// The marginal value of stored energy in each slot, as the last `least_cost` left it.
+    pub fn marginal_values(&self) -> Vec<f64> {
+        let mut values: Vec<f64> = self
+            .marginals
+            .iter()
+            .rev()
+            .scan(0.0f64, |value, range| Some(*value = value.max(range.0).min(range.1)).map(|()| *value))
+            .collect();
+        values.reverse();
+        values
+    }
+
+    /// The least that a slot can cost beside `extra_kw`, if stored energy is credited at `value`.
+    /// Summed over the day, its changes bound the changes in the least cost from below.
+    pub fn credited_cost(&self, meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64, value: f64) -> f64 {
+        let (net, (least, most)) = (day.outlooks[0].net_kw[t] + extra_kw, draw_range(meter, day, t, extra_kw));
+        let cost = |kw: f64| energy_charge(meter, day, t, net + kw) - value * self.gain(kw);
+        [least, most, 0.0, -net, -meter.export_kw - net]
+            .into_iter()
+            .map(|kw| cost(kw.min(most).max(least)))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The least energy charge with the peak held to `peak_kw`, and a subgradient in that peak.

@@ -2,13 +2,13 @@
 
 use super::chain::Chain;
 use super::smooth::Smoother;
+use super::starts::Starts;
 use super::{Meter, SiteDay, SitePlan};
-use crate::Schedule;
 use crate::convex::minimise;
-use crate::tolerance::{FEASIBLE, TIE};
+use crate::tolerance::TIE;
 
-/// More combinations of appliance starts than this go to HiGHS.
-const COMBINATIONS: usize = 10_000;
+/// Later solves rarely tighten the bounds on other combinations by enough to pay for it.
+const BOUNDING_SOLVES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Kernel {
@@ -62,44 +62,12 @@ impl Kernel {
 
     pub fn plan(&mut self, meter: &Meter, day: &SiteDay) -> Option<SitePlan> {
         let charge = only_charge(meter, std::slice::from_ref(day))?;
-        let blocks = day.appliances.blocks()?;
-        let combinations =
-            blocks.iter().try_fold(1usize, |n, block| n.checked_mul(block.1.len()).filter(|&n| n <= COMBINATIONS))?;
+        let mut starts = Starts::new(day)?;
         self.chains.resize_with(self.chains.len().max(1), Chain::default);
-        let starts = |mut combination: usize| {
-            blocks.iter().map(move |(kw, starts)| {
-                let start = starts[combination % starts.len()];
-                combination /= starts.len();
-                (start, *kw)
-            })
-        };
-        let mut extra_kw = vec![0.0; if blocks.is_empty() { 0 } else { day.slots() }];
-        let place = |combination: usize, extra_kw: &mut [f64]| {
-            extra_kw.fill(0.0);
-            starts(combination)
-                .for_each(|(start, kw)| extra_kw[start..].iter_mut().zip(kw).for_each(|(sum, kw)| *sum += kw));
-            extra_kw.iter().enumerate().all(|(t, &kw)| kw <= day.appliances.room(t) + FEASIBLE)
-        };
-
-        let mut candidates = Vec::with_capacity(combinations);
-        for combination in 0..combinations {
-            if !place(combination, &mut extra_kw) {
-                continue;
-            }
-            if !self.chains[0].build(meter, day, charge, &extra_kw) {
-                return None;
-            }
-            let skip_search = meter.flatten || combinations == 1 && charge.is_none();
-            let unlimited = Peak { range: (f64::MAX, f64::MAX), cost: 0.0 };
-            candidates.push((combination, if skip_search { unlimited } else { self.search(meter, charge, 1) }));
-        }
-        let cheapest = candidates.iter().map(|candidate| candidate.1.cost).fold(f64::INFINITY, f64::min);
-        let tie = TIE * (cheapest.abs() + self.chains[0].steepest * self.chains[0].range.1);
         let mut best: Option<(f64, usize, Vec<f64>)> = None;
-        for &(combination, peak) in candidates.iter().filter(|candidate| candidate.1.cost <= cheapest + tie) {
-            if combinations > 1 {
-                place(combination, &mut extra_kw);
-                self.chains[0].build(meter, day, charge, &extra_kw);
+        for (combination, peak) in self.cheapest(meter, day, charge, &mut starts)? {
+            if starts.count > 1 {
+                self.chains[0].build(meter, day, charge, starts.place(combination)?);
             }
             let squares = if meter.flatten {
                 self.smoother.flattest(&self.chains[0], meter.export_kw == 0.0)
@@ -115,14 +83,61 @@ impl Kernel {
             }
         }
         let (_, combination, stored) = best?;
-        let appliance = |(start, block): (usize, &[f64])| {
-            let mut kw = vec![0.0; day.slots()];
-            kw[start..start + block.len()].copy_from_slice(block);
-            Schedule { kw, stored: Vec::new() }
-        };
         let batteries =
             day.stores.first().map(|store| store.battery.schedule(stored, meter.hours)).into_iter().collect();
-        Some(SitePlan { batteries, tanks: Vec::new(), appliances: starts(combination).map(appliance).collect() })
+        Some(SitePlan { batteries, tanks: Vec::new(), appliances: starts.schedules(combination) })
+    }
+
+    /// The combinations of appliance starts that tie for the least cost, in order, each with its best peak.
+    /// Without a peak charge, each one solved bounds the others from below, and most are never solved.
+    fn cheapest(
+        &mut self,
+        meter: &Meter,
+        day: &SiteDay,
+        charge: Option<usize>,
+        starts: &mut Starts,
+    ) -> Option<Vec<(usize, Peak)>> {
+        let mut open: Vec<(f64, usize)> =
+            (0..starts.count).filter(|&i| starts.place(i).is_some()).map(|i| (f64::NEG_INFINITY, i)).collect();
+        let (mut solved, mut limit) = (Vec::new(), f64::INFINITY);
+        while let Some(next) = (0..open.len()).min_by(|&a, &b| open[a].0.total_cmp(&open[b].0)) {
+            let (combination, needs_cost) =
+                (open.swap_remove(next).1, !meter.flatten && (starts.count > 1 || charge.is_some()));
+            let extra_kw = starts.place(combination)?;
+            if !self.chains[0].build(meter, day, charge, extra_kw) {
+                return None;
+            }
+            let peak = if needs_cost {
+                self.search(meter, charge, 1)
+            } else {
+                Peak { range: (f64::MAX, f64::MAX), cost: 0.0 }
+            };
+            let chain = &self.chains[0];
+            limit = limit.min(peak.cost + TIE * (peak.cost.abs() + chain.steepest * chain.range.1));
+            solved.push((combination, peak));
+            if needs_cost && charge.is_none() && solved.len() <= BOUNDING_SOLVES {
+                let values = chain.marginal_values();
+                let credited = |t: usize, kw: f64| chain.credited_cost(meter, day, t, kw, values[t]);
+                let running = extra_kw.iter().enumerate().filter(|(_, kw)| **kw > 0.0);
+                let without = peak.cost - running.map(|(t, &kw)| credited(t, kw) - credited(t, 0.0)).sum::<f64>();
+                // Combinations mostly put the same power in a slot, so each slot remembers its last answer.
+                let mut known = vec![(0.0, 0.0); day.slots()];
+                for (bound, other) in &mut open {
+                    let running = starts.place(*other)?.iter().enumerate().filter(|(_, kw)| **kw > 0.0);
+                    let added = running.map(|(t, &kw)| {
+                        if known[t].0 != kw {
+                            known[t] = (kw, credited(t, kw) - credited(t, 0.0));
+                        }
+                        known[t].1
+                    });
+                    *bound = bound.max(without + added.sum::<f64>());
+                }
+            }
+            open.retain(|candidate| candidate.0 <= limit);
+        }
+        solved.retain(|candidate| candidate.1.cost <= limit);
+        solved.sort_by_key(|candidate| candidate.0);
+        Some(solved)
     }
 
     /// The peak that costs least over the first `days` chains.

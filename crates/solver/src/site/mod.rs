@@ -6,6 +6,7 @@ mod chain;
 mod general;
 mod kernel;
 mod smooth;
+mod starts;
 
 use std::ops::Range;
 

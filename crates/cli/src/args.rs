@@ -1,0 +1,248 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use wattfront_simulator::Shard;
+
+/// More shards than this are refused.
+pub const SHARDS: u32 = 100_000;
+
+/// Monte Carlo evaluation and Pareto studies for energy storage.
+#[derive(Parser)]
+#[command(name = "wattfront", version)]
+#[command(
+    after_help = "Example:\n  wattfront run aggregator\n\nExit codes: 0 done, 2 bad input or usage, 3 some point had no feasible plan, 1 anything else."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Plan, replay, write tables, figures and the report, and print the answer
+    #[command(after_help = "Example:\n  wattfront run study.toml --out results/trial --set replay.samples=200")]
+    Run(Run),
+    /// Read and validate a study and its data, and print the size of the job
+    #[command(after_help = "Example:\n  wattfront check study.toml")]
+    Check(StudyChoice),
+    /// Copy a bundled study, with its series as CSV, to edit; without a name, list them
+    #[command(after_help = "Example:\n  wattfront init factory my-factory")]
+    Init {
+        /// A bundled study
+        name: Option<String>,
+        /// Where to put it [default: NAME]
+        dir: Option<PathBuf>,
+    },
+    /// Draw every figure and the report again from the stored tables
+    #[command(after_help = "Example:\n  wattfront report results/aggregator")]
+    Report {
+        /// A folder of results
+        dir: PathBuf,
+    },
+    /// Compare two points or policies on the same scenarios
+    #[command(after_help = "Example:\n  wattfront compare results/aggregator robust deterministic")]
+    Compare {
+        /// A folder of results
+        dir: PathBuf,
+        /// A point's number, or a policy, which stands for its cheapest settings
+        a: String,
+        /// The same, to compare it with
+        b: String,
+        /// Compare policies on this day or site alone [default: all]
+        #[arg(long)]
+        case: Option<String>,
+    },
+    /// Show how a data file is read, and the source line for it
+    #[command(after_help = "Example:\n  wattfront inspect meter.csv --timezone Europe/Paris --to clean.csv")]
+    Inspect(Box<Inspect>),
+    /// Join finished shards into the result that one run gives
+    #[command(after_help = "Example:\n  wattfront merge results/big")]
+    Merge(Merge),
+    /// Run a study as a Slurm job array, followed by a merge job
+    #[command(
+        after_help = "Example:\n  wattfront submit study.toml --shards 40 --partition short --time 2:00:00 --mem 4G -- --account=grid"
+    )]
+    Submit(Submit),
+    /// Print the study file's JSON Schema, for editors
+    #[command(after_help = "Example:\n  wattfront schema > study.schema.json")]
+    Schema,
+    /// Print shell completions
+    #[command(
+        after_help = "Example:\n  wattfront completions bash > ~/.local/share/bash-completion/completions/wattfront"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct StudyChoice {
+    /// A study file, or a bundled study's name
+    pub study: PathBuf,
+    /// Set a key of the study: a dotted key and a TOML value (repeatable)
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Tables {
+    Parquet,
+    Csv,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Solver {
+    /// The fast paths, wherever they are exact
+    Auto,
+    /// The general MILP or QP
+    Highs,
+}
+
+#[derive(Args)]
+pub struct Job {
+    #[command(flatten)]
+    pub choice: StudyChoice,
+    /// The folder for the results [default: results/NAME]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The format of the large tables
+    #[arg(long, value_enum, default_value = "parquet")]
+    pub tables: Tables,
+    /// Draw no figures and no report
+    #[arg(long)]
+    pub no_figures: bool,
+    /// How plans are found
+    #[arg(long, value_enum, default_value = "auto")]
+    pub solver: Solver,
+}
+
+#[derive(Args)]
+pub struct Machine {
+    /// How many threads to use; the results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub job: Job,
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Do share I of N, counted from 1; `merge` then writes the results
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<Shard>,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The folder that the shards wrote to, and that gets the results
+    pub dir: PathBuf,
+    /// Further folders, if shards wrote to several
+    pub others: Vec<PathBuf>,
+    /// The format of the large tables [default: the shards']
+    #[arg(long, value_enum)]
+    pub tables: Option<Tables>,
+    /// Draw no figures and no report
+    #[arg(long)]
+    pub no_figures: bool,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(Args)]
+pub struct Submit {
+    #[command(flatten)]
+    pub job: Job,
+    /// How many array tasks share the work
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(SHARDS)))]
+    pub shards: u32,
+    /// Threads, and so CPUs, for each job
+    #[arg(long, value_name = "N", default_value = "1", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: u16,
+    /// Slurm's partition
+    #[arg(long)]
+    pub partition: Option<String>,
+    /// Slurm's time limit for each job
+    #[arg(long)]
+    pub time: Option<String>,
+    /// Slurm's memory for each job
+    #[arg(long, alias = "memory")]
+    pub mem: Option<String>,
+    /// Print the scripts and commands, and submit nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Further options for sbatch
+    #[arg(last = true, value_name = "SBATCH_OPTION")]
+    pub sbatch: Vec<String>,
+}
+
+/// Each flag but `--json` and `--to` is the source key of the same name.
+#[derive(Args)]
+pub struct Inspect {
+    /// CSV or other delimited text, xlsx, Parquet, NEM12 or Green Button XML
+    pub file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the series to this new file, as clean CSV
+    #[arg(long, value_name = "FILE")]
+    pub to: Option<PathBuf>,
+    /// W, kW, MW, Wh, kWh, MWh, "per kWh", "per MWh" or "cents per kWh"
+    #[arg(long)]
+    pub unit: Option<String>,
+    /// The one column to read
+    #[arg(long, allow_hyphen_values = true)]
+    pub column: Option<String>,
+    /// Multiplies every value
+    #[arg(long, allow_negative_numbers = true)]
+    pub scale: Option<f64>,
+    /// The zone of stamps that state none: an IANA name or an offset
+    #[arg(long, allow_hyphen_values = true)]
+    pub timezone: Option<String>,
+    /// Whether a stamp marks its slot's start or end
+    #[arg(long, value_name = "start|end")]
+    pub stamps: Option<String>,
+    /// Such as "%d/%m/%Y %H:%M"
+    #[arg(long, alias = "date_format")]
+    pub date_format: Option<String>,
+    /// Keep the rows with this value in this column (repeatable)
+    #[arg(long = "where", value_name = "COLUMN=VALUE")]
+    pub filters: Vec<String>,
+    /// The values are a meter's running total
+    #[arg(long, num_args = 0..=1, default_missing_value = "true", value_name = "true|false")]
+    pub cumulative: Option<bool>,
+    /// The sheet of a workbook
+    #[arg(long)]
+    pub sheet: Option<String>,
+    /// The first slot's start, for a file without times
+    #[arg(long)]
+    pub start: Option<String>,
+    /// The step of a file without regular times
+    #[arg(long, alias = "step_minutes")]
+    pub step_minutes: Option<u32>,
+    /// What to do where values are missing
+    #[arg(long, value_name = "refuse|interpolate|skip-days")]
+    pub gaps: Option<String>,
+    /// The decimal mark, where the numbers do not show it
+    #[arg(long, value_name = ".|,")]
+    pub decimal: Option<String>,
+    /// Such as windows-1250, for text that is not Unicode
+    #[arg(long)]
+    pub encoding: Option<String>,
+    /// What an empty cell means
+    #[arg(long, value_name = "missing|zero")]
+    pub blank: Option<String>,
+}
+
+fn shard(text: &str) -> Result<Shard, String> {
+    let numbers =
+        text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    match numbers {
+        Some((index, count)) if (1..=count).contains(&index) && count <= SHARDS as usize => Ok(Shard { index, count }),
+        _ => Err(format!("write I/N with 1 ≤ I ≤ N ≤ {SHARDS}, such as 2/8")),
+    }
+}
