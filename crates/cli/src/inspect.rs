@@ -190,7 +190,7 @@ fn describe(column: &Value) -> String {
 /// Slots' starts, and a column per series with its unit in the header.
 fn clean_csv(recording: &Recording, time: &dyn Fn(i64) -> String) -> String {
     let mut rows: BTreeMap<i64, Vec<(usize, f64)>> = BTreeMap::new();
-    let mut csv = "time".to_owned();
+    let mut csv = String::new();
     for (index, series) in recording.series.iter().enumerate() {
         let header = series.header();
         let header = guard_cell(&header);
@@ -206,6 +206,11 @@ fn clean_csv(recording: &Recording, time: &dyn Fn(i64) -> String) -> String {
             rows.entry(if is_part { interval.end - step } else { interval.start }).or_default().push((index, value));
         }
     }
+    // A file that begins one slot after midnight would otherwise look stamped at its slots' ends.
+    csv.insert_str(
+        0,
+        if rows.keys().next().is_none_or(|&first| time(first).contains("T00:00")) { "time" } else { "start" },
+    );
     for (start, values) in rows {
         csv.push('\n');
         csv += &time(start);

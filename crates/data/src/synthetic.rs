@@ -185,16 +185,16 @@ fn factory(rng: &mut Xoshiro256PlusPlus, habits: [f64; 3], weather: &Weather, ho
     }
 }
 
-/// A wholesale price near 0.07 per kWh: two peaks, and a solar dip that can go below zero in summer.
+/// A wholesale price near 0.07 per kWh: two peaks, and a solar dip that is deepest in summer.
 fn price(rng: &mut Xoshiro256PlusPlus, weather: &Weather, hours: f64) -> impl FnMut(f64) -> f64 {
     let level = 0.052
         * (0.16 * weather.anomaly).exp()
         * (1.0 + 0.15 * weather.winter)
         * if weather.weekday >= 5 { 0.85 } else { 1.0 };
-    let dip = 0.009 * (1.3 - weather.winter) * (0.45 * normal(rng)).exp();
+    let dip = 0.25 * (1.3 - weather.winter) * (0.45 * normal(rng)).exp();
     let mut noise = drift(rng, 0.6, hours);
     move |hour| {
         let shape = 1.0 - 0.35 * bump(hour, 3.8, 1.8) + 0.55 * bump(hour, 8.5, 1.4) + 0.95 * bump(hour, 19.0, 1.6);
-        level * shape - dip * bump(hour, 13.8, 2.0) + 0.003 * noise(rng)
+        level * shape * (0.05 * noise(rng) - dip * bump(hour, 13.8, 2.0)).exp()
     }
 }

@@ -60,10 +60,21 @@ impl Unit {
                 return None;
             }
             if before(1) == "per" || priced {
-                let cents = [before(1), before(2)]
-                    .iter()
-                    .any(|word| ["c", "ct", "cent", "cents", "p", "pence", "¢", "øre", "öre"].contains(word));
+                let cents = [before(1), before(2)].iter().any(|word| {
+                    [
+                        "c", "ct", "cent", "cents", "ceur", "eurocent", "p", "pence", "¢", "øre", "öre", "ore", "rp",
+                        "gr", "snt",
+                    ]
+                    .contains(word)
+                });
                 return Self::named(&format!("{}per {word}", if cents { "cents " } else { "" }));
+            }
+            if unit.quantity == Quantity::Energy && words[i + 1..].starts_with(&["per", "h"]) {
+                return Self::named(&word[..word.len() - 1]);
+            }
+            // A multiplier or a milliwatt is left for the user to state.
+            if ["k", "1000", "x1000", "000"].contains(&before(1)) || header.contains("mW") {
+                return None;
             }
             // A lone W may be a street or a wing.
             if *word != "w" || i + 1 == words.len() {

@@ -96,13 +96,16 @@ impl Results {
 
     fn verdict(&self, group: &Group) -> Vec<String> {
         let knows_all = |row: &Row| self.plan_of(&row.text("policy")) == "perfect";
-        // Perfect foresight is a yardstick, unless the study has nothing else.
-        let has_real = group.best.iter().any(|row| !knows_all(row) && self.plan_of(&row.text("policy")) != "none");
-        let Some(best) = self.best(group.best.iter().copied().filter(|row| !(has_real && knows_all(row)))) else {
-            return Vec::new();
-        };
+        let idle = group.best.iter().copied().filter(|row| self.plan_of(&row.text("policy")) == "none");
+        let Some(best) = self.best(idle.chain(self.winner(group.best.iter().copied()))) else { return Vec::new() };
         let (cost, currency) = (self.cost(), self.currency());
-        let opening = if group.label.is_empty() { "The".into() } else { format!("With {}, the", group.label) };
+        let aside = group.best.iter().any(knows_all) && group.best.iter().any(|row| self.is_attainable(*row));
+        let opening = match (&group.label[..], aside) {
+            ("", false) => "The".to_owned(),
+            ("", true) => "Perfect foresight aside, the".to_owned(),
+            (label, false) => format!("With {label}, the"),
+            (label, true) => format!("With {label}, and perfect foresight aside, the"),
+        };
         if self.ranks_by_npv() {
             return vec![format!(
                 "{opening} highest NPV is that of {}: {} {currency}{}.",
@@ -215,12 +218,21 @@ impl Results {
 
     fn economics(&self, group: &Group, answer: &mut Answer) {
         let invested: Vec<Row> = group.best.iter().copied().filter(|row| row.number("storage_kwh") > 0.0).collect();
-        let Some(best) = invested.iter().max_by(|a, b| a.number("npv").total_cmp(&b.number("npv"))) else { return };
+        let rank = |row: &Row| (self.is_attainable(*row), row.number("npv"));
+        let Some(best) =
+            invested.iter().max_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))
+        else {
+            return;
+        };
         let years = &self.study()["economics"]["years"];
         let mut sentence = match (best.number("payback_years"), best.number("npv") >= 0.0) {
             (payback, _) if payback.is_nan() => "No storage saves anything, so none pays back.".to_owned(),
             (payback, true) => {
-                format!("{} pays back in {} years, within its {years}.", self.choice(*best), amount(payback))
+                format!(
+                    "Under {}, the storage pays back in {} of its {years} years.",
+                    self.choice(*best),
+                    amount(payback)
+                )
             }
             (payback, false) => format!(
                 "No storage here earns its price within {years} years once discounted; the nearest, {}, pays back in {} years.",
@@ -292,7 +304,8 @@ impl Results {
         }
         let what = if self.is_market() { "cost" } else { "energy charge" };
         let mut sentences = vec![format!(
-            "Backtest: the measured {what} of {policy} fell inside the 90% interval on {} of {days} days.",
+            "Backtest{}: the measured {what} of {policy} fell inside the 90% interval on {inside} of {days} days ({}).",
+            if group.label.is_empty() { String::new() } else { format!(" with {}", group.label) },
             percent(inside / days)
         )];
         // Far off: by five points or more, and by more than chance explains.

@@ -69,10 +69,25 @@ impl Results {
         ranked.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 
+    /// Whether a row's policy runs devices on what can be known beforehand.
+    pub(crate) fn is_attainable(&self, row: Row) -> bool {
+        !["none", "perfect"].contains(&self.plan_of(&row.text("policy")))
+    }
+
+    /// The best row that runs devices. Perfect foresight is a yardstick, unless the study has nothing else.
+    pub(crate) fn winner<'a>(&self, rows: impl Iterator<Item = Row<'a>> + Clone) -> Option<Row<'a>> {
+        let active = rows.clone().filter(|row| self.plan_of(&row.text("policy")) != "none");
+        self.best(rows.clone().filter(|row| self.is_attainable(*row)))
+            .or_else(|| self.best(active))
+            .or_else(|| self.best(rows))
+    }
+
     /// The groups of `rows`, which are the summary's or one case's.
     pub(crate) fn groups<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Vec<Group<'a>> {
         let (own, shared): (Vec<&str>, Vec<&str>) =
             self.axes().into_iter().filter(|axis| is_condition(axis)).partition(|axis| axis.starts_with("policy."));
+        let shared_choices: Vec<&str> =
+            self.axes().into_iter().filter(|axis| !is_condition(axis) && !axis.starts_with("policy.")).collect();
         let mut groups = Vec::new();
         for (label, rows) in grouped(rows, |row| self.settings_on(*row, &shared)) {
             // A policy without a condition of its own stands beside every value of the others'.
@@ -81,10 +96,17 @@ impl Results {
                 by_own.iter().filter(|group| group.0.is_empty()).flat_map(|group| group.1.clone()).collect();
             for (own_label, rows) in by_own.iter().filter(|group| !group.0.is_empty() || by_own.len() == 1) {
                 let all = always.iter().chain(rows).copied();
-                let best = self
-                    .policies()
+                // Sizes that all policies share are set once, for the winner, so that policies meet like for like.
+                let sizes = self.winner(all.clone()).map(|row| self.settings_on(row, &shared_choices));
+                let alike: Vec<Row> =
+                    all.filter(|row| Some(self.settings_on(*row, &shared_choices)) == sizes).collect();
+                let best =
+                    grouped(alike, |row| self.policies().iter().position(|policy| *policy == row.text("policy")));
+                let best = best
                     .into_iter()
-                    .filter_map(|policy| self.best(all.clone().filter(|row| row.text("policy") == policy)))
+                    .collect::<std::collections::BTreeMap<_, _>>()
+                    .into_values()
+                    .filter_map(|rows| self.best(rows))
                     .collect();
                 groups.push(Group {
                     label: [&label[..], own_label]
@@ -99,6 +121,17 @@ impl Results {
         }
         groups.retain(|group| !group.best.is_empty());
         groups
+    }
+
+    /// The conditions that get a panel each. Where only a price differs, operation does not, and one is enough.
+    pub(crate) fn shown_groups(&self) -> Vec<Group<'_>> {
+        let mut groups = self.groups(self.summary.rows());
+        let only_prices = self
+            .axes()
+            .into_iter()
+            .filter(|axis| is_condition(axis))
+            .all(|axis| axis.ends_with("cost_per_kwh") || axis.starts_with("economics."));
+        if only_prices && self.ranks_by_npv() { groups.pop().into_iter().collect() } else { spread(groups, 4) }
     }
 
     /// The conditions that figures of one day or one site show.

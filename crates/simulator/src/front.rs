@@ -66,6 +66,14 @@ pub(crate) fn objectives(study: &Study) -> Result<Vec<Objective>, Error> {
 
 /// Which rows no other row beats, all columns minimised. `scores` holds `width` values a row. A row with a NaN is on no front.
 pub(crate) fn non_dominated(scores: &[f64], width: usize) -> Vec<bool> {
+    // Rounding errors must not put a point on the front, so each column is cut to ten digits of its largest value.
+    let grain: Vec<f64> = (0..width)
+        .map(|column| {
+            1e-10 * scores.iter().skip(column).step_by(width).fold(1e-200, |most: f64, score| most.max(score.abs()))
+        })
+        .collect();
+    let scores: Vec<f64> =
+        scores.iter().zip(grain.iter().cycle()).map(|(score, grain)| (score / grain).round_ties_even()).collect();
     let row = |i: usize| &scores[i * width..(i + 1) * width];
     let mut order: Vec<usize> =
         (0..scores.len() / width).filter(|&i| !row(i).iter().any(|score| score.is_nan())).collect();

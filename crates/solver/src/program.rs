@@ -7,7 +7,7 @@ use crate::tolerance::{DUAL, NODES};
 
 pub(crate) const INF: f64 = f64::INFINITY;
 
-const SMALL_MILP: usize = 200;
+const SMALL_MILP: usize = 60;
 
 /// A linear expression: (column, weight).
 pub(crate) type Terms = Vec<(usize, f64)>;
@@ -34,6 +34,8 @@ pub(crate) struct Optimum {
     pub columns: Vec<f64>,
     /// Proven: no solution is cheaper.
     pub bound: f64,
+    /// False if branch and bound stopped at its limit.
+    pub is_proven: bool,
 }
 
 impl Program {
@@ -195,7 +197,11 @@ fn read(solved: &SolvedModel, integers: bool) -> Result<Option<Optimum>, Failure
             let objective = solved.objective_value();
             let bound =
                 if integers { solved.double_info_value(c"mip_dual_bound").map_err(refused)? } else { objective };
-            Ok(Some(Optimum { columns: solved.get_solution().columns().to_vec(), bound: bound.min(objective) }))
+            Ok(Some(Optimum {
+                columns: solved.get_solution().columns().to_vec(),
+                bound: bound.min(objective),
+                is_proven: objective - bound <= 1e-6 * objective.abs().max(1.0),
+            }))
         }
         status => Err(Failure::Solver(format!("HiGHS stopped without a plan ({status:?})"))),
     }

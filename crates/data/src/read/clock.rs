@@ -1,11 +1,12 @@
 //! Reads each row's time as the file writes it, before zones and steps are considered.
 
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::TimeZone;
 
 use super::ReadOptions;
 use super::grid::Grid;
 use super::layout::{Layout, StampColumns, TimeColumns, mentions, serial_seconds};
 use super::stamp::{self, Order, Stamp, WrittenDate};
+use super::zones;
 use crate::DataError;
 use crate::read::Stamps;
 use crate::text::quoted;
@@ -104,7 +105,7 @@ pub(super) fn read(grid: &Grid, layout: &Layout, options: &ReadOptions) -> Resul
                     part(row, 1)?.unwrap_or(0),
                     part(row, 2)?.unwrap_or(0),
                 ];
-                let midnight = WrittenDate { parts, order: None }.midnight(Order::YearFirst);
+                let midnight = WrittenDate { parts, order: None }.midnight(Order::Ymd);
                 let (hour, minute) = (part(row, 3)?.unwrap_or(0), part(row, 4)?.unwrap_or(0));
                 let midnight = midnight
                     .filter(|_| hour <= 24 && minute <= 60)
@@ -116,6 +117,11 @@ pub(super) fn read(grid: &Grid, layout: &Layout, options: &ReadOptions) -> Resul
         }
         TimeColumns::None => read_unstamped(grid, layout, options, &mut clock)?,
     }
+    // Loggers stamp a second or two off the minute.
+    if clock.readings.iter().all(|reading| (reading.wall + 3).rem_euclid(60) <= 6) && options.cumulative != Some(true) {
+        clock.readings.iter_mut().for_each(|reading| reading.wall = (reading.wall + 3).div_euclid(60) * 60);
+    }
+    zones::read_stated(grid, layout, &mut clock)?;
     Ok(clock)
 }
 
@@ -137,7 +143,7 @@ fn read_unstamped(grid: &Grid, layout: &Layout, options: &ReadOptions, clock: &m
         return Err(DataError::new("the file has no column of times", fix));
     };
     let stamp = stamp::parse(start).unwrap_or_default();
-    let midnight = stamp.date.filter(|date| date.order.is_some()).and_then(|date| date.midnight(Order::YearFirst));
+    let midnight = stamp.date.filter(|date| date.order.is_some()).and_then(|date| date.midnight(Order::Ymd));
     let wall = midnight.ok_or_else(|| DataError::new(format!("`start` = {start:?} is not a time"), fix))?
         + i64::from(stamp.seconds.unwrap_or(0));
     let civil = TimeZone::UTC.to_datetime(crate::calendar::instant(wall));
@@ -181,7 +187,7 @@ fn stamp_of(
     let Some(column) = columns.time else { return Ok((stamp, to.and_then(stamp::parse))) };
     let (from, to) = stamp::split_range(grid.cell(row, column), bare_dash);
     let counted =
-        || whole(from).filter(|&hour| hour <= 24).map(|hour| Stamp { seconds: Some(hour * 3600), ..Stamp::default() });
+        || whole(from).filter(|&hour| hour <= 100).map(|hour| Stamp { seconds: Some(hour * 3600), ..Stamp::default() });
     let time = stamp::parse(from).or_else(counted).ok_or_else(|| no_time(grid, row, column))?;
     (stamp.seconds, stamp.offset) = (time.seconds, time.offset);
     Ok((stamp, to.and_then(stamp::parse)))
@@ -224,7 +230,8 @@ fn read_text(
         // Only the clock times count: files get the end's date wrong at the year's end and at clock changes.
         let length =
             end.and_then(|end| end.seconds).map(|to| i64::from((to - seconds + 59).rem_euclid(86_400) / 60 * 60));
-        clock.stamps = clock.stamps.or((seconds == 86_400).then_some(Stamps::End));
+        let is_24_00 = seconds == 86_400 && !grid.cell(row, first.time.unwrap_or(first.date)).contains("23:59");
+        clock.stamps = clock.stamps.or(is_24_00.then_some(Stamps::End));
         clock.readings.push(Reading {
             row,
             line: grid.line(row) as u32,
@@ -248,32 +255,65 @@ fn read_text(
         .time
         .into_iter()
         .chain([first.date])
-        .map(|column| layout.names[column].to_uppercase())
+        .map(|column| &layout.names[column][..])
         .collect::<Vec<_>>()
         .join(" ");
-    clock.zone = if clock.pvgis { Some(TimeZone::UTC) } else { zone_in_header(&header) };
+    clock.zone = if clock.pvgis { Some(TimeZone::UTC) } else { zones::in_header(&header) };
+    if let Some(column) = first.time.filter(|&column| whole(grid.cell(layout.rows[0], column)).is_some()) {
+        let counts: Vec<i64> =
+            layout.rows.iter().map(|&row| whole(grid.cell(row, column)).map_or(0, i64::from)).collect();
+        count_periods(
+            clock,
+            &counts,
+            options.zone.as_ref(),
+            says(first, &START_WORDS) || options.stamps == Some(Stamps::Start),
+        )?;
+    }
     Ok(())
 }
 
-fn zone_in_header(header: &str) -> Option<TimeZone> {
-    let named = [
-        ("CET/CEST", "Europe/Brussels"),
-        ("MEZ/MESZ", "Europe/Berlin"),
-        ("EET/EEST", "Europe/Helsinki"),
-        ("WET/WEST", "Europe/Lisbon"),
-    ];
-    if let Some((_, zone)) = named.iter().find(|(mark, _)| header.contains(mark)) {
-        return TimeZone::get(zone).ok();
+/// Replaces whole hours by periods of the day, where the rows count those from 1 to 24, 48 or 96.
+/// A day whose count fits its real length is counted from midnight; any other goes by the wall clock.
+fn count_periods(
+    clock: &mut Clock,
+    counts: &[i64],
+    zone: Option<&TimeZone>,
+    says_start: bool,
+) -> Result<(), DataError> {
+    let (least, most) = counts.iter().fold((i64::MAX, 0), |(least, most), &count| (least.min(count), most.max(count)));
+    if most <= 24 && (least == 0 || most < 23 || says_start && most < 24) {
+        return Ok(());
     }
-    // Australia's market keeps UTC+10 all year.
-    if header.contains("SETTLEMENTDATE") {
-        return Some(TimeZone::fixed(Offset::constant(10)));
+    let Some(per_day) = [24, 48, 96].into_iter().find(|n| least >= 1 && (n - n / 24..=n + n / 24).contains(&most))
+    else {
+        let fix = "count hours from 0 or 1, or half or quarter hours from 1 over whole days, or give times";
+        return Err(DataError::new(
+            format!("the periods run from {least} to {most}, which does not show their length"),
+            fix,
+        ));
+    };
+    let (step, zone) = (86_400 / per_day, clock.zone.clone().or(zone.cloned()).unwrap_or(TimeZone::UTC));
+    let mut highest = std::collections::HashMap::new();
+    for (reading, &count) in clock.readings.iter_mut().zip(counts) {
+        reading.wall -= 3600 * count;
+        highest.entry(reading.wall).and_modify(|most: &mut i64| *most = count.max(*most)).or_insert(count);
     }
-    let (_, after) =
-        header.split_once("UTC").or_else(|| header.split_once("GMT")).filter(|_| mentions(header, &["utc", "gmt"]))?;
-    let offset: String =
-        after.chars().filter(|c| *c != ' ').take_while(|c| c.is_ascii_digit() || "+-:".contains(*c)).collect();
-    if offset.is_empty() { (!after.starts_with('/')).then_some(TimeZone::UTC) } else { crate::parse_zone(&offset).ok() }
+    let offset = |wall: i64| {
+        zone.to_zoned_datetime(TimeZone::UTC.to_datetime(crate::calendar::instant(wall)))
+            .map_or(0, |zoned| zoned.offset().seconds())
+    };
+    for (reading, &count) in clock.readings.iter_mut().zip(counts) {
+        let (opens, closes) = (offset(reading.wall), offset(reading.wall + 86_400));
+        if opens != closes && highest[&reading.wall] * step == 86_400 + i64::from(opens - closes) {
+            reading.offset = Some(opens);
+        } else if count > per_day {
+            return Err(DataError::new(format!("this day has no period {count} in this time zone"), "set `timezone`")
+                .on_line(reading.line as usize));
+        }
+        (reading.wall, reading.length) = (reading.wall + (count - 1) * step, Some(step));
+    }
+    clock.stamps = Some(Stamps::Start);
+    Ok(())
 }
 
 fn date_order(
@@ -287,7 +327,7 @@ fn date_order(
         .iter()
         .zip(&layout.rows)
         .filter_map(|(stamp, &row)| Some((stamp.0.date.filter(|date| date.order.is_none())?.parts, row)));
-    let Some((first, row)) = open.clone().next() else { return Ok(Order::YearFirst) };
+    let Some((first, row)) = open.clone().next() else { return Ok(Order::Ymd) };
     if let Some(format) = format {
         let unclear = || {
             DataError::new(
@@ -298,17 +338,17 @@ fn date_order(
         return Order::of_format(format).ok_or_else(unclear);
     }
     let header = layout.names[column].to_lowercase();
-    let stated = header
-        .find("dd")
-        .zip(header.find("mm"))
-        .map(|(day, month)| if day < month { Order::DayFirst } else { Order::MonthFirst });
-    // With two digits each, a "day" that never changes while the "year" does is a year.
-    let year_first = first[2] < 100
-        && open.clone().all(|date| (date.0[0] - first[0]).abs() <= 1)
-        && open.clone().any(|date| (date.0[2] - first[2]).abs() > 1);
-    let shown =
-        open.find_map(|([a, b, _], _)| (a > 12).then_some(Order::DayFirst).or((b > 12).then_some(Order::MonthFirst)));
-    year_first.then_some(Order::YearFirst).or(shown).or(stated).ok_or_else(|| {
+    let stated =
+        header.find("dd").zip(header.find("mm")).map(|(day, month)| if day < month { Order::Dmy } else { Order::Mdy });
+    // With two digits each, the year comes first if that makes the days follow each other.
+    let mut days: Vec<Option<i64>> =
+        open.clone().map(|date| WrittenDate { parts: date.0, order: None }.midnight(Order::Ymd)).collect();
+    days.dedup();
+    let consecutive =
+        days.windows(2).filter(|pair| pair[0].zip(pair[1]).is_some_and(|(a, b)| (a - b).abs() == 86_400)).count();
+    let year_first = first[2] < 100 && 2 * consecutive >= days.len();
+    let shown = open.find_map(|([a, b, _], _)| (a > 12).then_some(Order::Dmy).or((b > 12).then_some(Order::Mdy)));
+    year_first.then_some(Order::Ymd).or(shown).or(stated).ok_or_else(|| {
         let problem = format!("in {} day and month cannot be told apart", quoted(grid.cell(row, column)));
         DataError::new(
             problem,

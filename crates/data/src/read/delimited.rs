@@ -95,7 +95,7 @@ fn split(text: String, separator: u8) -> Result<Grid, DataError> {
             grid.end_row(row_line)?;
             line += 1;
             row_line = line;
-        } else if grid.cells.len() % 4096 == 0 {
+        } else if grid.cells.len().is_multiple_of(4096) {
             check_cells(grid.cells.len())?;
         }
         at = end + 1;

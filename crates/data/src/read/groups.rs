@@ -110,14 +110,17 @@ pub(super) fn split<'a>(grid: &'a Grid, readings: Vec<Reading>, keys: &[usize]) 
         return vec![(Vec::new(), readings)];
     }
     let mut groups: Vec<(Vec<&str>, Vec<Reading>)> = Vec::new();
-    let (mut index, mut key) = (HashMap::new(), Vec::new());
+    let (mut index, mut spellings, mut key) = (HashMap::new(), HashMap::new(), Vec::<&str>::new());
     for reading in readings {
         key.clear();
         key.extend(keys.iter().map(|&column| grid.cell(reading.row, column)));
         let group = index.get(&key).copied().unwrap_or_else(|| {
-            groups.push((key.clone(), Vec::new()));
-            index.insert(key.clone(), groups.len() - 1);
-            groups.len() - 1
+            // Labels that differ only in letter case or spacing are one.
+            let plain: Vec<String> = key.iter().map(|cell| cell.to_lowercase().split_whitespace().collect()).collect();
+            let group = *spellings.entry(plain).or_insert(groups.len());
+            groups.extend((group == groups.len()).then(|| (key.clone(), Vec::new())));
+            index.insert(key.clone(), group);
+            group
         });
         groups[group].1.push(reading);
     }

@@ -71,6 +71,7 @@ const PARTS: [&[&str]; 5] = [
     &["hour", "hr", "he", "stunde", "heure", "hora", "uur", "ora"],
     &["minute", "min", "minuto", "minuut"],
 ];
+const PERIOD_WORDS: [&str; 6] = ["period", "periodo", "période", "sp", "interval", "quarter"];
 const TIME_WORDS: [&str; 10] = ["time", "timestamp", "ts", "epoch", "unix", "date", "datetime", "datum", "zeit", "utc"];
 const TOTAL_WORDS: [&str; 10] =
     ["total", "totals", "totaal", "sum", "summe", "somme", "gesamt", "subtotal", "average", "mean"];
@@ -262,7 +263,9 @@ impl Layout {
             sample().filter(|&row| test(grid.cell(row, column))).count() * 2 > sample().count()
         };
         let is_hour_count = |column: usize| {
-            words(&self.names[column]).first().is_some_and(|word| PARTS[3].contains(&word.as_str()))
+            let named = mentions(&self.names[column], PARTS[3]) || mentions(&self.names[column], &PERIOD_WORDS);
+            named
+                && Unit::in_header(&self.names[column]).is_none()
                 && mostly(column, &|cell| cell.parse::<u8>().is_ok())
         };
         let times: Vec<usize> = (0..self.names.len().min(SEARCHED_COLUMNS))
@@ -300,23 +303,25 @@ impl Layout {
             .enumerate()
             .map(|(i, name)| (i, name.split(" #").next().unwrap_or("").to_owned()))
             .collect();
-        let hour_of = |name: &str| name.trim_start_matches(['H', 'h', 'E', 'e', 'o', 'u', 'r', ' ']).parse::<u8>().ok();
-        let counted: Vec<u8> = slots.iter().filter_map(|slot| hour_of(&slot.1)).collect();
-        let daily =
-            self.rows.iter().take(50).all(|&row| {
-                stamp::parse_start(grid.cell(row, first.date)).is_some_and(|s| s.seconds.unwrap_or(0) == 0)
-            });
-        if daily
-            && first.time.is_none()
-            && counted.len() == 24
-            && counted[0] <= 1
-            && counted.windows(2).all(|pair| pair[1] == pair[0].wrapping_add(1))
-        {
-            slots
-                .iter_mut()
-                .for_each(|slot| slot.1 = hour_of(&slot.1).map_or(String::new(), |hour| format!("{hour}:00")));
+        let number_of =
+            |name: &str| name.trim_start_matches(|c: char| c.is_alphabetic() || c == ' ').parse::<usize>().ok();
+        let counted: Vec<usize> = slots.iter().filter_map(|slot| number_of(&slot.1)).collect();
+        let is_dateless =
+            |row: &usize| stamp::parse_start(grid.cell(*row, first.date)).is_some_and(|s| s.seconds.unwrap_or(0) == 0);
+        let in_order = counted.first().is_some_and(|&first| first <= 1)
+            && counted.windows(2).all(|pair| pair[1] == pair[0].wrapping_add(1));
+        // Columns that count the day's periods, with or without the extra ones of its longest day.
+        let per_day = [24, 48, 96].into_iter().find(|n| {
+            in_order && [*n, n + n / 24].contains(&counted.len()) && self.rows.iter().take(50).all(is_dateless)
+        });
+        if per_day.is_some() {
+            slots = slots
+                .iter()
+                .filter_map(|slot| Some((slot.0, (number_of(&slot.1)? + 1 - counted[0]).to_string())))
+                .collect();
+        } else {
+            slots.retain(|slot| stamp::is_time_of_day(&slot.1));
         }
-        slots.retain(|slot| stamp::is_time_of_day(&slot.1));
         if slots.len() < 12 || first.time.is_some() {
             return Ok(None);
         }
@@ -340,13 +345,15 @@ impl Layout {
             grid.row(row).try_for_each(|cell| long.push_cell(cell))?;
             long.end_row(grid.line(row))?;
         }
-        ["date", "time", "value"]
+        ["date", if per_day.is_some() { "period" } else { "time" }, "value"]
             .into_iter()
             .chain(labels.iter().map(|&column| &self.names[column][..]))
             .try_for_each(|name| long.push_cell(name))?;
         long.end_row(grid.line(self.preamble))?;
         for &row in &self.rows {
-            for (column, time) in &slots {
+            // The last periods are empty on days that do not have them.
+            let filled = slots.iter().rposition(|slot| !is_missing(grid.cell(row, slot.0))).map_or(0, |i| i + 1);
+            for (column, time) in &slots[..per_day.map_or(slots.len(), |n| filled.max(n - n / 24))] {
                 let cells = [grid.cell(row, first.date), time, grid.cell(row, *column)].into_iter();
                 cells
                     .chain(labels.iter().map(|&label| grid.cell(row, label)))

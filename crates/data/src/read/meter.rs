@@ -14,7 +14,10 @@ pub(super) fn looks_cumulative(values: &[f64]) -> bool {
     let count = |test: fn(&f64, &f64) -> bool| present.windows(2).filter(|pair| test(&pair[1], &pair[0])).count();
     present.len() >= 24 && count(f64::lt) * 100 <= present.len() && count(f64::gt) * 4 >= present.len() && {
         let mean_rise = (present[present.len() - 1] - present[0]) / present.len() as f64;
-        mean_rise > 0.0 && present[0] > 100.0 * mean_rise
+        // A counter may also start from zero, but then it does not climb as evenly as a made-up ramp.
+        let is_uneven = present.len() >= 72
+            && present.windows(2).any(|pair| (pair[1] - pair[0] - mean_rise).abs() > 0.2 * mean_rise);
+        mean_rise > 0.0 && (present[0] > 100.0 * mean_rise || is_uneven && count(f64::gt) * 2 >= present.len())
     }
 }
 
@@ -40,7 +43,7 @@ pub(super) fn differences(
         // A counter that starts again climbs back gradually; a glitch jumps back.
         let recovery = soon().position(|sample| sample.2 + carried >= last);
         let restarted =
-            value < 0.5 * (last - carried) && recovery.is_none_or(|n| samples[i + n - 1].2 > value && n > 2);
+            value < 0.05 * (last - carried) && recovery.is_none_or(|n| samples[i + n - 1].2 > value && n > 2);
         if let Some(count) = recovery.filter(|_| !restarted) {
             dropped.extend(samples[i..i + count].iter().map(|sample| sample.1.to_string()));
             i += count;
@@ -60,6 +63,20 @@ pub(super) fn differences(
             )
             .on_line(line as usize));
         }
+    }
+    let (total, span) =
+        kept.last().zip(kept.first()).map_or((0.0, 0), |(last, first)| (last.2 - first.2, last.0 - first.0));
+    let is_leap = |pair: &&[Sample]| pair[1].2 - pair[0].2 > 0.95 * total && (pair[1].0 - pair[0].0) * 20 < span;
+    if let Some(pair) =
+        kept.windows(2).find(is_leap).filter(|_| kept.windows(2).filter(|pair| pair[1].2 > pair[0].2).count() >= 10)
+    {
+        let problem = format!(
+            "the meter leaps by {}, over twenty times what it counts in all the rest of the file",
+            pair[1].2 - pair[0].2
+        );
+        return Err(
+            DataError::new(problem, "delete the faulty readings here or just before").on_line(pair[1].1 as usize)
+        );
     }
     if !dropped.is_empty() {
         notes.push(format!(

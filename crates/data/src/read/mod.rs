@@ -17,6 +17,7 @@ mod stamp;
 mod table;
 mod timeline;
 mod workbook;
+mod zones;
 
 use std::io::Read;
 use std::path::Path;

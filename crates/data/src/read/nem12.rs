@@ -61,7 +61,7 @@ pub(super) fn read(grid: &Grid) -> Result<Recording, DataError> {
             "300" => {
                 let (index, count) = current.ok_or_else(|| broken("comes before any 200 record"))?;
                 let midnight = stamp::parse(cell(1))
-                    .and_then(|stamp| stamp.date?.midnight(Order::YearFirst))
+                    .and_then(|stamp| stamp.date?.midnight(Order::Ymd))
                     .ok_or_else(|| broken("has no valid date"))?;
                 if (2..2 + count).any(|column| !number::is_number(cell(column)) && !cell(column).is_empty())
                     || grid.width(row) < 2 + count
@@ -95,6 +95,9 @@ pub(super) fn read(grid: &Grid) -> Result<Recording, DataError> {
                     .and_then(|(day, range)| day.1.get_mut(range))
                     .ok_or_else(|| broken("names intervals that its day lacks"))?
                     .fill(f64::NAN);
+            }
+            other if current.is_some() && !["100", "400", "500", "900"].contains(&other) && grid.width(row) > 3 => {
+                return Err(broken("has no known type"));
             }
             _ => {}
         }

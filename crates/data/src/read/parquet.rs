@@ -53,6 +53,7 @@ fn cell_text(value: &AnyValue) -> String {
             instant(ticks / per_second).strftime(if zone.is_some() { "%FT%TZ" } else { "%FT%T" }).to_string()
         }
         AnyValue::Date(days) => instant(i64::from(*days) * 86_400).strftime("%F").to_string(),
+        AnyValue::Time(nanoseconds) => instant(nanoseconds / 1_000_000_000).strftime("%T").to_string(),
         AnyValue::Float32(number) => number.to_string(),
         AnyValue::Float64(number) => number.to_string(),
         other => other.get_str().map_or_else(|| other.to_string(), str::to_owned),

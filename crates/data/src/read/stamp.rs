@@ -6,9 +6,9 @@ use crate::synthetic::day_number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 /// A date's three numbers as written, and their order if the spelling shows it.
@@ -32,9 +32,9 @@ impl WrittenDate {
     pub fn midnight(self, order: Order) -> Option<i64> {
         let [a, b, c] = self.parts;
         let (year, month, day) = match self.order.unwrap_or(order) {
-            Order::DayFirst => (c, b, a),
-            Order::MonthFirst => (c, a, b),
-            Order::YearFirst => (a, b, c),
+            Order::Dmy => (c, b, a),
+            Order::Mdy => (c, a, b),
+            Order::Ymd => (a, b, c),
         };
         let year = year
             + if year >= 100 {
@@ -62,11 +62,11 @@ impl Order {
         };
         let (day, month, year) = (find(&["d", "e"])?, find(&["m", "b"])?, find(&["y"]).unwrap_or(usize::MAX));
         Some(if year < day.min(month) {
-            Self::YearFirst
+            Self::Ymd
         } else if day < month {
-            Self::DayFirst
+            Self::Dmy
         } else {
-            Self::MonthFirst
+            Self::Mdy
         })
     }
 }
@@ -164,16 +164,16 @@ impl<'a> Scanner<'a> {
             let day = number(self.digits(), 1, 2)?;
             self.take(char::is_alphabetic);
             self.skip(b" ,-/");
-            return ordered([month, day, number(self.digits(), 4, 4)?], Order::MonthFirst);
+            return ordered([month, day, number(self.digits(), 4, 4)?], Order::Mdy);
         }
         if matches!(self.0.bytes().take_while(u8::is_ascii_digit).count(), 8 | 10 | 12 | 14) {
             let (digits, rest) = self.0.split_at(8);
             self.0 = rest;
             let date = ordered(
                 [number(&digits[..4], 4, 4)?, number(&digits[4..6], 2, 2)?, number(&digits[6..], 2, 2)?],
-                Order::YearFirst,
+                Order::Ymd,
             )?;
-            return date.midnight(Order::YearFirst).filter(|_| (1980..2100).contains(&date.parts[0])).map(|_| date);
+            return date.midnight(Order::Ymd).filter(|_| (1980..2100).contains(&date.parts[0])).map(|_| date);
         }
         let lead = self.digits();
         let first = number(lead, 1, 4)?;
@@ -189,11 +189,11 @@ impl<'a> Scanner<'a> {
         }
         let tail = self.digits();
         if lead.len() == 4 {
-            return ordered([first, second, number(tail, 1, 2)?], Order::YearFirst);
+            return ordered([first, second, number(tail, 1, 2)?], Order::Ymd);
         }
         let parts = [first, second, number(tail, 2, 4).filter(|_| tail.len() != 3 && lead.len() <= 2)?];
         // Nobody writes the month first with dots.
-        Some(WrittenDate { parts, order: (named || mark == b'.').then_some(Order::DayFirst) })
+        Some(WrittenDate { parts, order: (named || mark == b'.').then_some(Order::Dmy) })
     }
 
     fn time(&mut self, after_date: bool) -> Option<i32> {
@@ -313,7 +313,7 @@ pub(super) fn parse_with(format: &str, cell: &str) -> Option<Stamp> {
     Some(Stamp {
         date: Some(WrittenDate {
             parts: [date.year().into(), date.month().into(), date.day().into()],
-            order: Some(Order::YearFirst),
+            order: Some(Order::Ymd),
         }),
         seconds: parsed
             .to_time()

@@ -218,7 +218,8 @@ impl<'a> Table<'a> {
         let unknown =
             || DataError::new("one row does not show the step", "set `step_minutes`").on_line(first.1.line as usize);
         let usual = step.or(first.1.length.filter(|&length| length > 0)).or(given).ok_or_else(unknown)?;
-        let regular: Result<Arc<[Interval]>, DataError> = timeline::intervals(placed, usual, stamps).map(Arc::from);
+        let regular: Result<Arc<[Interval]>, DataError> =
+            timeline::intervals(placed, usual, stamps, notes).map(Arc::from);
         let mut all = Vec::new();
         for &column in &self.values {
             let header = &self.layout.names[column];

@@ -101,7 +101,7 @@ pub(super) fn place(
 ) -> Result<Placed, DataError> {
     let mut placed = Placed::with_capacity(readings.len());
     let mut first_pass = HashSet::new();
-    let (mut skipped_hour, mut repeats, mut folds) = (None, false, false);
+    let mut skipped_hour = None;
     for &reading in readings {
         let offset = match (reading.offset, zone) {
             (Some(offset), _) => {
@@ -113,9 +113,11 @@ pub(super) fn place(
                 match zone.to_ambiguous_timestamp(TimeZone::UTC.to_datetime(instant(reading.wall))).offset() {
                     AmbiguousOffset::Unambiguous { offset } => offset.seconds(),
                     AmbiguousOffset::Fold { before, after } => {
-                        let first = first_pass.insert(reading.wall);
-                        (folds, repeats) = (true, repeats || !first);
-                        if first { before.seconds() } else { after.seconds() }
+                        if first_pass.insert(reading.wall) {
+                            before.seconds()
+                        } else {
+                            after.seconds()
+                        }
                     }
                     AmbiguousOffset::Gap { .. } => {
                         skipped_hour = skipped_hour.or((!is_blank(reading.row)).then_some(reading));
@@ -130,17 +132,12 @@ pub(super) fn place(
         let offset = standard_offset(zone, reading.wall);
         let fixed =
             format!("{}{:02}:{:02}", if offset < 0 { '-' } else { '+' }, offset.abs() / 3600, offset.abs() / 60 % 60);
-        if !folds || repeats {
-            let problem =
-                format!("{} does not exist in this time zone, because the clocks go forward", wall_text(reading.wall));
-            return Err(DataError::new(
-                problem,
-                format!("if the file keeps one offset all year, set timezone = \"{fixed}\" on its source"),
-            )
-            .on_line(reading.line as usize));
-        }
-        notes.push(format!("the stamps run evenly through both clock changes, so they are read as standard time, {fixed}; if they are in another zone, set `timezone`"));
-        placed = readings.iter().map(|&reading| (reading.wall - offset, reading)).collect();
+        let problem =
+            format!("{} does not exist in this time zone, because the clocks go forward", wall_text(reading.wall));
+        let fix = format!(
+            "the file seems to keep one offset all year: set timezone = \"UTC\" or timezone = \"{fixed}\" on its source, whichever it is"
+        );
+        return Err(DataError::new(problem, fix).on_line(reading.line as usize));
     }
     placed.sort_by_key(|entry| entry.0);
     let before = placed.len();
@@ -171,13 +168,21 @@ pub(super) fn place(
 const RUN: usize = 24;
 
 /// Each reading's interval. Fails where readings are closer together than their step.
-pub(super) fn intervals(placed: &Placed, usual: i64, stamps: Stamps) -> Result<Vec<Interval>, DataError> {
+pub(super) fn intervals(
+    placed: &Placed,
+    usual: i64,
+    stamps: Stamps,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Interval>, DataError> {
     let distances: Vec<i64> = placed.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
     let is_run = |run: &[i64]| run.len() >= RUN && run[0] <= 3600.max(usual);
     let mut step = distances.chunk_by(|a, b| a == b).find(|run| is_run(run)).map_or(usual, |run| run[0]);
     let mut steps = Vec::with_capacity(placed.len());
     for run in distances.chunk_by(|a, b| a == b) {
-        step = if is_run(run) { run[0] } else { step };
+        if is_run(run) && run[0] != step {
+            notes.push(format!("the step changes from {} to {} minutes at line {}; if rows are missing there instead, add them as empty", step / 60, run[0] / 60, placed[steps.len()].1.line));
+            step = run[0];
+        }
         steps.extend(std::iter::repeat_n(step, run.len()));
     }
     let mut intervals = Vec::with_capacity(placed.len());
@@ -189,8 +194,9 @@ pub(super) fn intervals(placed: &Placed, usual: i64, stamps: Stamps) -> Result<V
             .or(if i == 0 { steps.first() } else { steps.last() })
             .copied()
             .unwrap_or(usual);
-        let written =
-            reading.length.filter(|&length| length > 0 && room.map_or(length <= nearby, |room| length <= room));
+        // Some files end a slot on its last minute, as in 00:00 to 00:59.
+        let length = reading.length.map(|length| if length + 60 == nearby { nearby } else { length });
+        let written = length.filter(|&length| length > 0 && room.map_or(length <= nearby, |room| length <= room));
         let length = match (written, room) {
             (Some(length), _) => length,
             (None, Some(room)) if nearby >= DAY && (room - nearby).abs() <= nearby / 9 => room,

@@ -1,9 +1,10 @@
 //! The front, the distributions behind it, and each policy's cost.
 
+use plotters::style::RGBColor;
 use wattfront_simulator::Error;
 
 use super::{of_point, under};
-use crate::chart::{Axis, Figure, INK, PALETTE, Panel, Shape, Style, Xy};
+use crate::chart::{Axis, Figure, INK, Panel, Shape, Style, Xy};
 use crate::results::{Results, Row};
 use crate::selection::{grouped, spread};
 
@@ -121,11 +122,11 @@ pub(super) fn stacked(parts: Vec<(&str, Vec<f64>)>) -> Vec<(Shape, Style)> {
     let mut reached = vec![(0.0, 0.0); parts.first().map_or(0, |part| part.1.len())];
     // Not the policies' colours: these name parts.
     let colours = [
-        crate::chart::shade(0.2),
-        crate::chart::shade(0.62),
+        RGBColor(141, 160, 203),
+        RGBColor(68, 119, 102),
         crate::chart::GREY,
-        PALETTE[6],
-        crate::chart::shade(0.97),
+        RGBColor(136, 34, 85),
+        RGBColor(221, 204, 119),
     ];
     let shown = parts.into_iter().zip(colours).filter(|((_, values), _)| values.iter().any(|value| value.abs() > 1e-9));
     let bars = |((name, values), colour): ((&str, Vec<f64>), _)| {
@@ -142,8 +143,8 @@ pub(super) fn stacked(parts: Vec<(&str, Vec<f64>)>) -> Vec<(Shape, Style)> {
 }
 
 pub(super) fn costs(results: &Results) -> Option<Figure> {
-    let groups = results.groups(results.summary.rows());
-    let panels = spread(groups, 4).into_iter().map(|group| {
+    let groups = results.shown_groups();
+    let panels = groups.into_iter().map(|group| {
         let column = |name: &str| group.best.iter().map(|row| row.number(name)).collect::<Vec<f64>>();
         let total = column(if results.is_market() { "cost_mean" } else { "cost_actual" });
         let mut marks = stacked(match results.is_market() {

@@ -25,7 +25,7 @@ pub(super) fn all(results: &Results) -> Result<Vec<Option<Figure>>, Error> {
             .map_or((String::new(), Vec::new()), |group| (group.label, group.best))
     };
     let (conditions, best) = chosen(&traces);
-    let caption = under("Each policy at its cheapest settings.", &conditions);
+    let caption = under("Each policy at its cheapest settings; where plans agree, their lines coincide.", &conditions);
     let bids = best
         .iter()
         .map(|&row| (steps(over_time(&of_point(&traces, row), "grid_kw", hours), hours), results.style_of(row)));
@@ -77,7 +77,7 @@ pub(super) fn all(results: &Results) -> Result<Vec<Option<Figure>>, Error> {
         Panel::new(
             row.text("policy"),
             Axis::hours(),
-            "Use less the bid (kW)",
+            "Imbalance (kW)",
             [(Shape::Boxes(boxes, 0.7 * hours), results.style_of(row))],
         )
     });

@@ -109,7 +109,12 @@ fn lines(results: &Results, axes: &[(&str, Vec<String>)], index: usize) -> Optio
         .map(|policy| policy.1[0])
         .collect();
     let x = if numeric { results.label(axis).into() } else { Axis::categories(results.label(axis), values.clone()) };
-    let panels = metrics(results).into_iter().map(|metric| {
+    let has_a_line = |metric: &&str| {
+        curves.iter().any(|curve| {
+            curve.1.iter().filter(|point| point.1.is_some_and(|row| row.number(metric).is_finite())).count() > 1
+        })
+    };
+    let panels = metrics(results).into_iter().filter(has_a_line).map(|metric| {
         let drawn = curves.iter().map(|(style, points)| {
             (
                 Shape::Joined(

@@ -23,7 +23,7 @@ pub(super) fn all(results: &Results) -> Result<Vec<Option<Figure>>, Error> {
         ]);
     }
     if results.outline("cases").as_u64() >= Some(3) {
-        let groups = spread(results.groups(results.summary.rows()), 4);
+        let groups = results.shown_groups();
         let sites: Vec<_> = groups.iter().map(|group| results.matching(&group.best, results.points.rows())).collect();
         figures.extend(
             ["bill", "peak_reduction", "cycles", "fluctuation", "self_consumption"]
@@ -203,7 +203,7 @@ fn across_sites(results: &Results, groups: &[Group], sites: &[Vec<Vec<Row>>], me
     Figure::new(
         format!("sites-{}", metric.replace('_', "-")),
         title,
-        format!("Each policy at its best settings. {BOXES}"),
+        format!("Each policy at its best settings, on the measured data. {BOXES}"),
         panels,
     )
 }

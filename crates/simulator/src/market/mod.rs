@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use day::MarketDay;
+pub(crate) use plan::cold_relaxation_seconds;
 pub(crate) use replay::{PARTS, Replayed, replay};
 
 use crate::Error;

@@ -7,10 +7,32 @@ use wattfront_solver::fleet::{Fleet, FleetPlan, FleetPlanner, Market};
 use super::{MarketDay, MarketPlan, stochastic};
 use crate::Error;
 use crate::equipment::{ApplianceUnit, explain};
+use crate::forecast::Curves;
 use crate::inputs::Flow;
 use crate::outcome::{Stop, Track};
 use crate::study::spec::{Centre, Plan};
 use crate::work::Job;
+
+/// A draw of hot water to plan for.
+#[derive(Clone, Copy)]
+pub(super) enum Draw {
+    /// This multiple of the mean.
+    Mean(f64),
+    /// q50 + budget·(q90 − q10)/2
+    Budget(f64),
+}
+
+impl Draw {
+    fn kw(self, curves: &Curves) -> Vec<f64> {
+        let slot = |t: usize| match self {
+            Self::Mean(factor) => factor * curves.mean(t),
+            Self::Budget(budget) => {
+                curves.quantile(t, 0.5) + budget * (curves.quantile(t, 0.9) - curves.quantile(t, 0.1)) / 2.0
+            }
+        };
+        (0..curves.slots()).map(slot).collect()
+    }
+}
 
 /// A chain's devices and load, as its policy expects them.
 pub(super) struct Problem<'a> {
@@ -25,8 +47,8 @@ pub(super) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    /// Tanks expect `heat_factor` times the policy's draw.
-    pub fn new(day: &MarketDay, job: &'a Job<'a>, heat_factor: f64) -> Self {
+    /// With `draw`, tanks expect that in place of what the policy does.
+    pub fn new(day: &MarketDay, job: &'a Job<'a>, draw: Option<Draw>) -> Self {
         let (world, policy, equipment) = (job.world, job.policy, job.equipment);
         let expected = |flow: Flow, site: usize| {
             let Some(curves) = &day.curves[site][flow as usize] else { return vec![0.0; day.slots()] };
@@ -35,12 +57,7 @@ impl<'a> Problem<'a> {
                     world.flow(flow, site).map_or(Vec::new(), |values| values[world.slots(day.day)].to_vec())
                 }
                 Plan::Stochastic => curves.centre(Centre::Mean),
-                Plan::Robust if flow == Flow::HotWater => (0..day.slots())
-                    .map(|t| {
-                        curves.quantile(t, 0.5)
-                            + policy.heat_budget * (curves.quantile(t, 0.9) - curves.quantile(t, 0.1)) / 2.0
-                    })
-                    .collect(),
+                Plan::Robust if flow == Flow::HotWater => Draw::Budget(policy.heat_budget).kw(curves),
                 _ => curves.centre(policy.centre),
             }
         };
@@ -58,9 +75,13 @@ impl<'a> Problem<'a> {
         for site in 0..world.sites.len() {
             for flow in Flow::ALL.into_iter().filter(|&flow| flow == Flow::HotWater || policy.plan != Plan::Robust) {
                 match equipment.heater_at(site).filter(|_| flow == Flow::HotWater) {
-                    Some(heater) => fleet
-                        .tanks
-                        .push(heater.tank(expected(flow, site).iter().map(|kw| heat_factor * kw.max(0.0)).collect())),
+                    Some(heater) => {
+                        let chosen =
+                            draw.zip(day.curves[site][flow as usize].as_ref()).map(|(draw, curves)| draw.kw(curves));
+                        fleet.tanks.push(heater.tank(
+                            chosen.unwrap_or_else(|| expected(flow, site)).iter().map(|kw| kw.max(0.0)).collect(),
+                        ));
+                    }
                     None => net_kw.iter_mut().zip(expected(flow, site)).for_each(|(sum, kw)| *sum += flow.sign() * kw),
                 }
             }
@@ -149,7 +170,15 @@ pub(super) fn chain(
     if jobs[0].policy.plan == Plan::Stochastic {
         return stochastic::chain(day, jobs, report);
     }
-    let problem = Problem::new(day, &jobs[0], 1.0);
+    let problem = Problem::new(day, &jobs[0], None);
     let mut planner = FleetPlanner::new(&problem.fleet, jobs[0].method);
     jobs.iter().try_for_each(|job| report(problem.solve(&mut planner, &problem.market(day, job))))
+}
+
+/// The seconds that HiGHS takes for a job's bare relaxation, from cold: the yardstick of the benchmarks.
+pub(crate) fn cold_relaxation_seconds(day: &MarketDay, job: &Job) -> f64 {
+    let problem = Problem::new(day, job, None);
+    let (market, clock) = (problem.market(day, job), std::time::Instant::now());
+    let _ = wattfront_solver::fleet::relaxed_bound(&problem.fleet, &market);
+    clock.elapsed().as_secs_f64()
 }

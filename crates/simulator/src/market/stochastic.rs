@@ -7,7 +7,7 @@
 use wattfront_solver::fleet::{Fleet, FleetPlanner, Market};
 
 use super::day::Prices;
-use super::plan::Problem;
+use super::plan::{Draw, Problem};
 use super::replay::{TankSets, Usage};
 use super::{MarketDay, MarketPlan};
 use crate::Error;
@@ -18,9 +18,18 @@ use crate::statistics::{TAIL, mean};
 use crate::work::Job;
 
 const DEFAULT_SCENARIOS: usize = 1000;
-/// Tanks are planned for these multiples of their mean draw.
-const HEAT_FACTORS: [f64; 6] = [1.0, 0.0, 0.5, 1.5, 2.0, 3.0];
-const ROUNDS: usize = 1500;
+/// The draws that tanks are planned for. The first decides whether there is a plan at all.
+const DRAWS: [Draw; 8] = [
+    Draw::Mean(1.0),
+    Draw::Mean(0.5),
+    Draw::Mean(1.5),
+    Draw::Mean(2.0),
+    Draw::Mean(3.0),
+    Draw::Budget(0.3),
+    Draw::Budget(0.6),
+    Draw::Budget(1.0),
+];
+const ROUNDS: usize = 10_000;
 
 /// One schedule for the tanks, in every planning scenario.
 #[derive(Default)]
@@ -56,11 +65,11 @@ pub(super) fn chain(
 ) -> Result<(), Error> {
     let job = &jobs[0];
     let (mut plans, mut reason) = (Vec::new(), String::new());
-    for factor in HEAT_FACTORS.into_iter().take(if job.equipment.heaters.is_empty() { 1 } else { HEAT_FACTORS.len() }) {
-        let problem = Problem::new(day, job, factor);
+    for draw in DRAWS.into_iter().take(if job.equipment.heaters.is_empty() { 1 } else { DRAWS.len() }) {
+        let problem = Problem::new(day, job, Some(draw));
         match problem.solve(&mut FleetPlanner::new(&problem.fleet, job.method), &problem.market(day, job)) {
             Ok(plan) => plans.push(plan),
-            // Tanks that cannot meet their mean draw have no plan; a larger multiple is merely no candidate.
+            // Tanks that cannot meet their mean draw have no plan; a larger draw is merely no candidate.
             Err(Stop::Infeasible(why)) if plans.is_empty() => {
                 reason = why;
                 break;
@@ -74,7 +83,7 @@ pub(super) fn chain(
     }
     let prices = day.prices(job.spec, false);
     let candidates = simulate(day, job, &plans, &prices);
-    let problem = Problem::new(day, job, 1.0);
+    let problem = Problem::new(day, job, None);
     jobs.iter().try_for_each(|job| report(best_plan(day, job, &problem, &plans, &candidates, &prices)))
 }
 

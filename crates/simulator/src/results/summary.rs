@@ -41,6 +41,8 @@ pub(super) struct Summary<'a> {
     findings: Findings,
     /// Plans whose gap is above their policy's target, and the worst such gap.
     loose: (usize, f64),
+    /// Tariff points with a day whose plan is not proven the best.
+    unproven: Vec<String>,
 }
 
 impl<'a> Summary<'a> {
@@ -50,7 +52,7 @@ impl<'a> Summary<'a> {
             Totals { sums: vec![(0.0, 0); metrics.len()], ..Totals::default() };
             context.work.study.settings.len()
         ];
-        Self { context, metrics, totals, findings: Findings::default(), loose: (0, 0.0) }
+        Self { context, metrics, totals, findings: Findings::default(), loose: (0, 0.0), unproven: Vec::new() }
     }
 
     pub fn add(&mut self, result: &CaseResult) {
@@ -76,6 +78,7 @@ impl<'a> Summary<'a> {
                     }
                 }
                 Detail::Tariff(record) => {
+                    self.unproven.extend((!record.proven).then(|| point.id.to_string()));
                     record.day_ranks.iter().for_each(|&rank| totals.rank(rank, (0.05..=0.95).contains(&rank)))
                 }
             }
@@ -161,6 +164,10 @@ impl<'a> Summary<'a> {
             self.findings.warnings.push(format!(
                 "{count} plans could not be proven to within their policy's `gap`; the widest gap is {worst:.1e}"
             ));
+        }
+        if !self.unproven.is_empty() {
+            let points = crate::listed(&self.unproven).replace('"', "");
+            self.findings.warnings.push(format!("the search for some plans of point {points} stopped at its limit: their bills are exact, but a cheaper plan may exist"));
         }
         Ok(self.findings)
     }

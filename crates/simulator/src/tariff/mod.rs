@@ -54,6 +54,8 @@ pub(crate) struct TariffRecord {
     pub traces: Vec<(usize, Vec<[f64; 5]>)>,
     /// If replayed: where each scored day's energy charge ranks among the samples.
     pub day_ranks: Vec<f64>,
+    /// Whether every day's plan is proven the best.
+    pub proven: bool,
 }
 
 /// One pass through the period.
@@ -61,6 +63,7 @@ struct Operation {
     /// As one sample.
     totals: Samples,
     peak_kw: f64,
+    proven: bool,
     bills: Vec<Bill>,
     days: Vec<DayRecord>,
     plans: Vec<DayPlan>,
@@ -106,7 +109,15 @@ fn operate(
         traces.extend(traced.iter().any(|traced| traced.1 == day).then(|| (day, tally::trace(&meter, flows[1]))));
         plans.extend(keeps_plans.then_some(plan));
     }
-    Ok(Operation { totals: meter.finish(), peak_kw: meter.peak_kw[0], bills: meter.bills, days, plans, traces })
+    Ok(Operation {
+        totals: meter.finish(),
+        peak_kw: meter.peak_kw[0],
+        proven: scheduler.planner.proven,
+        bills: meter.bills,
+        days,
+        plans,
+        traces,
+    })
 }
 
 fn subject<'a>(job: &'a Job<'a>) -> Result<Subject<'a>, Stop> {
@@ -162,8 +173,14 @@ fn outcome(Subject { job, measured, .. }: Subject, replayed: Option<replay::Repl
     let (days, plans) =
         if job.spec.output.plans == Some(true) { (measured.days, measured.plans) } else { Default::default() };
     let day_ranks = replayed.as_ref().map_or(Vec::new(), replay::Replayed::day_ranks);
-    let detail =
-        Detail::Tariff(TariffRecord { bills: measured.bills, days, plans, traces: measured.traces, day_ranks });
+    let detail = Detail::Tariff(TariffRecord {
+        bills: measured.bills,
+        days,
+        plans,
+        traces: measured.traces,
+        day_ranks,
+        proven: measured.proven,
+    });
     Outcome {
         detail,
         scores,

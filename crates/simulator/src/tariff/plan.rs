@@ -62,7 +62,7 @@ pub(crate) struct DayPlan {
 pub(super) struct Scheduler<'a> {
     job: &'a Job<'a>,
     rates: &'a Rates,
-    planner: SitePlanner,
+    pub planner: SitePlanner,
     /// A sampled future may pass the connection limit; only the measured one must not.
     lenient: bool,
     /// The month, and the thresholds set at its start.
@@ -308,7 +308,8 @@ impl<'a> Scheduler<'a> {
         }
         let peak = |(index, charge): (usize, &PeakCharge)| {
             if charge.price > 0.0 {
-                self.expected_peak(problem, index, &draw_kw).max(charge.threshold_kw)
+                self.expected_peak(problem, index, &draw_kw)
+                    .max(self.month.as_ref().map_or(0.0, |month| month.1[index]))
             } else {
                 f64::INFINITY
             }

@@ -46,6 +46,24 @@ impl Work {
         shares.filter(|(_, tasks)| !tasks.clone().all(|task| store.has(task))).map(|(shard, _)| shard + 1).collect()
     }
 
+    /// The seconds that HiGHS takes for the bare relaxation of every point of a market study, each from cold.
+    pub fn cold_relaxation_seconds(&self) -> f64 {
+        let of_case = |case: usize| {
+            let jobs: Vec<Job> = (0..self.study.settings.len())
+                .filter_map(|setting| self.job(case, setting))
+                .filter(|job| job.rates.is_none())
+                .collect();
+            let day = jobs.first().map(|job| market::MarketDay::new(job.world, job.case));
+            day.map_or(0.0, |day| {
+                jobs.iter()
+                    .filter(|job| std::ptr::eq(job.world, day.world))
+                    .map(|job| market::cold_relaxation_seconds(&day, job))
+                    .sum()
+            })
+        };
+        (0..self.cases.len()).map(of_case).sum()
+    }
+
     /// Calls `progress` with the jobs done and the jobs in the shard. Returns how many were found finished.
     pub fn execute(
         &self,

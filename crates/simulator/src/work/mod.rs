@@ -16,7 +16,7 @@ use crate::equipment::Equipment;
 use crate::front::{self, Objective};
 use crate::inputs::{Files, Needs, World, sha256};
 use crate::market::MarketDay;
-use crate::study::spec::{Horizon, Plan, Policy, Spec};
+use crate::study::spec::{Battery, Horizon, Plan, Policy, Spec, WearModel};
 use crate::tariff::Rates;
 use crate::{Error, Study, VERSION, limits};
 use sharing::{Chain, Interner, Sharing};
@@ -234,6 +234,13 @@ fn cases(worlds: &[World], market: bool) -> Vec<Case> {
 /// What a reader of the results should know.
 fn remark(files: &mut Files, world: &World) {
     let (study, days) = (files.study, world.scored_days().len());
+    let starts_cycles =
+        |battery: &Battery| battery.wear.as_ref().is_some_and(|wear| wear.model == WearModel::CycleStart);
+    if study.common().tariff.is_some() && study.common().battery.iter().any(|battery| starts_cycles(&battery.1)) {
+        files.warn(
+            "under a tariff, planning for cycle-start wear can take seconds a day; rainflow wear is far quicker".into(),
+        );
+    }
     if study.common().economics.is_some() && days < 365 {
         files.warn(format!("yearly figures are extrapolated from {days} days, which may not stand for the seasons"));
     }

@@ -148,12 +148,11 @@ impl Chain {
 
     /// The marginal value of stored energy in each slot, as the last `least_cost` left it.
     pub fn marginal_values(&self) -> Vec<f64> {
-        let mut values: Vec<f64> = self
-            .marginals
-            .iter()
-            .rev()
-            .scan(0.0f64, |value, range| Some(*value = value.max(range.0).min(range.1)).map(|()| *value))
-            .collect();
+        let hold = |value: &mut f64, range: &(f64, f64)| {
+            *value = value.max(range.0).min(range.1);
+            Some(*value)
+        };
+        let mut values: Vec<f64> = self.marginals.iter().rev().scan(0.0, hold).collect();
         values.reverse();
         values
     }

@@ -2,8 +2,8 @@
 
 use super::{Meter, Outlook, SiteDay, SitePlan};
 use crate::formulation::{BatteryColumns, Ends, TankColumns, add_appliances, appliance_schedule};
-use crate::program::{INF, Program, Terms};
-use crate::{Failure, Limit};
+use crate::program::{INF, Optimum, Program, Terms};
+use crate::{Failure, Limit, WearModel};
 
 /// Tangents that stand in for meter² while the binaries are chosen.
 const TANGENTS: usize = 24;
@@ -27,18 +27,24 @@ struct Model<'a> {
     meters: Terms,
 }
 
-pub(super) fn plan(meter: &Meter, day: &SiteDay) -> Result<SitePlan, Failure> {
+/// `proven` is cleared where the search for the best plan stops at its limit.
+pub(super) fn plan(meter: &Meter, day: &SiteDay, proven: &mut bool) -> Result<SitePlan, Failure> {
     let days = std::slice::from_ref(day);
-    let (mut model, mut x, exact) = solve(meter, days).map_err(|(_, failure)| failure)?;
-    if let Some(smooth) = model.break_ties(&x) {
-        // Without binaries, the smoothest solution of the relaxation might not be a real one.
-        if exact || model.is_real(days, &smooth) {
-            x = smooth;
-        } else if meter.flatten {
-            (model, x) = solve_as(meter, days, true).map_err(|(_, failure)| failure)?;
-            x = model.break_ties(&x).unwrap_or(x);
-        }
-    }
+    let mut attempt = |exact: bool| {
+        let (mut model, optimum) = solve(meter, days, exact).map_err(|(_, failure)| failure)?;
+        *proven &= optimum.is_proven;
+        let smooth = model.break_ties(&optimum.columns);
+        // When flattening, the vertex only approximates the squares.
+        let vertex = (smooth.is_none() || !meter.flatten).then_some(optimum.columns);
+        let real = smooth.into_iter().chain(vertex).find(|x| exact || model.is_real(days, x));
+        Ok::<_, Failure>(real.map(|x| (model, x)))
+    };
+    // The batteries' binaries are added only if their relaxation cheats.
+    let found = match attempt(false)? {
+        None => attempt(true)?,
+        found => found,
+    };
+    let (model, x) = found.ok_or_else(|| Failure::Solver("HiGHS gave no plan".into()))?;
     let columns = &model.days[0];
     Ok(SitePlan {
         batteries: columns
@@ -52,25 +58,24 @@ pub(super) fn plan(meter: &Meter, day: &SiteDay) -> Result<SitePlan, Failure> {
     })
 }
 
-pub(super) fn best_peaks(meter: &Meter, days: &[SiteDay]) -> Result<Vec<f64>, (usize, Failure)> {
-    let (model, x, _) = solve(meter, days)?;
+pub(super) fn best_peaks(meter: &Meter, days: &[SiteDay], proven: &mut bool) -> Result<Vec<f64>, (usize, Failure)> {
+    let (mut model, mut optimum) = solve(meter, days, false)?;
+    if !model.is_real(days, &optimum.columns) {
+        // A month of cycle-start binaries is beyond branch and bound, and the relaxation's peaks are the better guess.
+        let starts_cycles =
+            days[0].stores.iter().any(|store| store.battery.planned_wear() == Some(WearModel::CycleStart));
+        if starts_cycles { optimum.is_proven = false } else { (model, optimum) = solve(meter, days, true)? }
+    }
+    *proven &= optimum.is_proven;
+    let x = optimum.columns;
     let mean = |charge: usize| model.peaks.iter().map(|peaks| x[peaks[charge]]).sum::<f64>() / model.peaks.len() as f64;
     Ok((0..meter.charges.len()).map(mean).collect())
 }
 
-/// Tries the batteries' relaxation first, and adds their binaries only if it cheats.
-fn solve<'a>(meter: &'a Meter, days: &[SiteDay]) -> Result<(Model<'a>, Vec<f64>, bool), (usize, Failure)> {
-    let (model, x) = solve_as(meter, days, false)?;
-    if model.is_real(days, &x) {
-        return Ok((model, x, false));
-    }
-    solve_as(meter, days, true).map(|(model, x)| (model, x, true))
-}
-
-fn solve_as<'a>(meter: &'a Meter, days: &[SiteDay], exact: bool) -> Result<(Model<'a>, Vec<f64>), (usize, Failure)> {
+fn solve<'a>(meter: &'a Meter, days: &[SiteDay], exact: bool) -> Result<(Model<'a>, Optimum), (usize, Failure)> {
     let model = Model::new(meter, days, exact);
     if let Some(optimum) = model.program.solve(0.0).map_err(|failure| (0, failure))? {
-        return Ok((model, optimum.columns));
+        return Ok((model, optimum));
     }
     // Each device has a schedule of its own, so the connection is what fails.
     let mut worst = (0, 0, f64::NEG_INFINITY);
@@ -79,8 +84,8 @@ fn solve_as<'a>(meter: &'a Meter, days: &[SiteDay], exact: bool) -> Result<(Mode
         for slot in 0..day.slots() {
             let heat: f64 = day.tanks.iter().map(|tank| tank.draw_kw[slot]).sum();
             let load = typical_high(day, slot) + heat;
-            let needed =
-                if load > meter.import_kw { load } else { (load + appliances).min(meter.import_kw + appliances) };
+            let shaved = load - day.stores.iter().map(|store| store.battery.power_kw).sum::<f64>();
+            let needed = [shaved, load].into_iter().find(|&kw| kw > meter.import_kw).unwrap_or(load + appliances);
             if needed > worst.2 {
                 worst = (index, slot, needed);
             }
@@ -250,7 +255,7 @@ impl<'a> Model<'a> {
             days.iter().zip(&self.days).flat_map(|(day, columns)| day.stores.iter().zip(&columns.batteries));
         batteries.all(|(store, columns)| {
             let battery = store.battery;
-            let cheats = battery.planned_wear() == Some(crate::WearModel::CycleStart) && !self.meter.flatten && {
+            let cheats = battery.planned_wear() == Some(WearModel::CycleStart) && !self.meter.flatten && {
                 let wear = battery.planned_wear_cost(&columns.schedule(battery, x, self.meter.hours).stored);
                 wear > columns.relaxed_wear(x) * (1.0 + 1e-7) + 1e-9
             };

@@ -89,11 +89,13 @@ pub struct SitePlan {
 pub struct SitePlanner {
     method: Method,
     kernel: Kernel,
+    /// False once a search has stopped at its limit, with a plan that may not be the best.
+    pub proven: bool,
 }
 
 impl SitePlanner {
     pub fn new(method: Method) -> Self {
-        Self { method, kernel: Kernel::default() }
+        Self { method, kernel: Kernel::default(), proven: true }
     }
 
     pub fn plan(&mut self, meter: &Meter, day: &SiteDay) -> Result<SitePlan, Failure> {
@@ -103,7 +105,7 @@ impl SitePlanner {
         {
             return Ok(plan);
         }
-        general::plan(meter, day)
+        general::plan(meter, day, &mut self.proven)
     }
 
     /// Each charge's peak, at least its threshold, in the best plan for all `days` together.
@@ -115,7 +117,7 @@ impl SitePlanner {
         {
             return Ok(peaks);
         }
-        general::best_peaks(meter, days)
+        general::best_peaks(meter, days, &mut self.proven)
     }
 }
 
