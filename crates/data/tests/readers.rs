@@ -132,7 +132,7 @@ fn registers_are_split_and_those_that_take_turns_are_joined() {
     let row = |hour: u32, register: &str, value: &str, status: &str| {
         format!("14-05-2024;{hour:02}:00;{register};{value};kWh;{status}\n")
     };
-    let rows = [(6, "Night"), (7, "Day")].map(|(hour, rate)| {
+    let rows = [(5, "Night"), (6, "Night"), (7, "Day"), (8, "Day")].map(|(hour, rate)| {
         row(hour, &format!("Import {rate}"), "0,5", "ok") + &row(hour, &format!("Export {rate}"), "", "No consumption")
     });
     let text = format!("From date;From time;Register;Volume;Unit;Status\n{}", rows.concat());
@@ -143,9 +143,9 @@ fn registers_are_split_and_those_that_take_turns_are_joined() {
             .map(|series| (series.name.clone(), series.total_kwh().unwrap(), series.values.len()))
             .collect::<Vec<_>>()
     };
-    assert_eq!(totals(read(&text, &in_zone("UTC"))), [("Import".into(), 1.0, 2), ("Export".into(), 0.0, 2)]);
+    assert_eq!(totals(read(&text, &in_zone("UTC"))), [("Import".into(), 2.0, 4), ("Export".into(), 0.0, 4)]);
     let chosen = ReadOptions { filters: vec![("register".into(), vec!["import".into()])], ..in_zone("UTC") };
-    assert_eq!(totals(read(&text, &chosen)), [("Volume".into(), 1.0, 2)]);
+    assert_eq!(totals(read(&text, &chosen)), [("Volume".into(), 2.0, 4)]);
 }
 
 #[test]

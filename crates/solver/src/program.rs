@@ -144,12 +144,15 @@ impl Program {
 
     /// Minimises Σ weight·column² once the costs are cleared; `None` where the active-set method does not converge.
     pub fn solve_squares(&self, weights: &[(usize, f64)]) -> Option<Vec<f64>> {
-        // HiGHS adds 10⁻⁷·x² to every column, which must not compete with the real weights.
-        const EMPHASIS: f64 = 1e3;
+        // HiGHS adds 10⁻⁷·x² to every column, which large weights drown; but it sometimes stalls on them.
+        [1e3, 1.0].into_iter().find_map(|emphasis| self.solve_scaled_squares(weights, emphasis))
+    }
+
+    fn solve_scaled_squares(&self, weights: &[(usize, f64)], emphasis: f64) -> Option<Vec<f64>> {
         let (mut model, _) = self.load().ok()?;
         let mut diagonal = vec![0.0; self.variables.len()];
         for &(column, weight) in weights {
-            diagonal[column] = EMPHASIS * weight;
+            diagonal[column] = emphasis * weight;
         }
         let hessian = diagonal.iter().enumerate().map(|(i, &weight)| (weight > 0.0).then_some((i, weight)));
         model.try_pass_hessian(HessianFormat::Triangular, hessian).ok()?;

@@ -112,7 +112,8 @@ fn perfect_foresight_costs_its_objective_and_wear_is_paid_even_if_ignored() {
 #[test]
 fn recourse_makes_no_future_dearer_and_some_cheaper() {
     let scratch = Scratch::new();
-    let points = scratch.run(MARKET, &["policy.reacts={ plan = 'forecast', recourse = true }"]);
+    let cheap_wear = "battery.home.cost_per_kwh=20";
+    let points = scratch.run(MARKET, &["policy.reacts={ plan = 'forecast', recourse = true }", cheap_wear]);
     let samples = scratch.table("samples");
     let costs = |policy: &str| {
         samples

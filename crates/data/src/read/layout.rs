@@ -103,7 +103,7 @@ pub(super) fn find(grid: &Grid, options: &ReadOptions) -> Result<Layout, DataErr
         let first = first_data_row(grid, &dates[main]);
         let mut layout = assemble(grid, first, |row| has_date(grid.cell(row, main)), main)?;
         let date_columns: Vec<usize> =
-            (0..width).filter(|&column| dates[column].len() * 2 >= dates[main].len()).collect();
+            (0..width.min(layout.names.len())).filter(|&column| dates[column].len() * 2 >= dates[main].len()).collect();
         layout.pair_stamps(grid, &date_columns);
         return Ok(layout);
     }
