@@ -58,7 +58,7 @@ def test_hover_choose_sort_and_switch(visit, tmp_path):
     assert deviations() == sorted(unsorted, reverse=True)
 
     page.locator("#case").select_option(label="2025-11-18")
-    expect(page.locator("#scatter circle.front")).to_have_count((results.front["case"] == "2025-11-18").sum())
+    expect(page.locator("#scatter circle.front")).to_have_count(list(results.front["case"]).count("2025-11-18"))
 
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375

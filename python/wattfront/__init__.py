@@ -20,6 +20,9 @@ __all__ = ["InputError", "Results", "WattfrontError", "WattfrontWarning", "load"
 
 _FORMAT = 1
 _NAMES = ("case", "policy", "item", "label", "status", "message")
+# Older versions of pandas lose a float's last digit unless asked; newer ones warn when asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _GUARDED = re.compile(r"^'(?=[' ]*[=+\-@\t\r])")
 
 
@@ -149,5 +152,5 @@ def _read_table(path: Path) -> pd.DataFrame:
         return pd.read_parquet(path)
     # A site may be called NA or 007, and the apostrophe that stops a spreadsheet's formula is no part of a name.
     names = dict.fromkeys(_NAMES, "str")
-    table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table: pd.DataFrame = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""], **_EXACT_FLOATS)
     return table.replace(_GUARDED, "", regex=True)

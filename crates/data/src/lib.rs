@@ -15,5 +15,5 @@ pub use calendar::{Calendar, Day, iso_time, parse_zone};
 pub use error::DataError;
 pub use read::{Decimal, ReadOptions, Stamps, decode_text, read_bytes, read_file, read_recording};
 pub use series::{Interval, Recording, Series};
-pub use text::{guard_cell, listed, nearest, unguard_cell};
+pub use text::{counted, guard_cell, listed, nearest, unguard_cell};
 pub use unit::{Quantity, Unit};

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 use statrs::distribution::{Binomial, DiscreteCDF};
-use wattfront_simulator::Error;
 use wattfront_simulator::statistics::mean;
+use wattfront_simulator::{Error, counted};
 
 use crate::figures::economics::by_size;
 use crate::results::{Results, Row};
@@ -85,12 +85,13 @@ impl Results {
     }
 
     fn scope(&self) -> String {
-        let (cases, days) = (self.outline("cases").as_u64().unwrap_or(1), self.outline("days"));
+        let [cases, days] = ["cases", "days"].map(|key| self.outline(key).as_u64().unwrap_or(1) as usize);
+        let days = counted(days, "day");
         match (self.is_market(), cases) {
             (true, 1) => format!("for {}", self.outline("first_day").as_str().unwrap_or("the day")),
             (true, _) => format!("a day, over {cases} days"),
-            (false, 1) => format!("over {days} days"),
-            (false, _) => format!("a site, over {cases} sites and {days} days"),
+            (false, 1) => format!("over {days}"),
+            (false, _) => format!("a site, over {cases} sites and {days}"),
         }
     }
 
@@ -317,7 +318,7 @@ impl Results {
             } else {
                 "too wide, so the real risk is smaller than shown"
             };
-            sentences.push(format!("That is far from 90%: the scenarios are not calibrated. They are {fault}. Do not trust the risk figures; try the default [replay], or errors = \"history\"."));
+            sentences.push(format!("That is far from 90%: the scenarios are not calibrated. They are {fault}. Do not trust the risk figures; try other settings in [replay], such as errors = \"history\"."));
         }
         Ok(sentences)
     }

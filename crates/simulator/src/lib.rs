@@ -29,7 +29,7 @@ pub use results::{Findings, Sink, write_results};
 pub use store::{Store, write_atomically};
 pub use study::{Source, Study, json_schema};
 pub use table::{Column, Table};
-pub use wattfront_data::{DataError, guard_cell, listed, unguard_cell};
+pub use wattfront_data::{DataError, counted, guard_cell, listed, unguard_cell};
 pub use wattfront_solver::Method;
 pub use work::{Shard, Work};
 

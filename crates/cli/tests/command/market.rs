@@ -112,8 +112,7 @@ fn perfect_foresight_costs_its_objective_and_wear_is_paid_even_if_ignored() {
 #[test]
 fn recourse_makes_no_future_dearer_and_some_cheaper() {
     let scratch = Scratch::new();
-    let cheap_wear = "battery.home.cost_per_kwh=20";
-    let points = scratch.run(MARKET, &["policy.reacts={ plan = 'forecast', recourse = true }", cheap_wear]);
+    let points = scratch.run(MARKET, &["policy.reacts={ plan = 'forecast', recourse = true }"]);
     let samples = scratch.table("samples");
     let costs = |policy: &str| {
         samples
@@ -123,7 +122,8 @@ fn recourse_makes_no_future_dearer_and_some_cheaper() {
             .collect::<Vec<_>>()
     };
     assert!(costs("reacts").iter().zip(costs("plain")).all(|(with, without)| *with <= without + 1e-9));
-    assert!(of(&points, "reacts").number("cost_mean") < 0.995 * of(&points, "plain").number("cost_mean"));
+    let cheaper = costs("reacts").into_iter().zip(costs("plain")).filter(|(with, without)| *with < without - 1e-3);
+    assert!(cheaper.count() >= 20);
 }
 
 #[test]

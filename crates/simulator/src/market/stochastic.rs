@@ -165,7 +165,7 @@ fn best_plan(
         .zip(candidates)
         .map(|(plan, candidate)| (bid(plan, candidate, 10.0 * tolerance).objective, plan, candidate));
     let (_, plan, candidate) = rough.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, &plans[0], &candidates[0]));
-    let first = bid(plan, candidate, 0.5 * tolerance);
+    let first = bid(plan, candidate, 0.2 * tolerance);
 
     // Under the weights, batteries and appliances see slightly other prices. Their best answer completes the bound.
     let price = candidate
@@ -180,7 +180,7 @@ fn best_plan(
     let answer = problem.solve(&mut FleetPlanner::new(&movable, job.method), &weighted)?;
     let bound = first.least + answer.bound - setting.hours * dot(&weighted.price, &weighted.net_kw);
     let replanned = MarketPlan { heaters: plan.heaters.clone(), ..answer };
-    let second = bid(&replanned, candidate, 0.5 * tolerance);
+    let second = bid(&replanned, candidate, 0.2 * tolerance);
     let (mut plan, bid) = if second.objective < first.objective { (replanned, second) } else { (plan.clone(), first) };
     plan.grid_kw = bid.cover_kw.iter().zip(plan.fixed_kw()).map(|(cover, fixed)| cover + fixed).collect();
     (plan.objective, plan.bound) = (bid.objective, bound.min(bid.objective));
@@ -195,6 +195,8 @@ impl Candidate {
         let mut best =
             Bid { cover_kw: Vec::new(), objective: f64::INFINITY, weights: weights.clone(), least: f64::NEG_INFINITY };
         let (mut average, mut bound) = (vec![0.0; fixed_kw.len()], f64::NEG_INFINITY);
+        // Where the connection binds, `bound` cannot be met. This is the same bound for bids that fit.
+        let mut reachable = f64::NEG_INFINITY;
         let fixed_cost: Vec<f64> = (0..count)
             .map(|s| {
                 wear + (0..fixed_kw.len())
@@ -217,17 +219,19 @@ impl Candidate {
                 .collect();
             average.iter_mut().zip(&allowed).for_each(|(mean, kw)| *mean += step * (kw - *mean));
             let mut try_cover = |cover_kw: &[f64]| {
-                let (objective, worst) = risk(&self.costs(setting, cover_kw, &fixed_cost), setting.risk_weight);
+                let costs = self.costs(setting, cover_kw, &fixed_cost);
+                let (objective, worst) = risk(&costs, setting.risk_weight);
                 if objective < best.objective {
                     (best.objective, best.cover_kw) = (objective, cover_kw.to_vec());
                 }
-                worst
+                (dot(&weights, &costs), worst)
             };
             if round % 4 == 3 {
                 try_cover(&average);
             }
-            let worst = try_cover(&allowed);
-            if best.objective - bound <= tolerance {
+            let (weighted, worst) = try_cover(&allowed);
+            reachable = reachable.max(weighted);
+            if best.objective - reachable <= tolerance {
                 break;
             }
             weights.iter_mut().zip(worst).for_each(|(weight, worst)| *weight += step * (worst - *weight));

@@ -68,6 +68,12 @@ impl<'a> CaseResult<'a> {
         &self.outcomes[point.outcome]
     }
 
+    /// Each point of a tariff study with each item, such as a bill, of its record.
+    pub fn recorded<T>(&self, items: fn(&tariff::TariffRecord) -> &[T]) -> Vec<(&Point<'a>, &T)> {
+        let of = |point| self.outcome(point).tariff_record().into_iter().flat_map(items).map(move |item| (point, item));
+        self.points.iter().flat_map(of).collect()
+    }
+
     pub fn new(context: &Context<'a>, store: &Store, case: usize) -> Result<Self, Error> {
         let work = context.work;
         let tasks = work.cases[case].tasks.clone();

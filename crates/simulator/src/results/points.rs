@@ -173,18 +173,7 @@ fn front(work: &Work, result: &CaseResult) -> Table {
 }
 
 fn bills(work: &Work, result: &CaseResult) -> Table {
-    let months: Vec<(&Point, &Bill)> = result
-        .points
-        .iter()
-        .flat_map(|point| {
-            result
-                .outcome(point)
-                .tariff_record()
-                .into_iter()
-                .flat_map(|record| &record.bills)
-                .map(move |bill| (point, bill))
-        })
-        .collect();
+    let months: Vec<(&Point, &Bill)> = result.recorded(|record| &record.bills);
     let rows = with_setting(
         Rows::new(&months).int("point", |row| row.0.id).text("case", |_| &work.cases[result.case].name),
         work,

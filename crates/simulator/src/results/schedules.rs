@@ -133,18 +133,7 @@ pub(super) fn write(context: &Context, result: &CaseResult, sink: &mut dyn Sink)
 }
 
 fn days(result: &CaseResult) -> Table {
-    let days: Vec<(&Point, &DayRecord)> = result
-        .points
-        .iter()
-        .flat_map(|point| {
-            result
-                .outcome(point)
-                .tariff_record()
-                .into_iter()
-                .flat_map(|record| &record.days)
-                .map(move |day| (point, day))
-        })
-        .collect();
+    let days: Vec<(&Point, &DayRecord)> = result.recorded(|record| &record.days);
     let names = [
         "energy_charge",
         "peak_kw",

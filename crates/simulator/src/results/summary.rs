@@ -162,7 +162,7 @@ impl<'a> Summary<'a> {
         }
         if let (count @ 1.., worst) = self.loose {
             self.findings.warnings.push(format!(
-                "{count} plans could not be proven to within their policy's `gap`; the widest gap is {worst:.1e}"
+                "{count} of the plans could not be proven to within the policy's `gap`; the widest gap is {worst:.1e}"
             ));
         }
         if !self.unproven.is_empty() {

@@ -1,7 +1,7 @@
 //! What was understood of a study, and the size of the job.
 
 use serde_json::{Value, json};
-use wattfront_data::listed;
+use wattfront_data::{counted, listed};
 
 use super::Work;
 use crate::inputs::Flow;
@@ -70,7 +70,7 @@ impl Work {
             lines.extend((!daily.is_empty()).then(|| {
                 (
                     flow.name().to_owned(),
-                    format!("at {} sites, {:.1} kWh a day each on average", daily.len(), mean(&daily)),
+                    format!("at {}, {:.1} kWh a day each on average", counted(daily.len(), "site"), mean(&daily)),
                 )
             }));
         }
@@ -97,7 +97,8 @@ impl Work {
             };
             lines.push((
                 kind.to_string(),
-                listed(tables.iter().map(|(name, table)| format!("{name} at {} sites", sites(table)))).replace('"', ""),
+                listed(tables.iter().map(|(name, table)| format!("{name} at {}", counted(sites(table), "site"))))
+                    .replace('"', ""),
             ));
         }
         for settings in study.settings.chunk_by(|a, b| a.name == b.name) {
@@ -120,7 +121,11 @@ impl Work {
             if spec.replays() { format!(", {} samples a point", spec.futures().samples) } else { String::new() };
         lines.push((
             "size".into(),
-            format!("{} points in {} cases; {plans} day plans{replay}", self.points, self.cases.len()),
+            format!(
+                "{} in {}; {plans} day plans{replay}",
+                counted(self.points, "point"),
+                counted(self.cases.len(), "case")
+            ),
         ));
         lines
     }
