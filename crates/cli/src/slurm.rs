@@ -53,6 +53,12 @@ fn index_list(indices: &[usize]) -> String {
     indices.chunk_by(|a, b| *b == a + 1).map(range).collect::<Vec<_>>().join(",")
 }
 
+/// Slurm expands `%` anywhere in a log's path, unless a backslash there turns all expansion off.
+fn log_option(out: &str, pattern: &str) -> String {
+    let folder = if out.contains('\\') { out.replace('\\', "\\\\") } else { out.replace('%', "%%") };
+    format!("--output={folder}/logs/{pattern}.out")
+}
+
 struct Submitter<'a> {
     arguments: &'a Submit,
     out: String,
@@ -156,7 +162,7 @@ pub fn submit(arguments: &Submit) -> Result<(), Error> {
         let first = (group[0] - 1) / limit * limit + 1;
         let options = vec![
             format!("--array={}", index_list(&group.iter().map(|shard| shard - first).collect::<Vec<_>>())),
-            "--output=logs/shard-%A_%a.out".into(),
+            log_option(&submitter.out, "shard-%A_%a"),
         ];
         arrays.push(submitter.sbatch(
             &format!("shards-{first}"),
@@ -164,7 +170,7 @@ pub fn submit(arguments: &Submit) -> Result<(), Error> {
             options,
         )?);
     }
-    let mut options = vec!["--output=logs/merge-%j.out".to_owned()];
+    let mut options = vec![log_option(&submitter.out, "merge-%j")];
     if !arrays.is_empty() {
         options.extend([format!("--dependency=afterok:{}", arrays.join(":")), "--kill-on-invalid-dep=yes".into()]);
     }
