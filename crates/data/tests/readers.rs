@@ -149,6 +149,34 @@ fn registers_are_split_and_those_that_take_turns_are_joined() {
 }
 
 #[test]
+fn times_may_be_four_digits_or_an_hour_beside_a_minute() {
+    let spellings: [(&str, fn(u32, u32) -> String); 2] = [
+        ("Time", |hour, minute| format!("{hour:02}{minute:02}")),
+        ("Hour,Minute", |hour, minute| format!("{hour},{minute}")),
+    ];
+    for (header, time) in spellings {
+        let rows: String =
+            (0..48).map(|slot| format!("2024-05-14,{},{}\n", time(slot / 2, slot % 2 * 30), slot % 3)).collect();
+        let recording = read(format!("Date,{header},kW\n{rows}"), &in_zone("UTC"));
+        let values = (0..48).map(|slot| f64::from(slot % 3)).collect();
+        assert_eq!(recording.series.iter().map(shape).collect::<Vec<_>>(), [(at("2024-05-14T00:00Z"), 30, values)]);
+    }
+}
+
+#[test]
+fn bare_pairs_of_digits_need_the_decimal_mark() {
+    let (text, start) = ("1,5\n2,25\n0,5\n", Some("2024-05-14T00:00".into()));
+    let options = ReadOptions { start, step_minutes: Some(60), ..in_zone("UTC") };
+    assert!(refusal(text, &options).contains("decimal = "));
+    let values = |decimal| {
+        let recording = read(text, &ReadOptions { decimal: Some(decimal), ..options.clone() });
+        recording.series.iter().map(|series| shape(series).2).collect::<Vec<_>>()
+    };
+    assert_eq!(values(Decimal::Comma), [[1.5, 2.25, 0.5]]);
+    assert_eq!(values(Decimal::Point), [[1.0, 2.0, 0.0], [5.0, 25.0, 5.0]]);
+}
+
+#[test]
 fn a_day_per_row() {
     let header: String = (1..=24).map(|hour| format!(",{}:00", hour % 24)).collect();
     let day =

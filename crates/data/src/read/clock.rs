@@ -186,8 +186,19 @@ fn stamp_of(
     let mut stamp = parsed.filter(|stamp| stamp.date.is_some()).ok_or_else(|| no_time(grid, row, columns.date))?;
     let Some(column) = columns.time else { return Ok((stamp, to.and_then(stamp::parse))) };
     let (from, to) = stamp::split_range(grid.cell(row, column), bare_dash);
-    let counted =
-        || whole(from).filter(|&hour| hour <= 100).map(|hour| Stamp { seconds: Some(hour * 3600), ..Stamp::default() });
+    let counted = || {
+        let seconds = match columns.minute {
+            Some(column) => {
+                let minute = whole(grid.cell(row, column)).filter(|minute| (0..60).contains(minute))?;
+                whole(from)
+                    .filter(|hour| (0..=24).contains(hour))
+                    .map(|hour| hour * 3600 + minute * 60)
+                    .filter(|&seconds| seconds <= 86_400)
+            }
+            None => stamp::compact_time(from).or(whole(from).filter(|&hour| hour <= 100).map(|hour| hour * 3600)),
+        };
+        Some(Stamp { seconds: Some(seconds?), ..Stamp::default() })
+    };
     let time = stamp::parse(from).or_else(counted).ok_or_else(|| no_time(grid, row, column))?;
     (stamp.seconds, stamp.offset) = (time.seconds, time.offset);
     Ok((stamp, to.and_then(stamp::parse)))
@@ -259,7 +270,8 @@ fn read_text(
         .collect::<Vec<_>>()
         .join(" ");
     clock.zone = if clock.pvgis { Some(TimeZone::UTC) } else { zones::in_header(&header) };
-    if let Some(column) = first.time.filter(|&column| whole(grid.cell(layout.rows[0], column)).is_some()) {
+    let is_count = |cell: &str| first.minute.is_none() && whole(cell).is_some() && stamp::compact_time(cell).is_none();
+    if let Some(column) = first.time.filter(|&column| is_count(grid.cell(layout.rows[0], column))) {
         let counts: Vec<i64> =
             layout.rows.iter().map(|&row| whole(grid.cell(row, column)).map_or(0, i64::from)).collect();
         count_periods(

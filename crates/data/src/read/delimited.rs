@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::grid::{Grid, check_cells};
-use super::stamp;
+use super::{Decimal, stamp};
 use crate::DataError;
 
 /// Decodes by the byte-order mark, else as `encoding`, else as UTF-16, UTF-8 or Windows-1252. Lines end in `\n`.
@@ -35,9 +35,16 @@ pub fn decode_text(bytes: Vec<u8>, encoding: Option<&str>, notes: &mut Vec<Strin
     Ok(text)
 }
 
-pub(super) fn grid(text: String) -> Result<Grid, DataError> {
+pub(super) fn grid(text: String, decimal: Option<Decimal>) -> Result<Grid, DataError> {
     let sample_end = text.match_indices('\n').nth(200).map_or(text.len(), |found| found.0);
     let sample = &text[..text.floor_char_boundary(sample_end.min(4 << 20))];
+    let is_whole = |cell: &str| cell.parse::<i64>().is_ok();
+    if sample.contains(',') && sample.split_whitespace().all(|line| line.splitn(2, ',').all(is_whole)) {
+        let problem = "with no header, a row such as 1,5 could be one number or two";
+        let fix = r#"set decimal = "," for one series, or decimal = "." for two"#;
+        let decimal = decimal.ok_or_else(|| DataError::new(problem, fix).on_line(1))?;
+        return split(text, if decimal == Decimal::Comma { b';' } else { b',' });
+    }
     // Commas come last: beside any other separator they are decimal marks.
     let mut candidates = Vec::new();
     for separator in [b'\t', b';', b'|', b','] {

@@ -17,6 +17,8 @@ pub(super) struct StampColumns {
     pub date: usize,
     /// A time of day, or a count of hours.
     pub time: Option<usize>,
+    /// The minutes past that count of hours.
+    pub minute: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -268,21 +270,38 @@ impl Layout {
                 && Unit::in_header(&self.names[column]).is_none()
                 && mostly(column, &|cell| cell.parse::<u8>().is_ok())
         };
-        let times: Vec<usize> = (0..self.names.len().min(SEARCHED_COLUMNS))
-            .filter(|&column| mostly(column, &stamp::is_time_of_day) || is_hour_count(column))
+        let is_compact_time = |column: usize| {
+            let name = &self.names[column];
+            (mentions(name, PARTS[3]) || mentions(name, &TIME_WORDS))
+                && sample().all(|row| stamp::compact_time(grid.cell(row, column)).is_some())
+        };
+        let columns = || 0..self.names.len().min(SEARCHED_COLUMNS);
+        let times: Vec<usize> = columns()
+            .filter(|&column| {
+                mostly(column, &stamp::is_time_of_day) || is_hour_count(column) || is_compact_time(column)
+            })
             .collect();
+        // `Min` is more often a minimum, so the column must follow the hour's.
+        let minute_after = |hour: usize| {
+            Some(hour + 1).filter(|column| {
+                columns().contains(column)
+                    && is_hour_count(hour)
+                    && PARTS[4].contains(&self.names[*column].to_lowercase().trim_end_matches('s'))
+                    && sample().all(|row| grid.cell(row, *column).parse::<u8>().is_ok_and(|m| m < 60 && m % 5 == 0))
+            })
+        };
+        let stamp_of =
+            |date: usize, time: Option<usize>| StampColumns { date, time, minute: time.and_then(minute_after) };
         let has_time = |column: usize| {
             sample().any(|row| {
                 stamp::parse_start(grid.cell(row, column)).is_some_and(|stamp| stamp.seconds.is_some_and(|s| s > 0))
             })
         };
         let mut free = times.iter().copied();
-        let mut stamps: Vec<StampColumns> = dates
-            .iter()
-            .map(|&date| StampColumns { date, time: if has_time(date) { None } else { free.next() } })
-            .collect();
+        let mut stamps: Vec<StampColumns> =
+            dates.iter().map(|&date| stamp_of(date, if has_time(date) { None } else { free.next() })).collect();
         if let (&[only], Some(time)) = (&stamps[..], free.next()) {
-            stamps.extend(only.time.map(|_| StampColumns { date: only.date, time: Some(time) }));
+            stamps.extend(only.time.map(|_| stamp_of(only.date, Some(time))));
         }
         // Columns such as the date of the download say nothing about the row.
         let varies = |stamp: &StampColumns| {
@@ -291,7 +310,8 @@ impl Layout {
         };
         stamps.sort_by_key(|stamp| (!varies(stamp), stamp.time.is_none() && !has_time(stamp.date)));
         self.time = TimeColumns::Text { first: stamps[0], second: stamps.get(1).copied() };
-        self.time_columns = dates.iter().chain(&times).copied().collect();
+        let minutes = stamps.iter().filter_map(|stamp| stamp.minute);
+        self.time_columns = dates.iter().chain(&times).copied().chain(minutes).collect();
     }
 
     /// A table with a day per row, rewritten with a row per value.

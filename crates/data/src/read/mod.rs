@@ -107,7 +107,7 @@ pub fn read_recording(bytes: Vec<u8>, options: &ReadOptions) -> Result<Recording
         if text.trim_start().starts_with('<') && text.trim_end().ends_with('>') {
             filtered(green_button::read(&text)?, options)?
         } else {
-            let grid = delimited::grid(text)?;
+            let grid = delimited::grid(text, options.decimal)?;
             if nem12::is_nem12(&grid) { filtered(nem12::read(&grid)?, options)? } else { table::read(grid, options)? }
         }
     };

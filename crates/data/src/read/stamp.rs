@@ -302,6 +302,13 @@ pub(super) fn has_date(cell: &str) -> bool {
     parse_start(cell).is_some_and(|stamp| stamp.date.is_some())
 }
 
+/// The seconds of a time such as `0130`, if it falls on five minutes.
+pub(super) fn compact_time(cell: &str) -> Option<i32> {
+    let digits: u16 = cell.parse().ok().filter(|&digits| cell.len() == 4 && digits <= 2400 && digits % 5 == 0)?;
+    let digits = i32::from(digits);
+    (digits % 100 < 60).then_some(digits / 100 * 3600 + digits % 100 * 60)
+}
+
 pub(super) fn is_time_of_day(cell: &str) -> bool {
     parse_start(cell).is_some_and(|stamp| stamp.date.is_none())
 }
