@@ -6,7 +6,7 @@ use crate::convex::CostCurve;
 use crate::tolerance::{FEASIBLE, LENGTH};
 
 /// The battery's turn and the meter's two (at zero and at the export limit) make at most four pieces.
-pub(super) const PIECES: usize = 4;
+const PIECES: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slot {

@@ -3,7 +3,7 @@
 //! At a marginal value λ of stored energy each slot stores a rising, piecewise-linear amount. A forward pass sums and
 //! clips those amounts; a backward pass reads off each slot's λ.
 
-use super::chain::{Chain, PIECES};
+use super::chain::Chain;
 use crate::tolerance::{LENGTH, TIE};
 
 /// Over λ in `from..to` a slot stores `rate` more per unit of λ.
@@ -50,19 +50,14 @@ impl Smoother {
         // d(kW²)/d(gain) ∝ gain·curvature
         let curvature = |gain: f64| if gain > 0.0 { 1.0 } else { (chain.up / chain.down).powi(2) };
         let offset = |slope: f64| 4.0 * widest * self.slopes.partition_point(|&known| known < slope - tie) as f64;
-        // Prices change a few times a day, so a slot mostly has the slopes of the one before.
-        let mut last = [(f64::NAN, 0.0); PIECES];
         self.ramps.clear();
         self.slots.clear();
         for slot in &chain.slots {
             let (floor, cap) = chain.limits(slot, peak_kw);
-            for (i, last) in last.iter_mut().enumerate().take(slot.pieces) {
+            for i in 0..slot.pieces {
                 let (from, to) = (floor.max(slot.gain[i]), cap.min(slot.gain[i + 1]));
                 if to - from > LENGTH {
-                    if last.0 != slot.slope[i] {
-                        *last = (slot.slope[i], offset(slot.slope[i]));
-                    }
-                    let (offset, curvature) = (last.1, curvature(from + to));
+                    let (offset, curvature) = (offset(slot.slope[i]), curvature(from + to));
                     self.ramps.push(Ramp {
                         from: offset + from * curvature,
                         to: offset + to * curvature,
