@@ -22,7 +22,9 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Plan, replay, write tables, figures and the report, and print the answer
-    #[command(after_help = "Example:\n  wattfront run study.toml --out results/trial --set replay.samples=200")]
+    #[command(
+        after_help = "Example:\n  wattfront run study.toml --out results/trial --set replay.samples=200"
+    )]
     Run(Run),
     /// Read and validate a study and its data, and print the size of the job
     #[command(after_help = "Example:\n  wattfront check study.toml")]
@@ -55,7 +57,9 @@ pub enum Command {
         case: Option<String>,
     },
     /// Show how a data file is read, and the source line for it
-    #[command(after_help = "Example:\n  wattfront inspect meter.csv --timezone Europe/Paris --to clean.csv")]
+    #[command(
+        after_help = "Example:\n  wattfront inspect meter.csv --timezone Europe/Paris --to clean.csv"
+    )]
     Inspect(Box<Inspect>),
     /// Join finished shards into the result that one run gives
     #[command(after_help = "Example:\n  wattfront merge results/big")]
@@ -239,10 +243,13 @@ pub struct Inspect {
 }
 
 fn shard(text: &str) -> Result<Shard, String> {
-    let numbers =
-        text.split_once('/').and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
+    let numbers = text
+        .split_once('/')
+        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
     match numbers {
-        Some((index, count)) if (1..=count).contains(&index) && count <= SHARDS as usize => Ok(Shard { index, count }),
+        Some((index, count)) if (1..=count).contains(&index) && count <= SHARDS as usize => {
+            Ok(Shard { index, count })
+        }
         _ => Err(format!("write I/N with 1 ≤ I ≤ N ≤ {SHARDS}, such as 2/8")),
     }
 }

@@ -24,7 +24,10 @@ const STUDIES: [(&str, &str); 9] = bundle!(
 );
 
 pub fn text(name: &str) -> Option<&'static str> {
-    STUDIES.iter().find(|study| study.0 == name).map(|study| study.1)
+    STUDIES
+        .iter()
+        .find(|study| study.0 == name)
+        .map(|study| study.1)
 }
 
 pub fn names() -> String {
@@ -34,13 +37,19 @@ pub fn names() -> String {
 pub fn init(name: Option<&str>, dir: Option<PathBuf>) -> Result<(), Error> {
     let Some(name) = name else {
         for (name, text) in STUDIES {
-            let title = text.lines().find_map(|line| line.strip_prefix("title = ")).unwrap_or("");
+            let title = text
+                .lines()
+                .find_map(|line| line.strip_prefix("title = "))
+                .unwrap_or("");
             say(format_args!("{name:24}{}", title.trim_matches('"')));
         }
         return Ok(());
     };
     let text = text(name).ok_or_else(|| {
-        Error::input(format!("there is no bundled study {name:?}"), format!("use one of {}", names()))
+        Error::input(
+            format!("there is no bundled study {name:?}"),
+            format!("use one of {}", names()),
+        )
     })?;
     let (text, mut files) = export_synthetic(&Study::parse(text, name, Path::new(""), &[])?)?;
     files.push((format!("{name}.toml"), text));
@@ -58,8 +67,11 @@ pub fn init(name: Option<&str>, dir: Option<PathBuf>) -> Result<(), Error> {
     }
     std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
     for (written, (file, content)) in files.iter().enumerate() {
-        create(&dir.join(file), content)
-            .inspect_err(|_| files[..written].iter().for_each(|file| drop(std::fs::remove_file(dir.join(&file.0)))))?;
+        create(&dir.join(file), content).inspect_err(|_| {
+            files[..written]
+                .iter()
+                .for_each(|file| drop(std::fs::remove_file(dir.join(&file.0))))
+        })?;
     }
     let study = dir.join(format!("{name}.toml"));
     say(format_args!(
@@ -72,7 +84,8 @@ pub fn init(name: Option<&str>, dir: Option<PathBuf>) -> Result<(), Error> {
 
 /// Writes a file that must not exist yet, whole or not at all.
 pub fn create(path: &Path, content: &str) -> Result<(), Error> {
-    let mut file = std::fs::File::create_new(path).map_err(|error| Error::io("create", path, error))?;
+    let mut file =
+        std::fs::File::create_new(path).map_err(|error| Error::io("create", path, error))?;
     file.write_all(content.as_bytes()).map_err(|error| {
         let _ = std::fs::remove_file(path);
         Error::io("write", path, error)

@@ -30,7 +30,10 @@ static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 fn main() -> ExitCode {
     let cli = Cli::parse();
     std::panic::set_hook(Box::new(|panic| {
-        LAST_PANIC.lock().into_iter().for_each(|mut last| *last = panic.to_string())
+        LAST_PANIC
+            .lock()
+            .into_iter()
+            .for_each(|mut last| *last = panic.to_string())
     }));
     let bug = |_| {
         Err(Error::Failed(format!(
@@ -43,7 +46,11 @@ fn main() -> ExitCode {
         Ok(Ending::SomeInfeasible) => ExitCode::from(3),
         Err(error) => {
             tell(format_args!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            ExitCode::from(if matches!(error, Error::Input(_)) {
+                2
+            } else {
+                1
+            })
         }
     }
 }
@@ -54,8 +61,12 @@ fn in_pool(command: Command) -> Result<Ending, Error> {
         Command::Merge(merge) => merge.machine.threads,
         _ => None,
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).stack_size(16 << 20).build();
-    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?.install(|| dispatch(command))
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, usize::from))
+        .stack_size(16 << 20)
+        .build();
+    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?
+        .install(|| dispatch(command))
 }
 
 fn dispatch(command: Command) -> Result<Ending, Error> {

@@ -22,15 +22,26 @@ pub struct Output {
 impl StudyChoice {
     /// The bundled study of this name, unless a file has it.
     pub fn bundled(&self) -> Option<&'static str> {
-        self.study.to_str().and_then(bundled::text).filter(|_| !self.study.is_file())
+        self.study
+            .to_str()
+            .and_then(bundled::text)
+            .filter(|_| !self.study.is_file())
     }
 
     fn read(&self) -> Result<Study, Error> {
         match self.bundled() {
-            Some(text) => Study::parse(text, &self.study.to_string_lossy(), Path::new(""), &self.set),
+            Some(text) => Study::parse(
+                text,
+                &self.study.to_string_lossy(),
+                Path::new(""),
+                &self.set,
+            ),
             None if self.study.is_file() => Study::read(&self.study, &self.set),
             None => Err(Error::input(
-                format!("{} is neither a study file nor a bundled study", self.study.display()),
+                format!(
+                    "{} is neither a study file nor a bundled study",
+                    self.study.display()
+                ),
                 format!("name a .toml file, or one of {}", bundled::names()),
             )),
         }
@@ -38,19 +49,30 @@ impl StudyChoice {
 }
 
 fn name_of(study: &Path) -> String {
-    study.file_stem().map_or("study".into(), |stem| stem.to_string_lossy().into_owned())
+    study
+        .file_stem()
+        .map_or("study".into(), |stem| stem.to_string_lossy().into_owned())
 }
 
 impl Job {
     pub fn out(&self) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| Path::new("results").join(name_of(&self.choice.study)))
+        self.out
+            .clone()
+            .unwrap_or_else(|| Path::new("results").join(name_of(&self.choice.study)))
     }
 
     /// Reads everything, and makes sure that the results may go where they are meant to. Writes nothing.
     pub fn prepare(&self) -> Result<Work, Error> {
         let study = self.choice.read()?;
         Folder::check(&self.out())?;
-        let work = Work::prepare(study, if self.solver == Solver::Highs { Method::Highs } else { Method::Auto })?;
+        let work = Work::prepare(
+            study,
+            if self.solver == Solver::Highs {
+                Method::Highs
+            } else {
+                Method::Auto
+            },
+        )?;
         warn(&work.warnings);
         Ok(work)
     }
@@ -58,14 +80,21 @@ impl Job {
 
 pub fn open(path: &Path, shared: bool) -> Result<Folder, Error> {
     Folder::open(path, shared, || {
-        tell(format_args!("Waiting for another wattfront that is writing to {}", path.display()))
+        tell(format_args!(
+            "Waiting for another wattfront that is writing to {}",
+            path.display()
+        ))
     })
 }
 
 pub fn check(choice: &StudyChoice) -> Result<(), Error> {
     let work = Work::prepare(choice.read()?, Method::Auto)?;
-    work.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-    work.describe().into_iter().for_each(|(label, text)| say(format_args!("{label:15} {text}")));
+    work.warnings
+        .iter()
+        .for_each(|warning| tell(format_args!("warning: {warning}")));
+    work.describe()
+        .into_iter()
+        .for_each(|(label, text)| say(format_args!("{label:15} {text}")));
     Ok(())
 }
 
@@ -79,14 +108,19 @@ pub fn run(arguments: &Run) -> Result<Ending, Error> {
         work.execute(&store, arguments.shard.unwrap_or(Shard::ALL), progress)
     })?;
     if reused > 0 && !quiet {
-        tell(format_args!("Resumed: {reused} jobs were already finished."));
+        tell(format_args!(
+            "Resumed: {reused} jobs were already finished."
+        ));
     }
-    let output = Output { tables: job.tables, figures: !job.no_figures, quiet };
+    let output = Output {
+        tables: job.tables,
+        figures: !job.no_figures,
+        quiet,
+    };
     if let Some(shard) = arguments.shard {
         return shards::finish(&folder, &work, shard, output).map(|()| Ending::Done);
     }
-    let timings =
-        json!({ "read_seconds": read, "compute_seconds": clock.elapsed().as_secs_f64() - read, "reused_jobs": reused });
+    let timings = json!({ "read_seconds": read, "compute_seconds": clock.elapsed().as_secs_f64() - read, "reused_jobs": reused });
     publish(&folder, &work, &store, output, timings)
 }
 
@@ -101,10 +135,15 @@ pub fn publish(
     let (clock, staging) = (Instant::now(), folder.stage()?);
     let mut writer = TableWriter::new(
         &staging.path,
-        if output.tables == Tables::Csv { TableFormat::Csv } else { TableFormat::Parquet },
+        if output.tables == Tables::Csv {
+            TableFormat::Csv
+        } else {
+            TableFormat::Parquet
+        },
     );
-    let findings =
-        with_progress("Scoring", output.quiet, |progress| write_results(work, store, &mut writer, progress))?;
+    let findings = with_progress("Scoring", output.quiet, |progress| {
+        write_results(work, store, &mut writer, progress)
+    })?;
     let files = writer.finish()?;
     timings["results_seconds"] = clock.elapsed().as_secs_f64().into();
     timings["threads"] = rayon::current_num_threads().into();
@@ -131,7 +170,11 @@ pub fn publish(
     staging.publish(&results.run)?;
     folder.clear_work();
     if !output.quiet {
-        let place = if output.figures { folder.path.join("report.html") } else { folder.path.clone() };
+        let place = if output.figures {
+            folder.path.join("report.html")
+        } else {
+            folder.path.clone()
+        };
         say(format_args!("{answer}\nResults: {}", place.display()));
     }
     const SHOWN: usize = 10;
@@ -146,7 +189,11 @@ pub fn publish(
             findings.infeasible.len() - SHOWN
         ));
     }
-    Ok(if findings.infeasible.is_empty() { Ending::Done } else { Ending::SomeInfeasible })
+    Ok(if findings.infeasible.is_empty() {
+        Ending::Done
+    } else {
+        Ending::SomeInfeasible
+    })
 }
 
 /// The results in a folder, which is left untouched if it has none.
@@ -162,7 +209,10 @@ pub fn report(dir: &Path) -> Result<(), Error> {
     let staging = folder.stage()?;
     warn(&results.draw(&staging.path)?);
     staging.publish(&results.run)?;
-    say(format_args!("Results: {}", dir.join("report.html").display()));
+    say(format_args!(
+        "Results: {}",
+        dir.join("report.html").display()
+    ));
     Ok(())
 }
 
@@ -171,6 +221,9 @@ pub fn compare(dir: &Path, sides: [&str; 2], case: Option<&str>) -> Result<(), E
     let staging = folder.stage()?;
     let (verdict, figure) = results.compare(sides, case, &staging.path)?;
     staging.publish(&results.run)?;
-    say(format_args!("{verdict}\nFigure: {}", dir.join(figure).display()));
+    say(format_args!(
+        "{verdict}\nFigure: {}",
+        dir.join(figure).display()
+    ));
     Ok(())
 }

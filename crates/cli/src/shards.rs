@@ -46,13 +46,17 @@ pub fn receipts(dir: &Path) -> Vec<Receipt> {
         let fields: Value = serde_json::from_slice(&std::fs::read(&path).ok()?).ok()?;
         let shard = Shard {
             index: fields["shard"].as_u64()? as usize,
-            count: fields["shards"].as_u64().filter(|&count| count <= SHARDS.into())? as usize,
+            count: fields["shards"]
+                .as_u64()
+                .filter(|&count| count <= SHARDS.into())? as usize,
         };
-        (path.extension()? == "json" && (1..=shard.count).contains(&shard.index)).then_some(Receipt {
-            path,
-            shard,
-            fields,
-        })
+        (path.extension()? == "json" && (1..=shard.count).contains(&shard.index)).then_some(
+            Receipt {
+                path,
+                shard,
+                fields,
+            },
+        )
     };
     let mut receipts: Vec<Receipt> = std::fs::read_dir(Folder::work_in(dir).join("shards"))
         .into_iter()
@@ -70,14 +74,26 @@ fn identity(work: &Work) -> Value {
 pub fn finish(folder: &Folder, work: &Work, shard: Shard, output: Output) -> Result<(), Error> {
     let study = &work.study;
     let mut receipt = identity(work);
-    let base = std::path::absolute(study.folder.join(".")).map_err(|error| Error::io("find", &study.folder, error))?;
-    (receipt["shard"], receipt["shards"], receipt["csv"], receipt["figures"]) =
-        (shard.index.into(), shard.count.into(), (output.tables == Tables::Csv).into(), output.figures.into());
-    receipt["study"] =
-        json!({ "origin": study.origin, "folder": base.to_string_lossy(), "text": study.text, "set": study.overrides });
+    let base = std::path::absolute(study.folder.join("."))
+        .map_err(|error| Error::io("find", &study.folder, error))?;
+    (
+        receipt["shard"],
+        receipt["shards"],
+        receipt["csv"],
+        receipt["figures"],
+    ) = (
+        shard.index.into(),
+        shard.count.into(),
+        (output.tables == Tables::Csv).into(),
+        output.figures.into(),
+    );
+    receipt["study"] = json!({ "origin": study.origin, "folder": base.to_string_lossy(), "text": study.text, "set": study.overrides });
     let dir = Folder::work_in(&folder.path).join("shards");
     std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
-    write_atomically(&dir.join(format!("{}-of-{}.json", shard.index, shard.count)), receipt.to_string().as_bytes())?;
+    write_atomically(
+        &dir.join(format!("{}-of-{}.json", shard.index, shard.count)),
+        receipt.to_string().as_bytes(),
+    )?;
     if !output.quiet {
         say(format_args!(
             "Shard {}/{} is finished. When all are: wattfront merge {}",
@@ -96,7 +112,9 @@ pub fn missing(work: &Work, store: &Store, receipts: &[Receipt], count: usize) -
         .iter()
         .filter(|receipt| receipt.shard.count == count && receipt.fingerprint() == work.fingerprint)
         .for_each(|receipt| finished[receipt.shard.index] = true);
-    work.unfinished_shards(store, count).into_iter().for_each(|shard| finished[shard] = false);
+    work.unfinished_shards(store, count)
+        .into_iter()
+        .for_each(|shard| finished[shard] = false);
     (1..=count).filter(|&shard| !finished[shard]).collect()
 }
 
@@ -105,11 +123,20 @@ fn named(names: impl Iterator<Item = String>) -> String {
 }
 
 pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
-    let dirs: Vec<&PathBuf> = std::iter::once(&arguments.dir).chain(&arguments.others).collect();
-    let all_receipts = || dirs.iter().flat_map(|dir| receipts(dir)).collect::<Vec<_>>();
+    let dirs: Vec<&PathBuf> = std::iter::once(&arguments.dir)
+        .chain(&arguments.others)
+        .collect();
+    let all_receipts = || {
+        dirs.iter()
+            .flat_map(|dir| receipts(dir))
+            .collect::<Vec<_>>()
+    };
     let nothing_to_merge = || match Results::open(&arguments.dir) {
         Ok(_) if !Folder::work_in(&arguments.dir).exists() => {
-            say(format_args!("{} is merged already.", arguments.dir.display()));
+            say(format_args!(
+                "{} is merged already.",
+                arguments.dir.display()
+            ));
             Ok(Ending::Done)
         }
         _ => Err(Error::input(
@@ -123,16 +150,31 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
     let folder = open(&arguments.dir, false)?;
     let receipts = all_receipts();
     let mut votes = std::collections::HashMap::new();
-    receipts.iter().for_each(|receipt| *votes.entry((receipt.fingerprint(), receipt.shard.count)).or_insert(0) += 1);
+    receipts.iter().for_each(|receipt| {
+        *votes
+            .entry((receipt.fingerprint(), receipt.shard.count))
+            .or_insert(0) += 1
+    });
     let share = |receipt: &Receipt| {
         f64::from(votes[&(receipt.fingerprint(), receipt.shard.count)]) / receipt.shard.count as f64
     };
-    let Some(lead) = receipts.iter().rev().max_by(|a, b| share(a).total_cmp(&share(b))) else {
+    let Some(lead) = receipts
+        .iter()
+        .rev()
+        .max_by(|a, b| share(a).total_cmp(&share(b)))
+    else {
         return nothing_to_merge();
     };
-    if let Some(odd) = receipts.iter().find(|receipt| receipt.fingerprint() != lead.fingerprint()) {
-        let odd_ones =
-            named(receipts.iter().filter(|receipt| receipt.fingerprint() != lead.fingerprint()).map(Receipt::name));
+    if let Some(odd) = receipts
+        .iter()
+        .find(|receipt| receipt.fingerprint() != lead.fingerprint())
+    {
+        let odd_ones = named(
+            receipts
+                .iter()
+                .filter(|receipt| receipt.fingerprint() != lead.fingerprint())
+                .map(Receipt::name),
+        );
         let problem = format!(
             "shard {odd_ones} does not match shard {}: it ran with {}",
             lead.name(),
@@ -148,10 +190,26 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
     }
     let saved = &lead.fields["study"];
     let text = |key: &str| saved[key].as_str().unwrap_or("");
-    let overrides: Vec<String> =
-        saved["set"].as_array().into_iter().flatten().filter_map(|value| Some(value.as_str()?.to_owned())).collect();
-    let study = Study::parse(text("text"), text("origin"), Path::new(text("folder")), &overrides)?;
-    let work = Work::prepare(study, if lead.fields["highs"] == true { Method::Highs } else { Method::Auto })?;
+    let overrides: Vec<String> = saved["set"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(|value| Some(value.as_str()?.to_owned()))
+        .collect();
+    let study = Study::parse(
+        text("text"),
+        text("origin"),
+        Path::new(text("folder")),
+        &overrides,
+    )?;
+    let work = Work::prepare(
+        study,
+        if lead.fields["highs"] == true {
+            Method::Highs
+        } else {
+            Method::Auto
+        },
+    )?;
     if work.fingerprint != lead.fingerprint() {
         let changed = work
             .checksums
@@ -164,10 +222,22 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
             named(receipts.iter().map(Receipt::name)),
             lead.difference(&identity(&work))
         );
-        return Err(Error::input(problem, "restore what has changed, or run the shards again"));
+        return Err(Error::input(
+            problem,
+            "restore what has changed, or run the shards again",
+        ));
     }
-    let store = Store::new(&dirs.iter().map(|dir| Folder::work_in(dir)).collect::<Vec<_>>(), &work);
-    let (count, absent) = (lead.shard.count, missing(&work, &store, &receipts, lead.shard.count));
+    let store = Store::new(
+        &dirs
+            .iter()
+            .map(|dir| Folder::work_in(dir))
+            .collect::<Vec<_>>(),
+        &work,
+    );
+    let (count, absent) = (
+        lead.shard.count,
+        missing(&work, &store, &receipts, lead.shard.count),
+    );
     if let Some(first) = absent.first() {
         let problem = format!(
             "shard {} is missing, unfinished or damaged",
@@ -175,11 +245,17 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
         );
         return Err(Error::input(
             problem,
-            format!("run the study with --shard {first}/{count} and so on, or `wattfront submit` it again"),
+            format!(
+                "run the study with --shard {first}/{count} and so on, or `wattfront submit` it again"
+            ),
         ));
     }
     warn(&work.warnings);
-    let tables = arguments.tables.unwrap_or(if lead.fields["csv"] == true { Tables::Csv } else { Tables::Parquet });
+    let tables = arguments.tables.unwrap_or(if lead.fields["csv"] == true {
+        Tables::Csv
+    } else {
+        Tables::Parquet
+    });
     let output = Output {
         tables,
         figures: lead.fields["figures"] == true && !arguments.no_figures,

@@ -33,23 +33,36 @@ pub fn parse_zone(name: &str) -> Result<TimeZone, DataError> {
         let sign = if rest.starts_with('-') { -1 } else { 1 };
         let rest = rest.strip_prefix(['+', '-'])?;
         let (hours, minutes) = rest.split_once(':').unwrap_or((rest, "0"));
-        let (hours, minutes) =
-            (hours.parse::<u8>().ok().filter(|h| *h <= 14)?, minutes.parse::<u8>().ok().filter(|m| *m < 60)?);
-        Offset::from_seconds(sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60)).ok().map(TimeZone::fixed)
+        let (hours, minutes) = (
+            hours.parse::<u8>().ok().filter(|h| *h <= 14)?,
+            minutes.parse::<u8>().ok().filter(|m| *m < 60)?,
+        );
+        Offset::from_seconds(sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60))
+            .ok()
+            .map(TimeZone::fixed)
     };
-    fixed().or_else(|| TimeZone::get(name).ok().filter(|zone| !zone.is_unknown())).ok_or_else(|| {
-        let names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
-        let city =
-            names.iter().find(|known| known.rsplit('/').next().is_some_and(|city| city.eq_ignore_ascii_case(name)));
-        let like = city
-            .map(String::as_str)
-            .or_else(|| crate::nearest(name, names.iter().map(String::as_str)))
-            .unwrap_or("UTC");
-        DataError::new(
-            format!("{name:?} is not a time zone"),
-            format!("use an IANA name such as \"{like}\", or an offset such as \"+10:00\""),
-        )
-    })
+    fixed()
+        .or_else(|| TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()))
+        .ok_or_else(|| {
+            let names: Vec<String> = jiff::tz::db()
+                .available()
+                .map(|name| name.to_string())
+                .collect();
+            let city = names.iter().find(|known| {
+                known
+                    .rsplit('/')
+                    .next()
+                    .is_some_and(|city| city.eq_ignore_ascii_case(name))
+            });
+            let like = city
+                .map(String::as_str)
+                .or_else(|| crate::nearest(name, names.iter().map(String::as_str)))
+                .unwrap_or("UTC");
+            DataError::new(
+                format!("{name:?} is not a time zone"),
+                format!("use an IANA name such as \"{like}\", or an offset such as \"+10:00\""),
+            )
+        })
 }
 
 pub(crate) fn instant(seconds: i64) -> Timestamp {
@@ -63,42 +76,67 @@ pub fn iso_time(seconds: i64, zone: &TimeZone) -> String {
 }
 
 impl Calendar {
-    pub fn new(zone: TimeZone, step_minutes: u32, first: Date, last: Date) -> Result<Self, DataError> {
+    pub fn new(
+        zone: TimeZone,
+        step_minutes: u32,
+        first: Date,
+        last: Date,
+    ) -> Result<Self, DataError> {
         let step_seconds = i64::from(step_minutes) * 60;
         let midnight = |date: Date| {
-            let zoned = date
-                .to_zoned_datetime(zone.clone())
-                .map_err(|_| DataError::new(format!("{date} is out of range"), "use a nearer date"))?;
+            let zoned = date.to_zoned_datetime(zone.clone()).map_err(|_| {
+                DataError::new(format!("{date} is out of range"), "use a nearer date")
+            })?;
             Ok::<_, DataError>(zoned.timestamp().as_second())
         };
         let start = midnight(first)?;
         let slots = (midnight(last)? - start) / step_seconds;
         if slots > limits::SLOTS as i64 {
             return Err(DataError::new(
-                format!("{first} to {last} is {slots} slots, above the limit of {}", limits::SLOTS),
+                format!(
+                    "{first} to {last} is {slots} slots, above the limit of {}",
+                    limits::SLOTS
+                ),
                 "shorten the period",
             ));
         }
         let (mut days, mut clock) = (Vec::new(), Vec::new());
         let (mut date, mut begins) = (first, start);
         while date <= last {
-            let next =
-                date.tomorrow().map_err(|_| DataError::new(format!("{date} is out of range"), "use a nearer date"))?;
+            let next = date.tomorrow().map_err(|_| {
+                DataError::new(format!("{date} is out of range"), "use a nearer date")
+            })?;
             let length = midnight(next)? - begins;
             if length % step_seconds != 0 || length <= 0 {
-                let problem =
-                    format!("{date} has {} minutes, which slots of {step_minutes} do not divide", length / 60);
-                return Err(DataError::new(problem, "set step_minutes to 5, 10, 15, 30 or 60"));
+                let problem = format!(
+                    "{date} has {} minutes, which slots of {step_minutes} do not divide",
+                    length / 60
+                );
+                return Err(DataError::new(
+                    problem,
+                    "set step_minutes to 5, 10, 15, 30 or 60",
+                ));
             }
             let from = clock.len();
             for at in (0..length).step_by(step_seconds as usize) {
                 let time = (length != 86_400).then(|| zone.to_datetime(instant(begins + at)));
-                clock.push(time.map_or((at / 60) as u16, |time| time.hour() as u16 * 60 + time.minute() as u16));
+                clock.push(time.map_or((at / 60) as u16, |time| {
+                    time.hour() as u16 * 60 + time.minute() as u16
+                }));
             }
-            days.push(Day { date, slots: from..clock.len() });
+            days.push(Day {
+                date,
+                slots: from..clock.len(),
+            });
             (date, begins) = (next, begins + length);
         }
-        Ok(Self { zone, start, step_seconds, days, clock })
+        Ok(Self {
+            zone,
+            start,
+            step_seconds,
+            days,
+            clock,
+        })
     }
 
     /// The length of a slot.
@@ -136,6 +174,9 @@ impl Calendar {
         if slots.len() as i64 * self.step_seconds == 86_400 {
             return slots.start + clock_index;
         }
-        slots.clone().find(|&slot| self.clock_index(slot) >= clock_index).unwrap_or(slots.end - 1)
+        slots
+            .clone()
+            .find(|&slot| self.clock_index(slot) >= clock_index)
+            .unwrap_or(slots.end - 1)
     }
 }

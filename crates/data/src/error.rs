@@ -12,16 +12,31 @@ pub struct DataError {
 
 impl DataError {
     pub fn new(problem: impl Into<String>, fix: impl Into<String>) -> Self {
-        Self { file: String::new(), line: None, problem: problem.into(), fix: fix.into() }
+        Self {
+            file: String::new(),
+            line: None,
+            problem: problem.into(),
+            fix: fix.into(),
+        }
     }
 
     pub fn on_line(self, line: usize) -> Self {
-        Self { line: Some(line).filter(|&line| line > 0), ..self }
+        Self {
+            line: Some(line).filter(|&line| line > 0),
+            ..self
+        }
     }
 
     /// Names the file, unless one is named already.
     pub fn in_file(self, file: impl fmt::Display) -> Self {
-        if self.file.is_empty() { Self { file: file.to_string(), ..self } } else { self }
+        if self.file.is_empty() {
+            Self {
+                file: file.to_string(),
+                ..self
+            }
+        } else {
+            self
+        }
     }
 }
 

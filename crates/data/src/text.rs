@@ -6,7 +6,14 @@ use std::borrow::Cow;
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word.chars().take(80).flat_map(char::to_lowercase).collect();
     let likeness = |candidate: &str| {
-        strsim::jaro_winkler(&word, &candidate.chars().take(80).flat_map(char::to_lowercase).collect::<String>())
+        strsim::jaro_winkler(
+            &word,
+            &candidate
+                .chars()
+                .take(80)
+                .flat_map(char::to_lowercase)
+                .collect::<String>(),
+        )
     };
     candidates
         .into_iter()
@@ -23,7 +30,11 @@ pub fn counted(count: usize, noun: &str) -> String {
 /// The first few items, quoted, and how many more there are.
 pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(12).map(|item| quoted(item.as_ref())).collect();
+    let shown: Vec<String> = items
+        .by_ref()
+        .take(12)
+        .map(|item| quoted(item.as_ref()))
+        .collect();
     match items.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
@@ -33,20 +44,30 @@ pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
 /// In quotes, cut short if long.
 pub(crate) fn quoted(text: &str) -> String {
     let short: String = text.chars().take(100).collect();
-    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+    format!(
+        "{short:?}{}",
+        if short.len() < text.len() { "…" } else { "" }
+    )
 }
 
 fn starts_formula(text: &str) -> bool {
-    text.trim_start_matches(['\'', ' ']).starts_with(['=', '+', '-', '@', '\t', '\r'])
+    text.trim_start_matches(['\'', ' '])
+        .starts_with(['=', '+', '-', '@', '\t', '\r'])
         && !text.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula. Numbers stay numbers.
 pub fn guard_cell(text: &str) -> Cow<'_, str> {
-    if starts_formula(text) { format!("'{text}").into() } else { text.into() }
+    if starts_formula(text) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Undoes [`guard_cell`].
 pub fn unguard_cell(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| starts_formula(rest)).unwrap_or(text)
+    text.strip_prefix('\'')
+        .filter(|rest| starts_formula(rest))
+        .unwrap_or(text)
 }

@@ -16,7 +16,11 @@ pub struct Unit {
 }
 
 const fn unit(name: &'static str, quantity: Quantity, times: f64, over: f64) -> Unit {
-    Unit { name, quantity, factor: (times, over) }
+    Unit {
+        name,
+        quantity,
+        factor: (times, over),
+    }
 }
 
 impl Unit {
@@ -34,7 +38,9 @@ impl Unit {
 
     /// A unit by its name, in any letter case.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|unit| unit.name.eq_ignore_ascii_case(name.trim()))
+        Self::ALL
+            .into_iter()
+            .find(|unit| unit.name.eq_ignore_ascii_case(name.trim()))
     }
 
     /// In kW, kWh or per kWh.
@@ -46,24 +52,33 @@ impl Unit {
     /// The unit that a header such as `Price [EUR/MWh]` or `usage_kwh` states.
     pub(crate) fn in_header(header: &str) -> Option<Self> {
         let text = header.to_lowercase().replace('/', " per ");
-        let words: Vec<&str> =
-            text.split(|c: char| !c.is_alphanumeric() && c != '¢').filter(|word| !word.is_empty()).collect();
-        let priced = words
-            .iter()
-            .any(|word| ["price", "prix", "preis", "prijs", "precio", "eur", "usd", "gbp", "aud"].contains(word));
+        let words: Vec<&str> = text
+            .split(|c: char| !c.is_alphanumeric() && c != '¢')
+            .filter(|word| !word.is_empty())
+            .collect();
+        let priced = words.iter().any(|word| {
+            [
+                "price", "prix", "preis", "prijs", "precio", "eur", "usd", "gbp", "aud",
+            ]
+            .contains(word)
+        });
         for (i, word) in words.iter().enumerate().rev() {
-            let Some(unit) = Self::named(word) else { continue };
+            let Some(unit) = Self::named(word) else {
+                continue;
+            };
             let before = |back: usize| i.checked_sub(back).map_or("", |i| words[i]);
             if words.get(i + 1) == Some(&"per")
-                && words.get(i + 2).is_some_and(|next| next.starts_with("m2") || ["m", "m²", "kwp"].contains(next))
+                && words
+                    .get(i + 2)
+                    .is_some_and(|next| next.starts_with("m2") || ["m", "m²", "kwp"].contains(next))
             {
                 return None;
             }
             if before(1) == "per" || priced {
                 let cents = [before(1), before(2)].iter().any(|word| {
                     [
-                        "c", "ct", "cent", "cents", "ceur", "eurocent", "p", "pence", "¢", "øre", "öre", "ore", "rp",
-                        "gr", "snt",
+                        "c", "ct", "cent", "cents", "ceur", "eurocent", "p", "pence", "¢", "øre",
+                        "öre", "ore", "rp", "gr", "snt",
                     ]
                     .contains(word)
                 });
@@ -87,7 +102,9 @@ impl Unit {
     /// The unit that a cell holds and nothing else: `kWh`, `[kW]`, `EUR/MWh`.
     pub(crate) fn alone(cell: &str) -> Option<Self> {
         let bare = cell.trim_matches(['(', ')', '[', ']', ' ']);
-        Self::named(bare)
-            .or_else(|| Self::in_header(bare).filter(|unit| unit.quantity == Quantity::Price && bare.len() <= 12))
+        Self::named(bare).or_else(|| {
+            Self::in_header(bare)
+                .filter(|unit| unit.quantity == Quantity::Price && bare.len() <= 12)
+        })
     }
 }

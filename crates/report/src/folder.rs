@@ -23,7 +23,11 @@ pub struct Staging<'a> {
 
 fn listed_files(folder: &Path) -> Vec<String> {
     let run = read_run(folder).unwrap_or_default();
-    let inside = |name: &&str| Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+    let inside = |name: &&str| {
+        Path::new(name)
+            .components()
+            .all(|part| matches!(part, Component::Normal(_)))
+    };
     run["files"]
         .as_array()
         .into_iter()
@@ -43,7 +47,10 @@ impl Folder {
     /// Refuses a folder that holds anything but wattfront's own results.
     pub fn check(path: &Path) -> Result<(), Error> {
         let refuse = |problem: &str| {
-            Err(Error::input(format!("{} {problem}", path.display()), "choose a new or empty folder with --out"))
+            Err(Error::input(
+                format!("{} {problem}", path.display()),
+                "choose a new or empty folder with --out",
+            ))
         };
         let is_ours = || path.join(LOCK).exists() || Self::work_in(path).join("shards").is_dir();
         match fs::read_dir(path).map(|mut entries| entries.next().is_none()) {
@@ -52,7 +59,9 @@ impl Folder {
             Ok(false) if !is_ours() => {
                 refuse("holds files that are not wattfront's results, so nothing is written there")
             }
-            Err(error) if error.kind() == std::io::ErrorKind::NotADirectory => refuse("is not a folder"),
+            Err(error) if error.kind() == std::io::ErrorKind::NotADirectory => {
+                refuse("is not a folder")
+            }
             _ => Ok(()),
         }
     }
@@ -68,15 +77,27 @@ impl Folder {
             .write(true)
             .open(path.join(LOCK))
             .map_err(|error| Error::io("write in", path, error))?;
-        let locked = match if shared { lock.try_lock_shared() } else { lock.try_lock() } {
+        let locked = match if shared {
+            lock.try_lock_shared()
+        } else {
+            lock.try_lock()
+        } {
             Err(TryLockError::WouldBlock) => {
                 waiting();
-                if shared { lock.lock_shared() } else { lock.lock() }.is_ok()
+                if shared {
+                    lock.lock_shared()
+                } else {
+                    lock.lock()
+                }
+                .is_ok()
             }
             // Some cluster file systems have no locks. Pieces are still written atomically there.
             other => other.is_ok(),
         };
-        let folder = Self { path: path.to_owned(), _lock: locked.then_some(lock) };
+        let folder = Self {
+            path: path.to_owned(),
+            _lock: locked.then_some(lock),
+        };
         if !shared {
             folder.move_in()?;
         }
@@ -100,10 +121,18 @@ impl Folder {
         let ready = Self::work_in(&self.path).join("ready");
         if Self::is_interrupted(&self.path) {
             let files = listed_files(&ready);
-            for stale in listed_files(&self.path).iter().filter(|old| !files.contains(old)) {
+            for stale in listed_files(&self.path)
+                .iter()
+                .filter(|old| !files.contains(old))
+            {
                 let _ = fs::remove_file(self.path.join(stale));
             }
-            for file in files.iter().map(String::as_str).chain(["run.json"]).filter(|file| ready.join(file).exists()) {
+            for file in files
+                .iter()
+                .map(String::as_str)
+                .chain(["run.json"])
+                .filter(|file| ready.join(file).exists())
+            {
                 let target = self.path.join(file);
                 let moved = fs::create_dir_all(target.parent().unwrap_or(&self.path))
                     .and_then(|()| fs::rename(ready.join(file), &target));

@@ -17,12 +17,17 @@ fn run_json(folder: &Path) -> Option<Value> {
 
 pub(crate) fn is_newer(folder: &Path) -> bool {
     run_json(folder).is_some_and(|run| {
-        run["program"] == "wattfront" && run["format"].as_u64().is_some_and(|format| format > FORMAT)
+        run["program"] == "wattfront"
+            && run["format"].as_u64().is_some_and(|format| format > FORMAT)
     })
 }
 
 pub(crate) fn read_run(folder: &Path) -> Result<Value, Error> {
-    let refuse = |problem: String, fix: &str| Err(DataError::new(problem, fix).in_file(folder.display()).into());
+    let refuse = |problem: String, fix: &str| {
+        Err(DataError::new(problem, fix)
+            .in_file(folder.display())
+            .into())
+    };
     match run_json(folder).filter(|run| run["program"] == "wattfront") {
         Some(run) if run["format"] == FORMAT => Ok(run),
         Some(run) => refuse(
@@ -52,14 +57,18 @@ impl<'a> Row<'a> {
         self.sheet
             .positions
             .get(column)
-            .map_or(f64::NAN, |&position| self.sheet.table.columns[position].1.number(self.index))
+            .map_or(f64::NAN, |&position| {
+                self.sheet.table.columns[position].1.number(self.index)
+            })
     }
 
     pub fn text(&self, column: &str) -> std::borrow::Cow<'a, str> {
         self.sheet
             .positions
             .get(column)
-            .map_or("".into(), |&position| self.sheet.table.columns[position].1.shown(self.index))
+            .map_or("".into(), |&position| {
+                self.sheet.table.columns[position].1.shown(self.index)
+            })
     }
 
     pub fn is(&self, column: &str) -> bool {
@@ -101,9 +110,17 @@ impl Results {
 
     /// For a folder whose `run.json` is not yet written.
     pub fn new(folder: &Path, run: Value) -> Result<Self, Error> {
-        let mut results = Self { folder: folder.to_owned(), run, points: Sheet::default(), summary: Sheet::default() };
+        let mut results = Self {
+            folder: folder.to_owned(),
+            run,
+            points: Sheet::default(),
+            summary: Sheet::default(),
+        };
         (results.points, results.summary) = (results.sheet("points")?, results.sheet("summary")?);
-        if !results.points.has("point") || results.summary.rows().next().is_none() || results.objectives().len() < 2 {
+        if !results.points.has("point")
+            || results.summary.rows().next().is_none()
+            || results.objectives().len() < 2
+        {
             return Err(DataError::new(
                 "points.csv, summary.csv or run.json has lost its content",
                 "run the study again",
@@ -121,18 +138,35 @@ impl Results {
 
     /// With `points`, which are in order, only their rows.
     pub(crate) fn sheet_of(&self, name: &str, points: Option<&[f64]>) -> Result<Sheet, Error> {
-        let mut files = self.run["files"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        let Some(file) =
-            files.find(|file| [".csv", ".parquet"].iter().any(|extension| file.strip_suffix(extension) == Some(name)))
-        else {
+        let mut files = self.run["files"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_str);
+        let Some(file) = files.find(|file| {
+            [".csv", ".parquet"]
+                .iter()
+                .any(|extension| file.strip_suffix(extension) == Some(name))
+        }) else {
             return Ok(Sheet::default());
         };
         let path = self.folder.join(file);
         let table = tables::read(&path, points).map_err(|reason| {
-            DataError::new(format!("cannot read the table: {reason}"), "restore it, or run the study again")
-                .in_file(path.display())
+            DataError::new(
+                format!("cannot read the table: {reason}"),
+                "restore it, or run the study again",
+            )
+            .in_file(path.display())
         })?;
-        Ok(Sheet { positions: table.columns.iter().map(|column| column.0.clone()).zip(0..).collect(), table })
+        Ok(Sheet {
+            positions: table
+                .columns
+                .iter()
+                .map(|column| column.0.clone())
+                .zip(0..)
+                .collect(),
+            table,
+        })
     }
 
     pub(crate) fn outline(&self, key: &str) -> &Value {
@@ -153,11 +187,20 @@ impl Results {
 
     /// The column by which points are ranked.
     pub(crate) fn cost(&self) -> &'static str {
-        if self.is_replayed() { "cost_mean" } else { "cost_actual" }
+        if self.is_replayed() {
+            "cost_mean"
+        } else {
+            "cost_actual"
+        }
     }
 
     pub(crate) fn axes(&self) -> Vec<&str> {
-        self.outline("axes").as_array().into_iter().flatten().filter_map(Value::as_str).collect()
+        self.outline("axes")
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_str)
+            .collect()
     }
 
     /// (column, whether it is maximised)
@@ -166,7 +209,9 @@ impl Results {
             .as_array()
             .into_iter()
             .flatten()
-            .filter_map(|objective| Some((objective["column"].as_str()?, objective["maximise"] == true)))
+            .filter_map(|objective| {
+                Some((objective["column"].as_str()?, objective["maximise"] == true))
+            })
             .collect()
     }
 
@@ -180,7 +225,10 @@ impl Results {
 
     /// The one that the study names, or else its first.
     pub(crate) fn baseline(&self) -> &str {
-        self.outline("baseline").as_str().or(self.policies().first().copied()).unwrap_or("")
+        self.outline("baseline")
+            .as_str()
+            .or(self.policies().first().copied())
+            .unwrap_or("")
     }
 
     pub(crate) fn currency(&self) -> &str {
@@ -188,6 +236,9 @@ impl Results {
     }
 
     pub(crate) fn title(&self) -> &str {
-        self.study()["title"].as_str().or(self.run["name"].as_str()).unwrap_or("Study")
+        self.study()["title"]
+            .as_str()
+            .or(self.run["name"].as_str())
+            .unwrap_or("Study")
     }
 }

@@ -7,9 +7,19 @@ use crate::results::{Results, Row};
 
 pub(crate) fn is_condition(axis: &str) -> bool {
     let leaf = axis.rsplit('.').next().unwrap_or(axis);
-    let sizes = ["capacity_kwh", "power_kw", "c_rate", "soc_min", "soc_max", "soc_start"].contains(&leaf)
+    let sizes = [
+        "capacity_kwh",
+        "power_kw",
+        "c_rate",
+        "soc_min",
+        "soc_max",
+        "soc_start",
+    ]
+    .contains(&leaf)
         && axis.starts_with("battery.");
-    !(sizes || axis.starts_with("policy.") && leaf != "cost_per_kwh" || axis.starts_with("forecast."))
+    !(sizes
+        || axis.starts_with("policy.") && leaf != "cost_per_kwh"
+        || axis.starts_with("forecast."))
 }
 
 /// One combination of conditions, and each policy's best row under it.
@@ -37,14 +47,22 @@ pub(crate) fn grouped<T, K: std::hash::Hash + Eq + Clone>(
 /// At most `count` items, evenly spread, with the first and the last.
 pub(crate) fn spread<T>(items: Vec<T>, count: usize) -> Vec<T> {
     let last = items.len().saturating_sub(1);
-    let kept: std::collections::HashSet<usize> =
-        (0..count).map(|i| (i * last + (count - 1) / 2) / (count - 1).max(1)).collect();
-    items.into_iter().enumerate().filter(|(i, _)| last < count || kept.contains(i)).map(|(_, item)| item).collect()
+    let kept: std::collections::HashSet<usize> = (0..count)
+        .map(|i| (i * last + (count - 1) / 2) / (count - 1).max(1))
+        .collect();
+    items
+        .into_iter()
+        .enumerate()
+        .filter(|(i, _)| last < count || kept.contains(i))
+        .map(|(_, item)| item)
+        .collect()
 }
 
 impl Results {
     pub(crate) fn plan_of(&self, policy: &str) -> &str {
-        self.study()["policy"][policy]["plan"].as_str().unwrap_or("")
+        self.study()["policy"][policy]["plan"]
+            .as_str()
+            .unwrap_or("")
     }
 
     pub(crate) fn has_economics(&self) -> bool {
@@ -56,12 +74,18 @@ impl Results {
         self.has_economics()
             && self.study()["battery"]
                 .as_object()
-                .is_some_and(|batteries| batteries.values().all(|battery| battery["wear"].is_null()))
+                .is_some_and(|batteries| {
+                    batteries.values().all(|battery| battery["wear"].is_null())
+                })
     }
 
     /// The best of some rows. One with an infeasible case is none.
     pub(crate) fn best<'a>(&self, rows: impl IntoIterator<Item = Row<'a>>) -> Option<Row<'a>> {
-        let (column, sign) = if self.ranks_by_npv() { ("npv", -1.0) } else { (self.cost(), 1.0) };
+        let (column, sign) = if self.ranks_by_npv() {
+            ("npv", -1.0)
+        } else {
+            (self.cost(), 1.0)
+        };
         let ranked = rows
             .into_iter()
             .map(|row| (sign * row.number(column), row))
@@ -75,8 +99,13 @@ impl Results {
     }
 
     /// The best row that runs devices. Perfect foresight is a yardstick, unless the study has nothing else.
-    pub(crate) fn winner<'a>(&self, rows: impl Iterator<Item = Row<'a>> + Clone) -> Option<Row<'a>> {
-        let active = rows.clone().filter(|row| self.plan_of(&row.text("policy")) != "none");
+    pub(crate) fn winner<'a>(
+        &self,
+        rows: impl Iterator<Item = Row<'a>> + Clone,
+    ) -> Option<Row<'a>> {
+        let active = rows
+            .clone()
+            .filter(|row| self.plan_of(&row.text("policy")) != "none");
         self.best(rows.clone().filter(|row| self.is_attainable(*row)))
             .or_else(|| self.best(active))
             .or_else(|| self.best(rows))
@@ -84,24 +113,42 @@ impl Results {
 
     /// The groups of `rows`, which are the summary's or one case's.
     pub(crate) fn groups<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Vec<Group<'a>> {
-        let (own, shared): (Vec<&str>, Vec<&str>) =
-            self.axes().into_iter().filter(|axis| is_condition(axis)).partition(|axis| axis.starts_with("policy."));
-        let shared_choices: Vec<&str> =
-            self.axes().into_iter().filter(|axis| !is_condition(axis) && !axis.starts_with("policy.")).collect();
+        let (own, shared): (Vec<&str>, Vec<&str>) = self
+            .axes()
+            .into_iter()
+            .filter(|axis| is_condition(axis))
+            .partition(|axis| axis.starts_with("policy."));
+        let shared_choices: Vec<&str> = self
+            .axes()
+            .into_iter()
+            .filter(|axis| !is_condition(axis) && !axis.starts_with("policy."))
+            .collect();
         let mut groups = Vec::new();
         for (label, rows) in grouped(rows, |row| self.settings_on(*row, &shared)) {
             // A policy without a condition of its own stands beside every value of the others'.
             let by_own = grouped(rows, |row| self.settings_on(*row, &own));
-            let always: Vec<Row> =
-                by_own.iter().filter(|group| group.0.is_empty()).flat_map(|group| group.1.clone()).collect();
-            for (own_label, rows) in by_own.iter().filter(|group| !group.0.is_empty() || by_own.len() == 1) {
+            let always: Vec<Row> = by_own
+                .iter()
+                .filter(|group| group.0.is_empty())
+                .flat_map(|group| group.1.clone())
+                .collect();
+            for (own_label, rows) in by_own
+                .iter()
+                .filter(|group| !group.0.is_empty() || by_own.len() == 1)
+            {
                 let all = always.iter().chain(rows).copied();
                 // Sizes that all policies share are set once, for the winner, so that policies meet like for like.
-                let sizes = self.winner(all.clone()).map(|row| self.settings_on(row, &shared_choices));
-                let alike: Vec<Row> =
-                    all.filter(|row| Some(self.settings_on(*row, &shared_choices)) == sizes).collect();
-                let best =
-                    grouped(alike, |row| self.policies().iter().position(|policy| *policy == row.text("policy")));
+                let sizes = self
+                    .winner(all.clone())
+                    .map(|row| self.settings_on(row, &shared_choices));
+                let alike: Vec<Row> = all
+                    .filter(|row| Some(self.settings_on(*row, &shared_choices)) == sizes)
+                    .collect();
+                let best = grouped(alike, |row| {
+                    self.policies()
+                        .iter()
+                        .position(|policy| *policy == row.text("policy"))
+                });
                 let best = best
                     .into_iter()
                     .collect::<std::collections::BTreeMap<_, _>>()
@@ -131,7 +178,11 @@ impl Results {
             .into_iter()
             .filter(|axis| is_condition(axis))
             .all(|axis| axis.ends_with("cost_per_kwh") || axis.starts_with("economics."));
-        if only_prices && self.ranks_by_npv() { groups.pop().into_iter().collect() } else { spread(groups, 4) }
+        if only_prices && self.ranks_by_npv() {
+            groups.pop().into_iter().collect()
+        } else {
+            spread(groups, 4)
+        }
     }
 
     /// The conditions that figures of one day or one site show.
@@ -146,16 +197,32 @@ impl Results {
 
     /// What identifies a row's policy and axis values in any table.
     pub(crate) fn setting_key(&self, row: Row) -> Vec<String> {
-        let axes = self.outline("axes").as_array().into_iter().flatten().filter_map(|axis| axis.as_str());
-        ["policy"].into_iter().chain(axes).map(|column| row.text(column).into_owned()).collect()
+        let axes = self
+            .outline("axes")
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(|axis| axis.as_str());
+        ["policy"]
+            .into_iter()
+            .chain(axes)
+            .map(|column| row.text(column).into_owned())
+            .collect()
     }
 
     /// For each of `chosen`, those of `rows` that have its setting.
-    pub(crate) fn matching<'a>(&self, chosen: &[Row], rows: impl Iterator<Item = Row<'a>>) -> Vec<Vec<Row<'a>>> {
+    pub(crate) fn matching<'a>(
+        &self,
+        chosen: &[Row],
+        rows: impl Iterator<Item = Row<'a>>,
+    ) -> Vec<Vec<Row<'a>>> {
         let keys: Vec<Vec<String>> = chosen.iter().map(|&row| self.setting_key(row)).collect();
         let mut matches = vec![Vec::new(); keys.len()];
         for (row, key) in rows.map(|row| (row, self.setting_key(row))) {
-            keys.iter().zip(&mut matches).filter(|(wanted, _)| **wanted == key).for_each(|(_, found)| found.push(row));
+            keys.iter()
+                .zip(&mut matches)
+                .filter(|(wanted, _)| **wanted == key)
+                .for_each(|(_, found)| found.push(row));
         }
         matches
     }

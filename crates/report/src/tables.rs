@@ -14,7 +14,15 @@ pub enum TableFormat {
 }
 
 /// These follow the chosen format; the rest are always CSV.
-const LARGE: [&str; 7] = ["plans", "samples", "days", "traces", "imbalance", "cdfs", "forecasts"];
+const LARGE: [&str; 7] = [
+    "plans",
+    "samples",
+    "days",
+    "traces",
+    "imbalance",
+    "cdfs",
+    "forecasts",
+];
 /// Names stay text even when they look like numbers.
 const NAMES: [&str; 4] = ["case", "policy", "label", "item"];
 
@@ -32,38 +40,65 @@ pub struct TableWriter {
 
 fn frame(table: Table, for_spreadsheets: bool) -> pl::PolarsResult<pl::DataFrame> {
     let height = table.height();
-    let guarded = |text: &str| if for_spreadsheets { guard_cell(text).into_owned() } else { text.to_owned() };
+    let guarded = |text: &str| {
+        if for_spreadsheets {
+            guard_cell(text).into_owned()
+        } else {
+            text.to_owned()
+        }
+    };
     let convert = |(name, column): (String, Column)| {
         let name = guarded(&name).into();
         Ok(match column {
-            Column::Int(cells) if cells.iter().all(Option::is_some) => {
-                pl::Int64Chunked::from_vec(name, cells.iter().map(|cell| cell.unwrap_or(0)).collect()).into_column()
-            }
+            Column::Int(cells) if cells.iter().all(Option::is_some) => pl::Int64Chunked::from_vec(
+                name,
+                cells.iter().map(|cell| cell.unwrap_or(0)).collect(),
+            )
+            .into_column(),
             Column::Int(cells) => pl::Int64Chunked::from_slice_options(name, &cells).into_column(),
             Column::Float(cells) if cells.iter().all(|cell| cell.is_finite()) => {
                 pl::Float64Chunked::from_vec(name, cells).into_column()
             }
             Column::Float(cells) => pl::Float64Chunked::from_iter_options(
                 name,
-                cells.into_iter().map(|cell| cell.is_finite().then_some(cell)),
+                cells
+                    .into_iter()
+                    .map(|cell| cell.is_finite().then_some(cell)),
             )
             .into_column(),
-            Column::Bool(cells) => pl::BooleanChunked::from_slice_options(name, &cells).into_column(),
+            Column::Bool(cells) => {
+                pl::BooleanChunked::from_slice_options(name, &cells).into_column()
+            }
             Column::Text { words, cells } => {
                 let words = pl::StringChunked::from_iter_options(
                     name,
-                    words.iter().map(|word| (!word.is_empty()).then(|| guarded(word))),
+                    words
+                        .iter()
+                        .map(|word| (!word.is_empty()).then(|| guarded(word))),
                 );
-                words.take(&pl::IdxCa::from_vec(pl::PlSmallStr::EMPTY, cells))?.into_column()
+                words
+                    .take(&pl::IdxCa::from_vec(pl::PlSmallStr::EMPTY, cells))?
+                    .into_column()
             }
         })
     };
-    pl::DataFrame::new(height, table.columns.into_iter().map(convert).collect::<pl::PolarsResult<_>>()?)
+    pl::DataFrame::new(
+        height,
+        table
+            .columns
+            .into_iter()
+            .map(convert)
+            .collect::<pl::PolarsResult<_>>()?,
+    )
 }
 
 impl TableWriter {
     pub fn new(folder: &Path, format: TableFormat) -> Self {
-        Self { folder: folder.to_owned(), format, outputs: BTreeMap::new() }
+        Self {
+            folder: folder.to_owned(),
+            format,
+            outputs: BTreeMap::new(),
+        }
     }
 
     fn write(&mut self, file: &str, part: Table) -> pl::PolarsResult<()> {
@@ -73,19 +108,28 @@ impl TableWriter {
         if is_new {
             let handle = File::create(self.folder.join(file))?;
             let parquet = |handle: File| {
-                let writer = pl::ParquetWriter::new(handle).with_compression(pl::ParquetCompression::Snappy);
+                let writer =
+                    pl::ParquetWriter::new(handle).with_compression(pl::ParquetCompression::Snappy);
                 let writer = writer
                     .with_statistics(pl::StatisticsOptions::empty())
                     .set_parallel(false)
                     .batched(frame.schema())?;
                 Ok::<_, pl::PolarsError>(Output::Parquet(Box::new(writer)))
             };
-            self.outputs.insert(file.to_owned(), if is_csv { Output::Csv(handle) } else { parquet(handle)? });
+            self.outputs.insert(
+                file.to_owned(),
+                if is_csv {
+                    Output::Csv(handle)
+                } else {
+                    parquet(handle)?
+                },
+            );
         }
         match self.outputs.get_mut(file) {
-            Some(Output::Csv(handle)) => {
-                pl::CsvWriter::new(handle).include_header(is_new).n_threads(1).finish(&mut frame)
-            }
+            Some(Output::Csv(handle)) => pl::CsvWriter::new(handle)
+                .include_header(is_new)
+                .n_threads(1)
+                .finish(&mut frame),
             Some(Output::Parquet(writer)) if frame.height() > 0 => writer.write_batch(&frame),
             _ => Ok(()),
         }
@@ -95,7 +139,9 @@ impl TableWriter {
     pub fn finish(self) -> Result<Vec<String>, Error> {
         for (file, output) in &self.outputs {
             if let Output::Parquet(writer) = output {
-                writer.finish().map_err(|error| Error::io("write", &self.folder.join(file), error))?;
+                writer
+                    .finish()
+                    .map_err(|error| Error::io("write", &self.folder.join(file), error))?;
             }
         }
         Ok(self.outputs.into_keys().collect())
@@ -106,60 +152,100 @@ impl Sink for TableWriter {
     fn append(&mut self, name: &'static str, part: Table) -> Result<(), Error> {
         let file = format!(
             "{name}.{}",
-            if self.format == TableFormat::Parquet && LARGE.contains(&name) { "parquet" } else { "csv" }
+            if self.format == TableFormat::Parquet && LARGE.contains(&name) {
+                "parquet"
+            } else {
+                "csv"
+            }
         );
-        self.write(&file, part).map_err(|error| Error::io("write", &self.folder.join(file), error))
+        self.write(&file, part)
+            .map_err(|error| Error::io("write", &self.folder.join(file), error))
     }
 }
 
 /// Reads a table back. With `points`, only those points' rows.
 pub(crate) fn read(path: &Path, points: Option<&[f64]>) -> Result<Table, String> {
-    let keeps =
-        |point: f64| points.is_none_or(|points| points.binary_search_by(|known| known.total_cmp(&point)).is_ok());
+    let keeps = |point: f64| {
+        points.is_none_or(|points| {
+            points
+                .binary_search_by(|known| known.total_cmp(&point))
+                .is_ok()
+        })
+    };
     if path.extension().is_some_and(|extension| extension == "csv") {
         return read_csv(path, &keeps).map_err(|error| error.to_string());
     }
-    let read = std::panic::AssertUnwindSafe(|| read_parquet(path, &keeps).map_err(|error| error.to_string()));
+    let read = std::panic::AssertUnwindSafe(|| {
+        read_parquet(path, &keeps).map_err(|error| error.to_string())
+    });
     std::panic::catch_unwind(read).unwrap_or_else(|_| Err("it is damaged".into()))
 }
 
 fn read_csv(path: &Path, keeps: &dyn Fn(f64) -> bool) -> csv::Result<Table> {
     let mut reader = csv::Reader::from_path(path)?;
-    let names: Vec<String> = reader.headers()?.iter().map(|name| unguard_cell(name).to_owned()).collect();
+    let names: Vec<String> = reader
+        .headers()?
+        .iter()
+        .map(|name| unguard_cell(name).to_owned())
+        .collect();
     let (mut records, mut record) = (Vec::new(), csv::StringRecord::new());
     while reader.read_record(&mut record)? {
         records.extend(keeps(record[0].parse().unwrap_or(f64::NAN)).then(|| record.clone()));
     }
     let column = |(index, name): (usize, String)| {
         let cells = || records.iter().map(|record| &record[index]);
-        let numbers: Option<Vec<f64>> =
-            cells().map(|cell| if cell.is_empty() { Some(f64::NAN) } else { cell.parse().ok() }).collect();
+        let numbers: Option<Vec<f64>> = cells()
+            .map(|cell| {
+                if cell.is_empty() {
+                    Some(f64::NAN)
+                } else {
+                    cell.parse().ok()
+                }
+            })
+            .collect();
         let column = numbers
             .filter(|_| !NAMES.contains(&&name[..]))
             .map_or_else(|| Column::text(cells().map(unguard_cell)), Column::Float);
         (name, column)
     };
-    Ok(Table { columns: names.into_iter().enumerate().map(column).collect() })
+    Ok(Table {
+        columns: names.into_iter().enumerate().map(column).collect(),
+    })
 }
 
 fn read_parquet(path: &Path, keeps: &dyn Fn(f64) -> bool) -> pl::PolarsResult<Table> {
     let frame = pl::ParquetReader::new(File::open(path)?).finish()?;
     let kept: Vec<bool> = match frame.column("point") {
-        Ok(points) => points.i64()?.iter().map(|point| keeps(point.unwrap_or(0) as f64)).collect(),
+        Ok(points) => points
+            .i64()?
+            .iter()
+            .map(|point| keeps(point.unwrap_or(0) as f64))
+            .collect(),
         Err(_) => vec![true; frame.height()],
     };
     fn only<T>(kept: &[bool], cells: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
-        cells.zip(kept).filter(|(_, kept)| **kept).map(|(cell, _)| cell)
+        cells
+            .zip(kept)
+            .filter(|(_, kept)| **kept)
+            .map(|(cell, _)| cell)
     }
     let convert = |column: &pl::Column| {
         let cells = match column.dtype() {
             pl::DataType::Int64 => Column::Int(only(&kept, column.i64()?.iter()).collect()),
-            pl::DataType::Float64 => {
-                Column::Float(only(&kept, column.f64()?.iter()).map(|cell| cell.unwrap_or(f64::NAN)).collect())
-            }
+            pl::DataType::Float64 => Column::Float(
+                only(&kept, column.f64()?.iter())
+                    .map(|cell| cell.unwrap_or(f64::NAN))
+                    .collect(),
+            ),
             _ => Column::text(only(&kept, column.str()?.iter()).map(|cell| cell.unwrap_or(""))),
         };
         Ok((column.name().to_string(), cells))
     };
-    Ok(Table { columns: frame.columns().iter().map(convert).collect::<pl::PolarsResult<_>>()? })
+    Ok(Table {
+        columns: frame
+            .columns()
+            .iter()
+            .map(convert)
+            .collect::<pl::PolarsResult<_>>()?,
+    })
 }

@@ -7,22 +7,47 @@ pub(crate) fn amount(value: f64) -> String {
     if !value.is_finite() {
         return "–".into();
     }
-    let decimals = if value.abs() < 1e-9 { 0 } else { (3 - value.abs().log10().floor() as i32).clamp(0, 5) };
+    let decimals = if value.abs() < 1e-9 {
+        0
+    } else {
+        (3 - value.abs().log10().floor() as i32).clamp(0, 5)
+    };
     with_decimals(value, decimals as usize)
 }
 
 pub(crate) fn with_decimals(value: f64, decimals: usize) -> String {
     let text = format!("{:.decimals$}", value.abs());
     let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
-    let marked =
-        |(i, digit): (usize, char)| (i > 0 && (whole.len() - i) % 3 == 0).then_some(',').into_iter().chain([digit]);
-    let sign = if value < 0.0 && text.contains(|c: char| c.is_ascii_digit() && c != '0') { "-" } else { "" };
-    format!("{sign}{}{fraction}", whole.chars().enumerate().flat_map(marked).collect::<String>())
+    let marked = |(i, digit): (usize, char)| {
+        (i > 0 && (whole.len() - i) % 3 == 0)
+            .then_some(',')
+            .into_iter()
+            .chain([digit])
+    };
+    let sign = if value < 0.0 && text.contains(|c: char| c.is_ascii_digit() && c != '0') {
+        "-"
+    } else {
+        ""
+    };
+    format!(
+        "{sign}{}{fraction}",
+        whole
+            .chars()
+            .enumerate()
+            .flat_map(marked)
+            .collect::<String>()
+    )
 }
 
 pub(crate) fn percent(share: f64) -> String {
     if share.is_finite() {
-        format!("{}%", with_decimals(100.0 * share, usize::from(share.abs() < 0.0995 && share != 0.0)))
+        format!(
+            "{}%",
+            with_decimals(
+                100.0 * share,
+                usize::from(share.abs() < 0.0995 && share != 0.0)
+            )
+        )
     } else {
         "–".into()
     }
@@ -89,18 +114,27 @@ impl Results {
     /// As much of an axis's key as tells it from the others.
     pub(crate) fn short_key<'a>(&self, key: &'a str) -> &'a str {
         let leaf = |key: &'a str| key.rsplit('.').next().unwrap_or(key);
-        let rivals =
-            self.axes().into_iter().filter(|other| *other != key && other.rsplit('.').next() == Some(leaf(key)));
-        let is_clear = !["scale", "price", "file", "column", "model", "method"].contains(&leaf(key))
-            && rivals.clone().all(|other| other.starts_with("policy.") && key.starts_with("policy."));
-        if is_clear { leaf(key) } else { key.strip_prefix("data.").unwrap_or(key) }
+        let rivals = self
+            .axes()
+            .into_iter()
+            .filter(|other| *other != key && other.rsplit('.').next() == Some(leaf(key)));
+        let is_clear = !["scale", "price", "file", "column", "model", "method"]
+            .contains(&leaf(key))
+            && rivals
+                .clone()
+                .all(|other| other.starts_with("policy.") && key.starts_with("policy."));
+        if is_clear {
+            leaf(key)
+        } else {
+            key.strip_prefix("data.").unwrap_or(key)
+        }
     }
 
     pub(crate) fn name(&self, column: &str) -> String {
-        COLUMNS
-            .iter()
-            .find(|known| known.0 == column)
-            .map_or_else(|| self.short_key(column).to_owned(), |known| known.1.to_owned())
+        COLUMNS.iter().find(|known| known.0 == column).map_or_else(
+            || self.short_key(column).to_owned(),
+            |known| known.1.to_owned(),
+        )
     }
 
     pub(crate) fn unit(&self, column: &str) -> String {
@@ -110,7 +144,8 @@ impl Results {
                 .find(|ending| column.ends_with(ending.0) && !column.ends_with("c_rate"))
                 .map(|ending| ending.1)
         };
-        let is_money = column.starts_with("cost_") || column.starts_with("npv") || column == "bound";
+        let is_money =
+            column.starts_with("cost_") || column.starts_with("npv") || column == "bound";
         COLUMNS
             .iter()
             .find(|known| known.0 == column)
@@ -123,7 +158,11 @@ impl Results {
     /// For an axis or a header.
     pub(crate) fn label(&self, column: &str) -> String {
         let unit = self.unit(column);
-        if unit.is_empty() { self.name(column) } else { format!("{} ({unit})", self.name(column)) }
+        if unit.is_empty() {
+            self.name(column)
+        } else {
+            format!("{} ({unit})", self.name(column))
+        }
     }
 
     pub(crate) fn money(&self, what: &str) -> String {
@@ -133,7 +172,9 @@ impl Results {
     /// A row's values on `axes`, such as `load_budget 0.2, heat_budget 0`.
     pub(crate) fn settings_on(&self, row: Row, axes: &[&str]) -> String {
         let set = axes.iter().filter(|axis| !row.text(axis).is_empty());
-        set.map(|axis| format!("{} {}", self.short_key(axis), row.text(axis))).collect::<Vec<_>>().join(", ")
+        set.map(|axis| format!("{} {}", self.short_key(axis), row.text(axis)))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     pub(crate) fn settings(&self, row: Row) -> String {

@@ -49,35 +49,57 @@ pub(crate) struct Equipment {
 /// Whether a battery's price can change what it does.
 pub(crate) fn price_matters(spec: &Spec, policy: &Policy, battery: &spec::Battery) -> bool {
     let reacts = policy.recourse && spec.market.is_some();
-    !policy.ignore_wear && battery.wear.as_ref().is_some_and(|wear| wear.model != WearModel::Density || reacts)
+    !policy.ignore_wear
+        && battery
+            .wear
+            .as_ref()
+            .is_some_and(|wear| wear.model != WearModel::Density || reacts)
 }
 
 fn at_site<T>(items: &[T], site: usize, site_of: impl Fn(&T) -> usize) -> &[T] {
-    &items[items.partition_point(|item| site_of(item) < site)..items.partition_point(|item| site_of(item) <= site)]
+    &items[items.partition_point(|item| site_of(item) < site)
+        ..items.partition_point(|item| site_of(item) <= site)]
 }
 
 impl Equipment {
-    pub fn new(files: &mut Files, spec: &Spec, policy: &Policy, world: &World) -> Result<Self, Error> {
+    pub fn new(
+        files: &mut Files,
+        spec: &Spec,
+        policy: &Policy,
+        world: &World,
+    ) -> Result<Self, Error> {
         let study = files.study;
         let index: HashMap<&String, usize> = world.sites.iter().zip(0..).collect();
         let sites = |key: String, names: &Option<Vec<String>>| {
-            let Some(names) = names else { return Ok((0..world.sites.len()).collect()) };
-            if let Some(name) =
-                names.iter().find(|name| !index.contains_key(name) && !world.other_sites.contains(*name))
+            let Some(names) = names else {
+                return Ok((0..world.sites.len()).collect());
+            };
+            if let Some(name) = names
+                .iter()
+                .find(|name| !index.contains_key(name) && !world.other_sites.contains(*name))
             {
-                let like = nearest(name, world.sites.iter().map(String::as_str)).unwrap_or_default();
+                let like =
+                    nearest(name, world.sites.iter().map(String::as_str)).unwrap_or_default();
                 return Err(study.refuse(
                     &key,
                     format!("names {name:?}, which is no site"),
-                    format!("did you mean {like:?}? The sites are {}", listed(&world.sites)),
+                    format!(
+                        "did you mean {like:?}? The sites are {}",
+                        listed(&world.sites)
+                    ),
                 ));
             }
-            let mut sites: Vec<usize> = names.iter().filter_map(|name| index.get(name).copied()).collect();
+            let mut sites: Vec<usize> = names
+                .iter()
+                .filter_map(|name| index.get(name).copied())
+                .collect();
             sites.sort_unstable();
             match sites.windows(2).find(|pair| pair[0] == pair[1]) {
-                Some(pair) => {
-                    Err(study.refuse(&key, format!("has {:?} twice", world.sites[pair[0]]), "name each site once"))
-                }
+                Some(pair) => Err(study.refuse(
+                    &key,
+                    format!("has {:?} twice", world.sites[pair[0]]),
+                    "name each site once",
+                )),
                 None => Ok(sites),
             }
         };
@@ -90,7 +112,11 @@ impl Equipment {
                 policy,
                 world,
                 table,
-                if policy.has_battery(name) { &sites } else { &[] },
+                if policy.has_battery(name) {
+                    &sites
+                } else {
+                    &[]
+                },
             );
         }
         for (table, (name, heater)) in spec.water_heater.iter().enumerate() {
@@ -99,7 +125,9 @@ impl Equipment {
                 .zip(heater.capacitance_kwh_per_c)
                 .map_or(1.0, |(r, c)| 1.0 - hours / (r * c));
             let sites = sites(format!("water_heater.{name}.sites"), &heater.sites)?;
-            let flexible = sites.into_iter().filter(|_| heater.flexible.unwrap_or(true) && policy.plan != Plan::None);
+            let flexible = sites
+                .into_iter()
+                .filter(|_| heater.flexible.unwrap_or(true) && policy.plan != Plan::None);
             equipment.heaters.extend(flexible.map(|site| Heater {
                 table,
                 site,
@@ -110,7 +138,13 @@ impl Equipment {
         }
         for (table, (name, appliance)) in spec.appliance.iter().enumerate() {
             let duty = duty(appliance, hours);
-            if let Duty::Variable { energy_kwh, min_kw, max_kw, min_run_slots } = duty {
+            if let Duty::Variable {
+                energy_kwh,
+                min_kw,
+                max_kw,
+                min_run_slots,
+            } = duty
+            {
                 let slots = ((energy_kwh / max_kw / hours - 1e-9).ceil()).max(min_run_slots as f64);
                 if slots * hours * min_kw > energy_kwh + 1e-9 {
                     let problem = format!(
@@ -126,21 +160,30 @@ impl Equipment {
                 }
             }
             let sites = sites(format!("appliance.{name}.sites"), &appliance.sites)?;
-            equipment.appliances.extend(sites.into_iter().map(|site| ApplianceUnit {
-                table,
-                site,
-                duty: duty.clone(),
-                window: appliance.window.clone(),
-            }));
+            equipment
+                .appliances
+                .extend(sites.into_iter().map(|site| ApplianceUnit {
+                    table,
+                    site,
+                    duty: duty.clone(),
+                    window: appliance.window.clone(),
+                }));
         }
         equipment.batteries.sort_by_key(|unit| unit.site);
         equipment.heaters.sort_by_key(|unit| unit.site);
         equipment.appliances.sort_by_key(|unit| unit.site);
-        if let Some(pair) = equipment.heaters.windows(2).find(|pair| pair[0].site == pair[1].site) {
+        if let Some(pair) = equipment
+            .heaters
+            .windows(2)
+            .find(|pair| pair[0].site == pair[1].site)
+        {
             let key = format!("water_heater.{}.sites", spec.water_heater[pair[1].table].0);
             return Err(study.refuse(
                 &key,
-                format!("gives {:?} a second tank, but a site has one draw", world.sites[pair[0].site]),
+                format!(
+                    "gives {:?} a second tank, but a site has one draw",
+                    world.sites[pair[0].site]
+                ),
                 "give each site one water heater",
             ));
         }
@@ -157,15 +200,25 @@ impl Equipment {
         sites: &[usize],
     ) {
         let (name, battery) = &spec.battery[table];
-        let charge_efficiency = battery.charge_efficiency.or(battery.efficiency).unwrap_or(1.0);
+        let charge_efficiency = battery
+            .charge_efficiency
+            .or(battery.efficiency)
+            .unwrap_or(1.0);
         let (low, high) = (battery.soc_min, battery.soc_max.unwrap_or(1.0));
-        let capacity = policy.capacity_kwh.as_ref().unwrap_or(&battery.capacity_kwh).number();
+        let capacity = policy
+            .capacity_kwh
+            .as_ref()
+            .unwrap_or(&battery.capacity_kwh)
+            .number();
         // Each unit is `part` of what the table describes.
         let (parts, whole): (Vec<f64>, f64) = match &battery.shared {
             Some(shared) => {
                 let needs: Vec<f64> = sites
                     .iter()
-                    .map(|&site| daily_surplus(world, site, shared.quantile) / ((high - low) * charge_efficiency))
+                    .map(|&site| {
+                        daily_surplus(world, site, shared.quantile)
+                            / ((high - low) * charge_efficiency)
+                    })
                     .collect();
                 let total: f64 = needs.iter().sum();
                 let left_out: Vec<&String> = sites
@@ -182,18 +235,29 @@ impl Equipment {
                     ));
                 }
                 (
-                    needs.iter().map(|need| if total > 0.0 { need / total } else { 0.0 }).collect(),
+                    needs
+                        .iter()
+                        .map(|need| if total > 0.0 { need / total } else { 0.0 })
+                        .collect(),
                     capacity.unwrap_or(total),
                 )
             }
             None => (vec![1.0; sites.len()], capacity.unwrap_or(0.0)),
         };
-        let units = if whole > 0.0 { parts.iter().fold(0.0, |sum, part| sum + part) } else { 0.0 };
+        let units = if whole > 0.0 {
+            parts.iter().fold(0.0, |sum, part| sum + part)
+        } else {
+            0.0
+        };
         self.totals.push((whole * units, units));
-        let price = battery.cost_fixed + policy.cost_per_kwh.unwrap_or(battery.cost_per_kwh) * whole;
+        let price =
+            battery.cost_fixed + policy.cost_per_kwh.unwrap_or(battery.cost_per_kwh) * whole;
         let wear = battery.wear.as_ref().map(|wear| {
-            let model = [solver::WearModel::CycleStart, solver::WearModel::Rainflow, solver::WearModel::Density]
-                [wear.model as usize];
+            let model = [
+                solver::WearModel::CycleStart,
+                solver::WearModel::Rainflow,
+                solver::WearModel::Density,
+            ][wear.model as usize];
             solver::Wear::new(
                 model,
                 wear.cycles,
@@ -202,20 +266,41 @@ impl Equipment {
                 wear.segments.unwrap_or(5),
             )
         });
-        for (&site, part) in sites.iter().zip(parts).filter(|(_, part)| part * whole > 0.0) {
+        for (&site, part) in sites
+            .iter()
+            .zip(parts)
+            .filter(|(_, part)| part * whole > 0.0)
+        {
             let capacity_kwh = part * whole;
             let unit = solver::Battery {
                 capacity_kwh,
-                power_kw: battery.power_kw.map_or(battery.c_rate.unwrap_or(0.0) * capacity_kwh, |kw| part * kw),
+                power_kw: battery
+                    .power_kw
+                    .map_or(battery.c_rate.unwrap_or(0.0) * capacity_kwh, |kw| part * kw),
                 charge_efficiency,
-                discharge_efficiency: battery.discharge_efficiency.or(battery.efficiency).unwrap_or(1.0),
+                discharge_efficiency: battery
+                    .discharge_efficiency
+                    .or(battery.efficiency)
+                    .unwrap_or(1.0),
                 min_kwh: low * capacity_kwh,
                 max_kwh: high * capacity_kwh,
-                start_kwh: battery.soc_start.or(spec.tariff.as_ref().map(|_| 0.5)).map(|soc| soc * capacity_kwh),
-                price: if price_matters(spec, policy, battery) { part * price } else { 0.0 },
+                start_kwh: battery
+                    .soc_start
+                    .or(spec.tariff.as_ref().map(|_| 0.5))
+                    .map(|soc| soc * capacity_kwh),
+                price: if price_matters(spec, policy, battery) {
+                    part * price
+                } else {
+                    0.0
+                },
                 wear: wear.clone(),
             };
-            self.batteries.push(BatteryUnit { table, site, battery: unit, share: part / units });
+            self.batteries.push(BatteryUnit {
+                table,
+                site,
+                battery: unit,
+                share: part / units,
+            });
         }
     }
 
@@ -244,11 +329,19 @@ impl Equipment {
     }
 
     /// A site's appliances on one day, beside a load of `load_kw`.
-    pub fn appliance_set(&self, world: &World, site: usize, day: usize, load_kw: &[f64]) -> ApplianceSet {
+    pub fn appliance_set(
+        &self,
+        world: &World,
+        site: usize,
+        day: usize,
+        load_kw: &[f64],
+    ) -> ApplianceSet {
         let minutes = (world.calendar.step_seconds / 60) as f64;
         let appliance = |unit: &ApplianceUnit| {
             let inside = |hours: &Hours, slot: usize| {
-                [0.0, minutes - 0.5].iter().all(|into| hours.contains(f64::from(world.calendar.clock[slot]) + into))
+                [0.0, minutes - 0.5]
+                    .iter()
+                    .all(|into| hours.contains(f64::from(world.calendar.clock[slot]) + into))
             };
             solver::Appliance {
                 duty: unit.duty.clone(),
@@ -259,18 +352,30 @@ impl Equipment {
             }
         };
         let appliances: Vec<_> = self.appliances_at(site).iter().map(appliance).collect();
-        let signal = world.peak_signal[site].as_ref().filter(|_| !appliances.is_empty());
+        let signal = world.peak_signal[site]
+            .as_ref()
+            .filter(|_| !appliances.is_empty());
         ApplianceSet {
             appliances,
-            headroom_kw: signal
-                .map(|signal| signal[world.slots(day)].iter().zip(load_kw).map(|(cap, kw)| cap - kw).collect()),
+            headroom_kw: signal.map(|signal| {
+                signal[world.slots(day)]
+                    .iter()
+                    .zip(load_kw)
+                    .map(|(cap, kw)| cap - kw)
+                    .collect()
+            }),
         }
     }
 }
 
 impl Heater {
     pub fn tank(&self, draw_kw: Vec<f64>) -> Tank {
-        Tank { capacity_kwh: self.capacity_kwh, power_kw: self.power_kw, keep: self.keep, draw_kw }
+        Tank {
+            capacity_kwh: self.capacity_kwh,
+            power_kw: self.power_kw,
+            keep: self.keep,
+            draw_kw,
+        }
     }
 }
 
@@ -278,9 +383,11 @@ impl Heater {
 fn duty(appliance: &spec::Appliance, hours: f64) -> Duty {
     let slots = |length: f64| (length / hours - 1e-6).ceil().max(1.0) as usize;
     match appliance.power_kw.zip(appliance.hours) {
-        Some((kw, length)) => {
-            Duty::Block { kw: (0..slots(length)).map(|t| kw * (length / hours - t as f64).min(1.0)).collect() }
-        }
+        Some((kw, length)) => Duty::Block {
+            kw: (0..slots(length))
+                .map(|t| kw * (length / hours - t as f64).min(1.0))
+                .collect(),
+        },
         None => Duty::Variable {
             energy_kwh: appliance.energy_kwh.unwrap_or(0.0),
             min_kw: appliance.min_kw.unwrap_or(0.0),
@@ -292,9 +399,15 @@ fn duty(appliance: &spec::Appliance, hours: f64) -> Duty {
 
 /// A quantile of the site's daily Σ max(0, PV − load)·Δt.
 fn daily_surplus(world: &World, site: usize, level: f64) -> f64 {
-    let Some((pv, load)) = world.flow(Flow::Pv, site).zip(world.flow(Flow::Load, site)) else { return 0.0 };
+    let Some((pv, load)) = world.flow(Flow::Pv, site).zip(world.flow(Flow::Load, site)) else {
+        return 0.0;
+    };
     let surplus = |&day: &usize| {
-        world.slots(day).map(|slot| (pv[slot] - load[slot]).max(0.0)).sum::<f64>() * world.calendar.hours()
+        world
+            .slots(day)
+            .map(|slot| (pv[slot] - load[slot]).max(0.0))
+            .sum::<f64>()
+            * world.calendar.hours()
     };
     quantile(&sorted(world.days.iter().map(surplus).collect()), level)
 }
@@ -309,25 +422,40 @@ pub(crate) fn explain(
     appliances: &[&[ApplianceUnit]],
 ) -> String {
     let time = world.calendar.iso(world.slots(day).start + short.slot);
-    let [needed, available] = [short.needed, short.available].map(|value| (value * 1e4).round() / 1e4);
+    let [needed, available] =
+        [short.needed, short.available].map(|value| (value * 1e4).round() / 1e4);
     let appliance = |set: usize, index: usize| {
         let unit = &appliances[set][index];
-        format!("appliance.{}@{}", spec.appliance[unit.table].0, world.sites[unit.site])
+        format!(
+            "appliance.{}@{}",
+            spec.appliance[unit.table].0, world.sites[unit.site]
+        )
     };
     match short.limit {
         Limit::Connection => {
-            let table = if spec.market.is_some() { "market" } else { "tariff" };
+            let table = if spec.market.is_some() {
+                "market"
+            } else {
+                "tariff"
+            };
             format!(
                 "the grid connection would have to carry {needed} kW at {time}, but `{table}.connection_kw` is {available} kW"
             )
         }
         Limit::Tank(i) => {
-            let name =
-                format!("water_heater.{}@{}", spec.water_heater[heaters[i].table].0, world.sites[heaters[i].site]);
-            format!("{name} must give {needed} kWh at {time}, but its tank and heater can give {available} kWh")
+            let name = format!(
+                "water_heater.{}@{}",
+                spec.water_heater[heaters[i].table].0, world.sites[heaters[i].site]
+            );
+            format!(
+                "{name} must give {needed} kWh at {time}, but its tank and heater can give {available} kWh"
+            )
         }
         Limit::Window { set, appliance: i } => {
-            format!("{} needs {needed} h, but its `window` from {time} has {available} h", appliance(set, i))
+            format!(
+                "{} needs {needed} h, but its `window` from {time} has {available} h",
+                appliance(set, i)
+            )
         }
         Limit::PeakSignal { set, appliance: i } => format!(
             "{} needs {needed} kW, but `data.peak_signal` leaves at most {available} kW, at {time}",

@@ -31,5 +31,9 @@ fn describe(errors: &[DataError]) -> String {
     const SHOWN: usize = 50;
     let lines: Vec<String> = errors.iter().take(SHOWN).map(ToString::to_string).collect();
     lines.join("\nerror: ")
-        + &if errors.len() > SHOWN { format!("\nand {} more", errors.len() - SHOWN) } else { String::new() }
+        + &if errors.len() > SHOWN {
+            format!("\nand {} more", errors.len() - SHOWN)
+        } else {
+            String::new()
+        }
 }

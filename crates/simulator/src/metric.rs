@@ -50,7 +50,11 @@ impl Metric {
 
     /// The columns of a study, in order.
     pub fn of(spec: &Spec) -> Vec<Self> {
-        let (replays, tariff, economics) = (spec.replays(), spec.tariff.is_some(), spec.economics.is_some());
+        let (replays, tariff, economics) = (
+            spec.replays(),
+            spec.tariff.is_some(),
+            spec.economics.is_some(),
+        );
         let applies = |scope: Scope| match scope {
             Scope::All => true,
             Scope::Replayed => replays,
@@ -60,7 +64,10 @@ impl Metric {
             Scope::Economics => economics,
             Scope::ReplayedEconomics => replays && economics,
         };
-        ALL.iter().filter(|entry| applies(entry.2)).map(|entry| entry.0).collect()
+        ALL.iter()
+            .filter(|entry| applies(entry.2))
+            .map(|entry| entry.0)
+            .collect()
     }
 }
 
@@ -76,7 +83,9 @@ impl Default for Scores {
 
 impl Scores {
     pub fn set(&mut self, values: impl IntoIterator<Item = (Metric, f64)>) {
-        values.into_iter().for_each(|(metric, value)| self[metric] = value);
+        values
+            .into_iter()
+            .for_each(|(metric, value)| self[metric] = value);
     }
 }
 

@@ -16,13 +16,18 @@ pub(crate) struct Track {
 
 impl From<Schedule> for Track {
     fn from(schedule: Schedule) -> Self {
-        Self { kw: schedule.kw, stored: schedule.stored }
+        Self {
+            kw: schedule.kw,
+            stored: schedule.stored,
+        }
     }
 }
 
 /// Wear is kept as the share of each battery table's life that was used, so that any price can be put on it.
 pub(crate) fn wear_cost(life: &[f64], prices: &[f64]) -> f64 {
-    life.iter().zip(prices).fold(0.0, |sum, (life, price)| sum + life * price)
+    life.iter()
+        .zip(prices)
+        .fold(0.0, |sum, (life, price)| sum + life * price)
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -39,25 +44,38 @@ impl Samples {
     }
 
     pub fn without_wear(&self) -> Vec<f64> {
-        (0..self.count()).map(|sample| self.parts.iter().map(|part| part[sample]).sum()).collect()
+        (0..self.count())
+            .map(|sample| self.parts.iter().map(|part| part[sample]).sum())
+            .collect()
     }
 
     pub fn wear(&self, measured_life: &[f64], prices: &[f64]) -> Vec<f64> {
         if self.life.is_empty() {
             return vec![wear_cost(measured_life, prices); self.count()];
         }
-        self.life.chunks(prices.len()).map(|life| wear_cost(life, prices)).collect()
+        self.life
+            .chunks(prices.len())
+            .map(|life| wear_cost(life, prices))
+            .collect()
     }
 
     pub fn costs(&self, measured_life: &[f64], prices: &[f64]) -> Vec<f64> {
-        self.without_wear().iter().zip(self.wear(measured_life, prices)).map(|(rest, wear)| rest + wear).collect()
+        self.without_wear()
+            .iter()
+            .zip(self.wear(measured_life, prices))
+            .map(|(rest, wear)| rest + wear)
+            .collect()
     }
 
     /// Adds a block's first `count` samples.
     pub fn extend(&mut self, block: &Self, count: usize) {
         self.parts.resize(block.parts.len(), Vec::new());
-        self.parts.iter_mut().zip(&block.parts).for_each(|(part, more)| part.extend(&more[..count]));
-        self.life.extend(&block.life[..block.life.len() / block.count() * count]);
+        self.parts
+            .iter_mut()
+            .zip(&block.parts)
+            .for_each(|(part, more)| part.extend(&more[..count]));
+        self.life
+            .extend(&block.life[..block.life.len() / block.count() * count]);
     }
 }
 

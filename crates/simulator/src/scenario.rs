@@ -74,13 +74,21 @@ const PICKS: u64 = 4;
 impl<'a> DayFutures<'a> {
     pub fn new(world: &'a World, replay: &'a Replay, day: usize) -> Self {
         let resamples = replay.errors == Errors::History;
-        let correlations = if resamples { Default::default() } else { world.correlations(day, replay) };
+        let correlations = if resamples {
+            Default::default()
+        } else {
+            world.correlations(day, replay)
+        };
         Self {
             world,
             day,
             replay,
             correlations,
-            past: if resamples { world.error_days(day, false) } else { Vec::new() },
+            past: if resamples {
+                world.error_days(day, false)
+            } else {
+                Vec::new()
+            },
         }
     }
 
@@ -89,7 +97,11 @@ impl<'a> DayFutures<'a> {
     }
 
     /// `known` are the site's curves, where they have been worked out already.
-    pub fn site(&self, site: usize, known: Option<&'a [Option<Cow<'a, Curves>>; 3]>) -> SiteFutures<'a> {
+    pub fn site(
+        &self,
+        site: usize,
+        known: Option<&'a [Option<Cow<'a, Curves>>; 3]>,
+    ) -> SiteFutures<'a> {
         let (world, calendar) = (self.world, &self.world.calendar);
         let marginal = |flow: Flow| match self.replay.errors {
             Errors::Quantiles => {
@@ -99,15 +111,21 @@ impl<'a> DayFutures<'a> {
                 );
                 curves.map(Marginal::Quantiles)
             }
-            Errors::Normal => world.centre(flow, site, self.day, Centre::Median).map(Marginal::Normal),
+            Errors::Normal => world
+                .centre(flow, site, self.day, Centre::Median)
+                .map(Marginal::Normal),
             Errors::History => {
-                let (centre, measured) = (world.centre(flow, site, self.day, Centre::Median)?, world.flow(flow, site)?);
+                let (centre, measured) = (
+                    world.centre(flow, site, self.day, Centre::Median)?,
+                    world.flow(flow, site)?,
+                );
                 let mut outcomes = Vec::with_capacity(self.past.len() * centre.len());
                 for &past in &self.past {
                     let then = world.centre(flow, site, past, Centre::Median)?;
                     for (slot, centre) in world.slots(self.day).zip(&centre) {
                         let earlier = calendar.slot_at(past, calendar.clock_index(slot));
-                        let outcome = centre + measured[earlier] - then[earlier - world.slots(past).start];
+                        let outcome =
+                            centre + measured[earlier] - then[earlier - world.slots(past).start];
                         outcomes.push(if *centre < 0.0 || measured[earlier] < 0.0 {
                             outcome
                         } else {
@@ -121,8 +139,13 @@ impl<'a> DayFutures<'a> {
         // Keyed by name (FNV-1a), so that a site keeps its futures when others are left out.
         let key = world.sites[site]
             .bytes()
-            .fold(0xCBF2_9CE4_8422_2325, |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3));
-        SiteFutures { key, marginals: Flow::ALL.map(marginal) }
+            .fold(0xCBF2_9CE4_8422_2325, |hash: u64, byte| {
+                (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+            });
+        SiteFutures {
+            key,
+            marginals: Flow::ALL.map(marginal),
+        }
     }
 
     pub fn block(&'a self, purpose: Purpose, block: usize, carry: &mut Carry) -> Block<'a> {
@@ -132,9 +155,17 @@ impl<'a> DayFutures<'a> {
             day_number(self.world.calendar.days[self.day].date) as u64,
             block as u64,
         ];
-        let mut drawn = Block { futures: self, key, common: Default::default(), picks: [0; LANES] };
-        for (flow, correlation) in
-            self.correlations.iter().enumerate().filter(|(_, correlation)| correlation.site > 0.0)
+        let mut drawn = Block {
+            futures: self,
+            key,
+            common: Default::default(),
+            picks: [0; LANES],
+        };
+        for (flow, correlation) in self
+            .correlations
+            .iter()
+            .enumerate()
+            .filter(|(_, correlation)| correlation.site > 0.0)
         {
             let mut common = vec![[0.0; LANES]; self.slots()];
             autoregress(
@@ -147,7 +178,8 @@ impl<'a> DayFutures<'a> {
         }
         if !self.past.is_empty() {
             let mut rng = drawn.stream(PICKS, COMMON);
-            drawn.picks = std::array::from_fn(|_| rng.random_range(0..self.past.len() as u32) as usize);
+            drawn.picks =
+                std::array::from_fn(|_| rng.random_range(0..self.past.len() as u32) as usize);
         }
         drawn
     }
@@ -170,17 +202,32 @@ impl Block<'_> {
     }
 
     /// Fills `kw` with a site's series. Returns false, and leaves it alone, if the site has none.
-    pub fn draw(&self, site: &SiteFutures, flow: Flow, carry: &mut Carry, kw: &mut [Lanes]) -> bool {
-        let Some(marginal) = &site.marginals[flow as usize] else { return false };
-        let (correlation, common) = (self.futures.correlations[flow as usize], &self.common[flow as usize]);
+    pub fn draw(
+        &self,
+        site: &SiteFutures,
+        flow: Flow,
+        carry: &mut Carry,
+        kw: &mut [Lanes],
+    ) -> bool {
+        let Some(marginal) = &site.marginals[flow as usize] else {
+            return false;
+        };
+        let (correlation, common) = (
+            self.futures.correlations[flow as usize],
+            &self.common[flow as usize],
+        );
         let mut rng = self.stream(flow as u64, site.key);
         let mut scores = |rng: &mut Stream, kw: &mut [Lanes]| {
             autoregress(rng, correlation.own_time, &mut carry.own[flow as usize], kw);
             mix(correlation.site, common, kw);
         };
         match marginal {
-            Marginal::Quantiles(curves) if correlation.site == 0.0 && correlation.own_time == 0.0 => {
-                kw.as_flattened_mut().iter_mut().for_each(|u| *u = rng.random());
+            Marginal::Quantiles(curves)
+                if correlation.site == 0.0 && correlation.own_time == 0.0 =>
+            {
+                kw.as_flattened_mut()
+                    .iter_mut()
+                    .for_each(|u| *u = rng.random());
                 through_curves(curves, false, kw);
             }
             Marginal::Quantiles(curves) => {
@@ -198,9 +245,9 @@ impl Block<'_> {
             }
             Marginal::History(outcomes) => {
                 let slots = kw.len();
-                kw.iter_mut()
-                    .enumerate()
-                    .for_each(|(t, lanes)| *lanes = self.picks.map(|pick| outcomes[pick * slots + t]));
+                kw.iter_mut().enumerate().for_each(|(t, lanes)| {
+                    *lanes = self.picks.map(|pick| outcomes[pick * slots + t])
+                });
             }
         }
         true
@@ -239,7 +286,8 @@ fn normal_cdf(z: f64) -> f64 {
     let base = 1.0
         + x * (0.049_867_347
             + x * (0.021_141_006_1
-                + x * (0.003_277_626_3 + x * (0.000_038_003_6 + x * (0.000_048_890_6 + x * 0.000_005_383)))));
+                + x * (0.003_277_626_3
+                    + x * (0.000_038_003_6 + x * (0.000_048_890_6 + x * 0.000_005_383)))));
     let fourth = (base * base) * (base * base);
     let tail = 0.5 / ((fourth * fourth) * (fourth * fourth));
     if z < 0.0 { tail } else { 1.0 - tail }
@@ -268,7 +316,11 @@ fn through_curves(curves: &Curves, scores: bool, values: &mut [Lanes]) {
                 *u = normal_cdf(*u);
             }
         }
-        for (v, level) in knots.windows(2).zip(curves.levels.windows(2)).filter(|(v, _)| v[1] > v[0]) {
+        for (v, level) in knots
+            .windows(2)
+            .zip(curves.levels.windows(2))
+            .filter(|(v, _)| v[1] > v[0])
+        {
             let (width, from) = (level[1] - level[0], level[0]);
             let slope = (v[1] - v[0]) / width;
             for l in 0..LANES {

@@ -7,15 +7,25 @@ pub fn mean(values: &[f64]) -> f64 {
 /// With n − 1 degrees of freedom.
 pub fn deviation(values: &[f64]) -> f64 {
     let centre = mean(values);
-    (values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64).sqrt()
+    (values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / (values.len() - 1).max(1) as f64)
+        .sqrt()
 }
 
 pub fn sorted(values: Vec<f64>) -> Vec<f64> {
     // The order of `total_cmp`, as integers, which sort twice as fast. The mapping is its own inverse.
     let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-    let mut keys: Vec<i64> = values.into_iter().map(|value| flip(value.to_bits() as i64)).collect();
+    let mut keys: Vec<i64> = values
+        .into_iter()
+        .map(|value| flip(value.to_bits() as i64))
+        .collect();
     keys.sort_unstable();
-    keys.into_iter().map(|key| f64::from_bits(flip(key) as u64)).collect()
+    keys.into_iter()
+        .map(|key| f64::from_bits(flip(key) as u64))
+        .collect()
 }
 
 /// By linear interpolation between the order statistics, the least at 0 and the greatest at 1.
@@ -29,10 +39,19 @@ pub(crate) fn predictive_quantile(sorted: &[f64], level: f64) -> f64 {
 }
 
 fn at_position(sorted: &[f64], position: f64) -> f64 {
-    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let Some(last) = sorted.len().checked_sub(1) else {
+        return f64::NAN;
+    };
     let position = position.clamp(0.0, last as f64);
-    let (low, high) = (sorted[position as usize], sorted[(position as usize + 1).min(last)]);
-    if position.fract() == 0.0 || low == high { low } else { low + position.fract() * (high - low) }
+    let (low, high) = (
+        sorted[position as usize],
+        sorted[(position as usize + 1).min(last)],
+    );
+    if position.fract() == 0.0 || low == high {
+        low
+    } else {
+        low + position.fract() * (high - low)
+    }
 }
 
 /// The share of the distribution that CVaR₉₅ averages.
@@ -42,12 +61,15 @@ pub(crate) const TAIL: f64 = 0.05;
 pub fn cvar95(sorted: &[f64]) -> f64 {
     let count = TAIL * sorted.len() as f64;
     let parts = sorted.iter().rev().take(count.ceil() as usize).enumerate();
-    parts.map(|(i, value)| value * ((count - i as f64).min(1.0) / count)).sum()
+    parts
+        .map(|(i, value)| value * ((count - i as f64).min(1.0) / count))
+        .sum()
 }
 
 pub fn share<T>(items: impl IntoIterator<Item = T>, test: impl Fn(T) -> bool) -> f64 {
-    let (count, hits) =
-        items.into_iter().fold((0, 0), |(count, hits), item| (count + 1, hits + usize::from(test(item))));
+    let (count, hits) = items.into_iter().fold((0, 0), |(count, hits), item| {
+        (count + 1, hits + usize::from(test(item)))
+    });
     hits as f64 / f64::from(count)
 }
 

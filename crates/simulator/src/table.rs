@@ -56,9 +56,18 @@ impl Column {
     pub fn shown(&self, row: usize) -> std::borrow::Cow<'_, str> {
         match self {
             Self::Text { words, cells } => words[cells[row] as usize].as_str().into(),
-            Self::Bool(cells) => cells[row].map_or("", |cell| if cell { "true" } else { "false" }).into(),
-            Self::Int(cells) => cells[row].map_or(String::new(), |cell| cell.to_string()).into(),
-            Self::Float(cells) => if cells[row].is_nan() { String::new() } else { cells[row].to_string() }.into(),
+            Self::Bool(cells) => cells[row]
+                .map_or("", |cell| if cell { "true" } else { "false" })
+                .into(),
+            Self::Int(cells) => cells[row]
+                .map_or(String::new(), |cell| cell.to_string())
+                .into(),
+            Self::Float(cells) => if cells[row].is_nan() {
+                String::new()
+            } else {
+                cells[row].to_string()
+            }
+            .into(),
         }
     }
 }
@@ -69,7 +78,10 @@ impl Table {
     }
 
     pub fn column(&self, name: &str) -> Option<&Column> {
-        self.columns.iter().find(|column| column.0 == name).map(|column| &column.1)
+        self.columns
+            .iter()
+            .find(|column| column.0 == name)
+            .map(|column| &column.1)
     }
 }
 
@@ -81,25 +93,36 @@ pub(crate) struct Rows<'a, R> {
 
 impl<'a, R> Rows<'a, R> {
     pub fn new(rows: &'a [R]) -> Self {
-        Self { rows, table: Table::default() }
+        Self {
+            rows,
+            table: Table::default(),
+        }
     }
 
     pub fn with(mut self, name: &str, column: impl FnOnce(&'a [R]) -> Column) -> Self {
-        self.table.columns.push((name.to_owned(), column(self.rows)));
+        self.table
+            .columns
+            .push((name.to_owned(), column(self.rows)));
         self
     }
 
     pub fn int(self, name: &str, cell: impl Fn(&R) -> usize) -> Self {
-        self.with(name, |rows| Column::Int(rows.iter().map(|row| Some(cell(row) as i64)).collect()))
+        self.with(name, |rows| {
+            Column::Int(rows.iter().map(|row| Some(cell(row) as i64)).collect())
+        })
     }
 
     /// Adding zero turns −0 into 0.
     pub fn float(self, name: &str, cell: impl Fn(&R) -> f64) -> Self {
-        self.with(name, |rows| Column::Float(rows.iter().map(|row| cell(row) + 0.0).collect()))
+        self.with(name, |rows| {
+            Column::Float(rows.iter().map(|row| cell(row) + 0.0).collect())
+        })
     }
 
     pub fn flag(self, name: &str, cell: impl Fn(&R) -> bool) -> Self {
-        self.with(name, |rows| Column::Bool(rows.iter().map(|row| Some(cell(row))).collect()))
+        self.with(name, |rows| {
+            Column::Bool(rows.iter().map(|row| Some(cell(row))).collect())
+        })
     }
 
     pub fn text<S: AsRef<str>>(self, name: &str, cell: impl Fn(&'a R) -> S) -> Self {
@@ -108,11 +131,20 @@ impl<'a, R> Rows<'a, R> {
 
     /// Text whose words are known beforehand.
     pub fn coded(self, name: &str, words: Vec<String>, cell: impl Fn(&R) -> usize) -> Self {
-        self.with(name, |rows| Column::Text { words, cells: rows.iter().map(|row| cell(row) as u32).collect() })
+        self.with(name, |rows| Column::Text {
+            words,
+            cells: rows.iter().map(|row| cell(row) as u32).collect(),
+        })
     }
 
     /// One float column for each name.
-    pub fn floats<S: AsRef<str>>(self, names: impl IntoIterator<Item = S>, cell: impl Fn(&R, usize) -> f64) -> Self {
-        names.into_iter().enumerate().fold(self, |rows, (i, name)| rows.float(name.as_ref(), |row| cell(row, i)))
+    pub fn floats<S: AsRef<str>>(
+        self,
+        names: impl IntoIterator<Item = S>,
+        cell: impl Fn(&R, usize) -> f64,
+    ) -> Self {
+        names.into_iter().enumerate().fold(self, |rows, (i, name)| {
+            rows.float(name.as_ref(), |row| cell(row, i))
+        })
     }
 }

@@ -32,11 +32,16 @@ pub(crate) struct HeatBalance<const N: usize> {
 }
 
 impl<const N: usize> HeatBalance<N> {
-    pub const ZERO: Self = Self { unmet: [0.0; N], missing: [0.0; N], left_over: [0.0; N] };
+    pub const ZERO: Self = Self {
+        unmet: [0.0; N],
+        missing: [0.0; N],
+        left_over: [0.0; N],
+    };
 
     pub fn cost(&self, prices: HeatPrices) -> [f64; N] {
         std::array::from_fn(|l| {
-            self.unmet[l] * prices.unmet + self.missing[l] * prices.missing - self.left_over[l] * prices.left_over
+            self.unmet[l] * prices.unmet + self.missing[l] * prices.missing
+                - self.left_over[l] * prices.left_over
         })
     }
 
@@ -59,7 +64,10 @@ impl<const N: usize> HeatBalance<N> {
             for l in 0..N {
                 let kept = keep * level[l];
                 let coasting = kept - hours * draw[l];
-                let reached = smaller(smaller(larger(coasting + planned, 0.0), capacity), coasting + rating);
+                let reached = smaller(
+                    smaller(larger(coasting + planned, 0.0), capacity),
+                    coasting + rating,
+                );
                 level[l] = larger(reached, 0.0);
                 unmet[l] += level[l] - reached;
                 extra[l] += (reached - kept) * per_hour;

@@ -132,7 +132,12 @@ impl CostCurve {
     }
 
     pub fn least(&self) -> f64 {
-        self.value + self.pieces.iter().map(|piece| piece.slope.min(0.0) * piece.length).sum::<f64>()
+        self.value
+            + self
+                .pieces
+                .iter()
+                .map(|piece| piece.slope.min(0.0) * piece.length)
+                .sum::<f64>()
     }
 }
 
@@ -146,7 +151,11 @@ pub(crate) struct Tangent {
 
 /// Minimises a convex piecewise-linear function over `low..=high` by meeting tangents, which ends on the kink itself.
 /// `evaluate` gives the value and a subgradient; the point returned is the last one evaluated.
-pub(crate) fn minimise(low: f64, high: f64, mut evaluate: impl FnMut(f64) -> (f64, f64)) -> Tangent {
+pub(crate) fn minimise(
+    low: f64,
+    high: f64,
+    mut evaluate: impl FnMut(f64) -> (f64, f64),
+) -> Tangent {
     let mut tangent = |at: f64| {
         let (value, slope) = evaluate(at);
         Tangent { at, value, slope }
@@ -161,14 +170,22 @@ pub(crate) fn minimise(low: f64, high: f64, mut evaluate: impl FnMut(f64) -> (f6
         if right.slope <= 0.0 {
             break;
         }
-        let run = (left.value - right.value + right.slope * (right.at - left.at)) / (right.slope - left.slope);
+        let run = (left.value - right.value + right.slope * (right.at - left.at))
+            / (right.slope - left.slope);
         latest = tangent((left.at + run).clamp(left.at, right.at));
         let floor = right.value + right.slope * (latest.at - right.at);
         let size = latest.value.abs() + right.value.abs() + (right.slope * right.at).abs();
-        if latest.value - floor <= 0.01 * TIE * size || latest.at == left.at || latest.at == right.at {
+        if latest.value - floor <= 0.01 * TIE * size
+            || latest.at == left.at
+            || latest.at == right.at
+        {
             break;
         }
-        if latest.slope < 0.0 { left = latest } else { right = latest }
+        if latest.slope < 0.0 {
+            left = latest
+        } else {
+            right = latest
+        }
     }
     latest
 }

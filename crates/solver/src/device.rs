@@ -23,13 +23,22 @@ impl Battery {
     /// The change in stored energy from drawing `kw` for `hours`.
     #[inline]
     pub fn gain(&self, kw: f64, hours: f64) -> f64 {
-        hours * if kw > 0.0 { kw * self.charge_efficiency } else { kw / self.discharge_efficiency }
+        hours
+            * if kw > 0.0 {
+                kw * self.charge_efficiency
+            } else {
+                kw / self.discharge_efficiency
+            }
     }
 
     /// The draw that changes the stored energy by `gain`.
     #[inline]
     pub fn draw(&self, gain: f64, hours: f64) -> f64 {
-        (if gain > 0.0 { gain / self.charge_efficiency } else { gain * self.discharge_efficiency }) / hours
+        (if gain > 0.0 {
+            gain / self.charge_efficiency
+        } else {
+            gain * self.discharge_efficiency
+        }) / hours
     }
 
     pub(crate) fn is_lossless(&self) -> bool {
@@ -69,17 +78,29 @@ impl Tank {
     pub(crate) fn check(&self, index: usize, hours: f64) -> Result<(), Failure> {
         let step = |level: f64, draw: f64| self.keep * level + hours * (self.power_kw - draw);
         // The day maps its starting level s to min(ceiling, keepᵀ·s + offset); the fullest cyclic day is the fixed point.
-        let ceiling = self.draw_kw.iter().fold(self.capacity_kwh, |s, &d| step(s, d).min(self.capacity_kwh));
+        let ceiling = self
+            .draw_kw
+            .iter()
+            .fold(self.capacity_kwh, |s, &d| step(s, d).min(self.capacity_kwh));
         let offset = self.draw_kw.iter().fold(0.0, |s, &d| step(s, d));
         let lost = 1.0 - self.keep.powi(self.draw_kw.len() as i32);
-        let steady = if lost > 0.0 { offset / lost } else { f64::INFINITY.copysign(offset + FEASIBLE) };
+        let steady = if lost > 0.0 {
+            offset / lost
+        } else {
+            f64::INFINITY.copysign(offset + FEASIBLE)
+        };
         let fullest = ceiling.min(steady);
         let mut level = fullest.max(0.0);
         let mut tightest = (f64::INFINITY, 0);
         for (slot, &draw) in self.draw_kw.iter().enumerate() {
             let next = step(level, draw);
             if next < -FEASIBLE {
-                return Err(Failure::short(Limit::Tank(index), slot, draw * hours, next + draw * hours));
+                return Err(Failure::short(
+                    Limit::Tank(index),
+                    slot,
+                    draw * hours,
+                    next + draw * hours,
+                ));
             }
             if next < tightest.0 {
                 tightest = (next, slot);
@@ -100,7 +121,11 @@ impl Tank {
 
     pub(crate) fn schedule(&self, mut kw: Vec<f64>, mut stored: Vec<f64>) -> Schedule {
         for value in &mut kw {
-            *value = if *value < IDLE_KW { 0.0 } else { value.min(self.power_kw) };
+            *value = if *value < IDLE_KW {
+                0.0
+            } else {
+                value.min(self.power_kw)
+            };
         }
         for value in &mut stored {
             *value = value.clamp(0.0, self.capacity_kwh) + 0.0;

@@ -32,6 +32,11 @@ pub enum Failure {
 
 impl Failure {
     pub(crate) fn short(limit: Limit, slot: usize, needed: f64, available: f64) -> Self {
-        Self::Infeasible(Shortfall { limit, slot, needed, available })
+        Self::Infeasible(Shortfall {
+            limit,
+            slot,
+            needed,
+            available,
+        })
     }
 }

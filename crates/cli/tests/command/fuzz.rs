@@ -69,7 +69,8 @@ fn mutated(seed: u64, samples: &[Vec<u8>]) -> Vec<u8> {
 }
 
 fn fuzz(samples: Vec<Vec<u8>>, usual_rounds: u64, read: impl Fn(u64, Vec<u8>) + Send + 'static) {
-    let rounds = std::env::var("WATTFRONT_FUZZ_ROUNDS").map_or(usual_rounds, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("WATTFRONT_FUZZ_ROUNDS")
+        .map_or(usual_rounds, |rounds| rounds.parse().unwrap());
     let ((sender, finished), inputs) = (channel(), samples.clone());
     std::thread::spawn(move || {
         (0..rounds).try_for_each(|seed| {
@@ -79,8 +80,15 @@ fn fuzz(samples: Vec<Vec<u8>>, usual_rounds: u64, read: impl Fn(u64, Vec<u8>) + 
     });
     for seed in 0..rounds {
         if let Err(error) = finished.recv_timeout(Duration::from_secs(120)) {
-            let how = if error == RecvTimeoutError::Timeout { "hangs" } else { "panics" };
-            panic!("input {seed} {how}:\n{}", String::from_utf8_lossy(&mutated(seed, &samples)));
+            let how = if error == RecvTimeoutError::Timeout {
+                "hangs"
+            } else {
+                "panics"
+            };
+            panic!(
+                "input {seed} {how}:\n{}",
+                String::from_utf8_lossy(&mutated(seed, &samples))
+            );
         }
     }
 }
@@ -100,20 +108,33 @@ fn the_readers_never_panic() {
         "100,NEM12,1\n200,N,E1,E1,E1,N1,M,kWh,720,\n300,20240514,1.5,2,V,,,\n400,2,2,N,,\n900\n".into(),
         "<feed><entry><ReadingType><uom>72</uom></ReadingType></entry><entry><IntervalReading><duration>900</duration><start>1700000100</start><value>2</value></IntervalReading></entry></feed>".into(),
     ];
-    fuzz(samples.map(String::into_bytes).into(), 30_000, |seed, bytes| {
-        let options = ReadOptions {
-            zone: (seed % 2 == 0).then(|| parse_zone("Europe/Paris").unwrap()),
-            cumulative: (seed % 5 == 0).then_some(true),
-            step_minutes: (seed % 3 == 0).then_some(60),
-            start: Some("2024-01-01".into()),
-            date_format: (seed % 7 == 0).then(|| "%d/%m/%Y %H:%M".into()),
-            ..ReadOptions::default()
-        };
-        for series in read_recording(bytes, &options).map(|recording| recording.series).unwrap_or_default() {
-            assert!(series.intervals.windows(2).all(|pair| pair[0].end <= pair[1].start), "intervals overlap");
-            assert!(series.present().all(|(interval, value)| interval.start < interval.end && value.is_finite()));
-        }
-    });
+    fuzz(
+        samples.map(String::into_bytes).into(),
+        30_000,
+        |seed, bytes| {
+            let options = ReadOptions {
+                zone: (seed % 2 == 0).then(|| parse_zone("Europe/Paris").unwrap()),
+                cumulative: (seed % 5 == 0).then_some(true),
+                step_minutes: (seed % 3 == 0).then_some(60),
+                start: Some("2024-01-01".into()),
+                date_format: (seed % 7 == 0).then(|| "%d/%m/%Y %H:%M".into()),
+                ..ReadOptions::default()
+            };
+            for series in read_recording(bytes, &options)
+                .map(|recording| recording.series)
+                .unwrap_or_default()
+            {
+                assert!(
+                    series
+                        .intervals
+                        .windows(2)
+                        .all(|pair| pair[0].end <= pair[1].start),
+                    "intervals overlap"
+                );
+                assert!(series.present().all(|(interval, value)| interval.start < interval.end && value.is_finite()));
+            }
+        },
+    );
 }
 
 #[test]
@@ -125,7 +146,9 @@ fn the_study_parser_never_panics() {
         TARIFF.replace("2025-04-30", "2025-03-02") + ratchet,
     ];
     fuzz(studies.map(String::into_bytes).into(), 4000, |_, bytes| {
-        if let Ok(study) = Study::parse(&String::from_utf8_lossy(&bytes), "fuzzed", "".as_ref(), &[]) {
+        if let Ok(study) =
+            Study::parse(&String::from_utf8_lossy(&bytes), "fuzzed", "".as_ref(), &[])
+        {
             assert!(Work::prepare(study, Method::Auto).map_or(true, |work| work.points() > 0));
         }
     });

@@ -18,7 +18,13 @@ impl Ended {
     #[track_caller]
     pub fn expect(self, code: i32, messages: &[&str]) -> Self {
         assert_eq!(self.code, code, "{}", self.err);
-        messages.iter().for_each(|message| assert!(self.err.contains(message), "{message:?} is not in: {}", self.err));
+        messages.iter().for_each(|message| {
+            assert!(
+                self.err.contains(message),
+                "{message:?} is not in: {}",
+                self.err
+            )
+        });
         self
     }
 }
@@ -32,21 +38,32 @@ impl Row {
     }
 
     pub fn number(&self, column: &str) -> f64 {
-        self.0[column].parse().unwrap_or_else(|_| panic!("{column} is {:?}", self.0[column]))
+        self.0[column]
+            .parse()
+            .unwrap_or_else(|_| panic!("{column} is {:?}", self.0[column]))
     }
 }
 
 pub fn table(path: &Path) -> Vec<Row> {
-    csv::Reader::from_path(path).unwrap().deserialize().map(|row| Row(row.unwrap())).collect()
+    csv::Reader::from_path(path)
+        .unwrap()
+        .deserialize()
+        .map(|row| Row(row.unwrap()))
+        .collect()
 }
 
 pub fn of<'a>(rows: &'a [Row], policy: &str) -> &'a Row {
-    rows.iter().find(|row| row.text("policy") == policy).unwrap()
+    rows.iter()
+        .find(|row| row.text("policy") == policy)
+        .unwrap()
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, wanted: f64) {
-    assert!((found - wanted).abs() <= 1e-6 * wanted.abs().max(1.0), "{found} is not {wanted}");
+    assert!(
+        (found - wanted).abs() <= 1e-6 * wanted.abs().max(1.0),
+        "{found} is not {wanted}"
+    );
 }
 
 pub fn repository() -> PathBuf {
@@ -80,8 +97,10 @@ impl Scratch {
         mut cells: impl FnMut(usize, Timestamp) -> String,
     ) {
         let time = |slot: usize| {
-            Timestamp::from_second(start.parse::<Timestamp>().unwrap().as_second() + slot as i64 * minutes * 60)
-                .unwrap()
+            Timestamp::from_second(
+                start.parse::<Timestamp>().unwrap().as_second() + slot as i64 * minutes * 60,
+            )
+            .unwrap()
         };
         self.write(
             name,
@@ -105,10 +124,10 @@ impl Scratch {
     pub fn shell(&self, line: &str) -> Ended {
         let folder = Path::new(env!("CARGO_BIN_EXE_wattfront")).parent().unwrap();
         let mut command = Command::new("bash");
-        command
-            .args(["-c", line])
-            .current_dir(self.0.path())
-            .env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        command.args(["-c", line]).current_dir(self.0.path()).env(
+            "PATH",
+            format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()),
+        );
         ended(command)
     }
 
@@ -117,10 +136,18 @@ impl Scratch {
         self.write("study.toml", study);
         let sets = overrides.iter().flat_map(|set| ["--set", set]);
         self.wattfront(
-            &["run", "study.toml", "--out", "out", "--tables", "csv", "--no-figures"]
-                .into_iter()
-                .chain(sets)
-                .collect::<Vec<_>>(),
+            &[
+                "run",
+                "study.toml",
+                "--out",
+                "out",
+                "--tables",
+                "csv",
+                "--no-figures",
+            ]
+            .into_iter()
+            .chain(sets)
+            .collect::<Vec<_>>(),
         )
     }
 
@@ -140,10 +167,17 @@ impl Scratch {
         let names = std::fs::read_dir(self.path(folder))
             .unwrap()
             .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-        let tables =
-            names.filter(|name| (name.ends_with(".csv") || name.ends_with(".parquet")) && name != "timings.csv");
-        let tables: BTreeMap<_, _> =
-            tables.map(|name| (name.clone(), std::fs::read(self.path(folder).join(name)).unwrap())).collect();
+        let tables = names.filter(|name| {
+            (name.ends_with(".csv") || name.ends_with(".parquet")) && name != "timings.csv"
+        });
+        let tables: BTreeMap<_, _> = tables
+            .map(|name| {
+                (
+                    name.clone(),
+                    std::fs::read(self.path(folder).join(name)).unwrap(),
+                )
+            })
+            .collect();
         assert!(tables.contains_key("points.csv"));
         tables
     }

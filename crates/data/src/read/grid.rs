@@ -16,7 +16,8 @@ pub(super) struct Grid {
 
 impl Grid {
     fn first_cell(&self, row: usize) -> usize {
-        row.checked_sub(1).map_or(0, |before| self.rows[before].0 as usize)
+        row.checked_sub(1)
+            .map_or(0, |before| self.rows[before].0 as usize)
     }
 
     pub fn height(&self) -> usize {
@@ -62,7 +63,10 @@ impl Grid {
         }
         if self.cells.len() - first > limits::COLUMNS {
             return Err(DataError::new(
-                format!("the row has more than {} columns, the limit", limits::COLUMNS),
+                format!(
+                    "the row has more than {} columns, the limit",
+                    limits::COLUMNS
+                ),
                 "split the file",
             )
             .on_line(line));
@@ -87,7 +91,10 @@ pub(super) fn check_cells(count: usize) -> Result<(), DataError> {
 pub(super) fn check_unpacked(bytes: u64) -> Result<(), DataError> {
     if bytes > limits::UNPACKED_BYTES {
         return Err(DataError::new(
-            format!("the file unpacks to more than {} MB, the limit", limits::UNPACKED_BYTES >> 20),
+            format!(
+                "the file unpacks to more than {} MB, the limit",
+                limits::UNPACKED_BYTES >> 20
+            ),
             "split the file",
         ));
     }

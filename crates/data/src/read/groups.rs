@@ -36,25 +36,46 @@ pub(super) fn names_a_site(header: &str) -> bool {
 }
 
 pub(super) fn column_named(layout: &Layout, name: &str) -> Result<usize, DataError> {
-    find_name(name, &layout.names.iter().map(String::as_str).collect::<Vec<_>>())
+    find_name(
+        name,
+        &layout.names.iter().map(String::as_str).collect::<Vec<_>>(),
+    )
 }
 
 /// Keeps the rows that `where` asks for. A value also picks the cells that begin with it as a word.
-pub(super) fn filter(grid: &Grid, layout: &mut Layout, filters: &[(String, Vec<String>)]) -> Result<(), DataError> {
+pub(super) fn filter(
+    grid: &Grid,
+    layout: &mut Layout,
+    filters: &[(String, Vec<String>)],
+) -> Result<(), DataError> {
     for (name, wanted) in filters {
         let column = column_named(layout, name)?;
-        let mut cells: Vec<&str> =
-            layout.rows.iter().map(|&row| grid.cell(row, column)).collect::<HashSet<_>>().into_iter().collect();
+        let mut cells: Vec<&str> = layout
+            .rows
+            .iter()
+            .map(|&row| grid.cell(row, column))
+            .collect::<HashSet<_>>()
+            .into_iter()
+            .collect();
         cells.sort_unstable();
         let mut kept = HashSet::new();
         for value in wanted.iter().map(|value| value.to_lowercase()) {
             let equal = |cell: &&str| {
                 cell.to_lowercase() == value
-                    || cell.parse::<f64>().is_ok_and(|number| value.parse() == Ok(number) && cell.len() < 15)
+                    || cell
+                        .parse::<f64>()
+                        .is_ok_and(|number| value.parse() == Ok(number) && cell.len() < 15)
             };
-            let begins =
-                |cell: &&str| cell.to_lowercase().strip_prefix(&value).is_some_and(|rest| rest.starts_with(' '));
-            let test: &dyn Fn(&&str) -> bool = if cells.iter().any(equal) { &equal } else { &begins };
+            let begins = |cell: &&str| {
+                cell.to_lowercase()
+                    .strip_prefix(&value)
+                    .is_some_and(|rest| rest.starts_with(' '))
+            };
+            let test: &dyn Fn(&&str) -> bool = if cells.iter().any(equal) {
+                &equal
+            } else {
+                &begins
+            };
             if !cells.iter().any(test) {
                 return Err(DataError::new(
                     format!("no row has {name} = {value:?}"),
@@ -63,7 +84,9 @@ pub(super) fn filter(grid: &Grid, layout: &mut Layout, filters: &[(String, Vec<S
             }
             kept.extend(cells.iter().copied().filter(test));
         }
-        layout.rows.retain(|&row| kept.contains(grid.cell(row, column)));
+        layout
+            .rows
+            .retain(|&row| kept.contains(grid.cell(row, column)));
     }
     Ok(())
 }
@@ -71,7 +94,8 @@ pub(super) fn filter(grid: &Grid, layout: &mut Layout, filters: &[(String, Vec<S
 /// The fewest of `labels` that tell apart the rows with the same time.
 pub(super) fn key_columns(grid: &Grid, readings: &[Reading], labels: &[usize]) -> Vec<usize> {
     // A clock change repeats times in the small hours, and a status that differs there makes no series.
-    let by_day = |reading: &&Reading| (4 * 3600 + 1..23 * 3600).contains(&reading.wall.rem_euclid(86_400));
+    let by_day =
+        |reading: &&Reading| (4 * 3600 + 1..23 * 3600).contains(&reading.wall.rem_euclid(86_400));
     let all_at_night = !readings.iter().any(|reading| by_day(&reading));
     let repeats = |keys: &[usize]| {
         let mut seen = HashSet::new();
@@ -79,7 +103,9 @@ pub(super) fn key_columns(grid: &Grid, readings: &[Reading], labels: &[usize]) -
             (
                 reading.wall,
                 reading.offset,
-                keys.iter().map(|&column| grid.cell(reading.row, column)).collect::<Vec<_>>(),
+                keys.iter()
+                    .map(|&column| grid.cell(reading.row, column))
+                    .collect::<Vec<_>>(),
             )
         };
         readings
@@ -96,7 +122,9 @@ pub(super) fn key_columns(grid: &Grid, readings: &[Reading], labels: &[usize]) -
             .take(32)
             .filter(|label| !keys.contains(*label))
             .map(|&label| (repeats(&[&keys[..], &[label]].concat()), label));
-        let Some((fewer, label)) = trials.min().filter(|trial| trial.0 < left) else { break };
+        let Some((fewer, label)) = trials.min().filter(|trial| trial.0 < left) else {
+            break;
+        };
         keys.push(label);
         left = fewer;
     }
@@ -105,7 +133,11 @@ pub(super) fn key_columns(grid: &Grid, readings: &[Reading], labels: &[usize]) -
 }
 
 /// The readings of each combination of keys, in order of first appearance.
-pub(super) fn split<'a>(grid: &'a Grid, readings: Vec<Reading>, keys: &[usize]) -> Vec<(Vec<&'a str>, Vec<Reading>)> {
+pub(super) fn split<'a>(
+    grid: &'a Grid,
+    readings: Vec<Reading>,
+    keys: &[usize],
+) -> Vec<(Vec<&'a str>, Vec<Reading>)> {
     if keys.is_empty() {
         return vec![(Vec::new(), readings)];
     }
@@ -116,7 +148,10 @@ pub(super) fn split<'a>(grid: &'a Grid, readings: Vec<Reading>, keys: &[usize]) 
         key.extend(keys.iter().map(|&column| grid.cell(reading.row, column)));
         let group = index.get(&key).copied().unwrap_or_else(|| {
             // Labels that differ only in letter case or spacing are one.
-            let plain: Vec<String> = key.iter().map(|cell| cell.to_lowercase().split_whitespace().collect()).collect();
+            let plain: Vec<String> = key
+                .iter()
+                .map(|cell| cell.to_lowercase().split_whitespace().collect())
+                .collect();
             let group = *spellings.entry(plain).or_insert(groups.len());
             groups.extend((group == groups.len()).then(|| (key.clone(), Vec::new())));
             index.insert(key.clone(), group);
@@ -134,16 +169,28 @@ pub(super) fn join_registers(series: Vec<Series>, notes: &mut Vec<String>) -> Ve
         if let [(_, value)] = &one.keys[..]
             && let Some((word, _)) = value.split_once(' ')
         {
-            families.entry((word.to_owned(), one.column.clone())).or_default().push(i);
+            families
+                .entry((word.to_owned(), one.column.clone()))
+                .or_default()
+                .push(i);
         }
     }
     let mut series: Vec<Option<Series>> = series.into_iter().map(Some).collect();
     for ((word, _), members) in families.into_iter().filter(|family| family.1.len() > 1) {
         let parts: Vec<&Series> = members.iter().filter_map(|&i| series[i].as_ref()).collect();
-        let mut merged: Vec<_> =
-            parts.iter().flat_map(|part| part.intervals.iter().copied().zip(part.values.iter().copied())).collect();
+        let mut merged: Vec<_> = parts
+            .iter()
+            .flat_map(|part| {
+                part.intervals
+                    .iter()
+                    .copied()
+                    .zip(part.values.iter().copied())
+            })
+            .collect();
         merged.sort_by_key(|entry| entry.0.start);
-        if merged.windows(2).any(|pair| pair[1].0.start < pair[0].0.end)
+        if merged
+            .windows(2)
+            .any(|pair| pair[1].0.start < pair[0].0.end)
             || parts.iter().any(|part| part.unit != parts[0].unit)
         {
             continue;

@@ -83,14 +83,21 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, DataError> {
             return Err(too_large());
         }
         let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
-        std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).map_err(unreadable)?;
-        if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+        std::fs::File::open(path)
+            .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+            .map_err(unreadable)?;
+        if bytes.len() as u64 > limit {
+            Err(too_large())
+        } else {
+            Ok(bytes)
+        }
     };
     read().map_err(|error| error.in_file(path.display()))
 }
 
 pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Recording, DataError> {
-    read_recording(read_bytes(path, limits::FILE_BYTES)?, options).map_err(|error| error.in_file(path.display()))
+    read_recording(read_bytes(path, limits::FILE_BYTES)?, options)
+        .map_err(|error| error.in_file(path.display()))
 }
 
 /// The format is told from the content, never from the file's name.
@@ -100,28 +107,52 @@ pub fn read_recording(bytes: Vec<u8>, options: &ReadOptions) -> Result<Recording
         workbook::read(&bytes, options, &mut notes)?
     } else if bytes.starts_with(b"PAR1") {
         table::read(parquet::grid(&bytes)?, options)?
-    } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") || bytes.starts_with(b"\x1F\x8B") || bytes.starts_with(b"%PDF") {
-        return Err(DataError::new("this is an old Excel, gzip or PDF file", "save or unpack it as CSV or xlsx"));
+    } else if bytes.starts_with(b"\xD0\xCF\x11\xE0")
+        || bytes.starts_with(b"\x1F\x8B")
+        || bytes.starts_with(b"%PDF")
+    {
+        return Err(DataError::new(
+            "this is an old Excel, gzip or PDF file",
+            "save or unpack it as CSV or xlsx",
+        ));
     } else {
         let text = decode_text(bytes, options.encoding.as_deref(), &mut notes)?;
         if text.trim_start().starts_with('<') && text.trim_end().ends_with('>') {
             filtered(green_button::read(&text)?, options)?
         } else {
             let grid = delimited::grid(text, options.decimal)?;
-            if nem12::is_nem12(&grid) { filtered(nem12::read(&grid)?, options)? } else { table::read(grid, options)? }
+            if nem12::is_nem12(&grid) {
+                filtered(nem12::read(&grid)?, options)?
+            } else {
+                table::read(grid, options)?
+            }
         }
     };
     recording.notes.splice(0..0, notes);
-    recording.series.retain(|series| series.present().next().is_some());
+    recording
+        .series
+        .retain(|series| series.present().next().is_some());
     if recording.series.is_empty() {
-        return Err(DataError::new("the file has no values", "check that the download covers the period"));
+        return Err(DataError::new(
+            "the file has no values",
+            "check that the download covers the period",
+        ));
     }
     if let Some(wanted) = &options.column {
         let by_header = |series: &crate::Series| find_name(wanted, &[&series.column]).is_ok();
-        let names: Vec<&str> = recording.series.iter().map(|series| &series.name[..]).collect();
+        let names: Vec<&str> = recording
+            .series
+            .iter()
+            .map(|series| &series.name[..])
+            .collect();
         match find_name(wanted, &names) {
             Ok(index) => recording.series = vec![recording.series.swap_remove(index)],
-            Err(_) if recording.series.iter().any(|series| !series.keys.is_empty() && by_header(series)) => {
+            Err(_)
+                if recording
+                    .series
+                    .iter()
+                    .any(|series| !series.keys.is_empty() && by_header(series)) =>
+            {
                 recording.series.retain(by_header)
             }
             Err(error) => return Err(error),
@@ -143,7 +174,9 @@ fn filtered(mut recording: Recording, options: &ReadOptions) -> Result<Recording
         let fits = |(key, value): &(String, String)| {
             key.eq_ignore_ascii_case(column) && values.iter().any(|v| v.eq_ignore_ascii_case(value))
         };
-        recording.series.retain(|series| series.keys.iter().any(fits));
+        recording
+            .series
+            .retain(|series| series.keys.iter().any(fits));
         if recording.series.is_empty() {
             return Err(DataError::new(
                 format!("`where` on {column:?} keeps nothing"),
@@ -158,8 +191,14 @@ fn filtered(mut recording: Recording, options: &ReadOptions) -> Result<Recording
 fn apply_unit(recording: &mut Recording, unit: Option<Unit>) {
     let Some(unit) = unit else { return };
     let is_price = |unit: Unit| unit.quantity == Quantity::Price;
-    if recording.series.iter().any(|series| series.unit == Some(unit))
-        && recording.series.iter().any(|series| series.unit != Some(unit))
+    if recording
+        .series
+        .iter()
+        .any(|series| series.unit == Some(unit))
+        && recording
+            .series
+            .iter()
+            .any(|series| series.unit != Some(unit))
     {
         return;
     }

@@ -37,7 +37,8 @@ const MISSING: [&str; 21] = [
 
 #[inline]
 pub(super) fn is_missing(cell: &str) -> bool {
-    !cell.starts_with(|c: char| c.is_ascii_digit()) && MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+    !cell.starts_with(|c: char| c.is_ascii_digit())
+        && MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
 }
 
 fn is_grouping(c: char) -> bool {
@@ -46,10 +47,19 @@ fn is_grouping(c: char) -> bool {
 
 /// The digits and marks of a cell, and whether it is negative.
 fn unsigned(cell: &str) -> (&str, bool) {
-    let bare = |text| str::trim_matches(text, |c: char| matches!(c, '€' | '$' | '£' | '¥' | '+') || c.is_whitespace());
+    let bare = |text| {
+        str::trim_matches(text, |c: char| {
+            matches!(c, '€' | '$' | '£' | '¥' | '+') || c.is_whitespace()
+        })
+    };
     let cell = bare(cell);
-    let inside = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    match inside.or_else(|| cell.strip_prefix(['-', '−'])).or_else(|| cell.strip_suffix('-')) {
+    let inside = cell
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    match inside
+        .or_else(|| cell.strip_prefix(['-', '−']))
+        .or_else(|| cell.strip_suffix('-'))
+    {
         Some(rest) => (bare(rest), true),
         None => (cell, false),
     }
@@ -61,7 +71,11 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     {
         return Some(value);
     }
-    let (mark, thousands) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (mark, thousands) = if decimal == Decimal::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     let (digits, negative) = unsigned(cell);
     let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
     let mut groups = whole.split(|c| c == thousands || is_grouping(c));
@@ -77,7 +91,10 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         plain.push('.');
         plain.push_str(fraction);
     }
-    let value = plain.parse::<f64>().ok().filter(|_| !plain.starts_with(['-', '+']))?;
+    let value = plain
+        .parse::<f64>()
+        .ok()
+        .filter(|_| !plain.starts_with(['-', '+']))?;
     Some(if negative { -value } else { value })
 }
 
@@ -93,11 +110,19 @@ pub(super) fn value(cell: &str, decimal: Decimal) -> Result<f64, DataError> {
         Some(value) if value.abs() <= limits::MAGNITUDE => Ok(value),
         _ if is_missing(cell) => Ok(f64::NAN),
         Some(_) => Err(DataError::new(
-            format!("{} is infinite or beyond ±{:e}", quoted(cell), limits::MAGNITUDE),
+            format!(
+                "{} is infinite or beyond ±{:e}",
+                quoted(cell),
+                limits::MAGNITUDE
+            ),
             "correct it, or empty the cell to mark it missing",
         )),
         None => {
-            let mark = if decimal == Decimal::Point { "point" } else { "comma" };
+            let mark = if decimal == Decimal::Point {
+                "point"
+            } else {
+                "comma"
+            };
             Err(DataError::new(
                 format!("{} is not a number with a decimal {mark}", quoted(cell)),
                 "correct it, empty the cell to mark it missing, or set `decimal`",
@@ -121,7 +146,11 @@ pub(super) fn evidence(cell: &str) -> Evidence {
     match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
         (Some(_), None) => Evidence::Shows(Decimal::Point),
         (None, Some(_)) => Evidence::Shows(Decimal::Comma),
-        (Some(_), Some(_)) => Evidence::Open(if cell.contains(',') { Decimal::Comma } else { Decimal::Point }),
+        (Some(_), Some(_)) => Evidence::Open(if cell.contains(',') {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        }),
         (None, None) => Evidence::Nothing,
     }
 }

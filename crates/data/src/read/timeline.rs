@@ -18,8 +18,16 @@ fn wall_text(wall: i64) -> String {
 
 /// Puts the readings oldest first, and moves a `00:00` that closes its day into the next. Returns whether any was moved.
 pub(super) fn put_in_order(readings: &mut [Reading]) -> bool {
-    let rising = readings.windows(2).filter(|pair| pair[1].wall > pair[0].wall).count();
-    if rising < readings.windows(2).filter(|pair| pair[1].wall < pair[0].wall).count() {
+    let rising = readings
+        .windows(2)
+        .filter(|pair| pair[1].wall > pair[0].wall)
+        .count();
+    if rising
+        < readings
+            .windows(2)
+            .filter(|pair| pair[1].wall < pair[0].wall)
+            .count()
+    {
         readings.reverse();
     }
     let mut closing = Vec::new();
@@ -29,12 +37,18 @@ pub(super) fn put_in_order(readings: &mut [Reading]) -> bool {
         if wall % DAY == 0 {
             let closes = i > 0 && (22 * 3600..DAY).contains(&(readings[i - 1].wall - wall));
             closing.extend(closes.then_some(i));
-            opens_a_day |=
-                !closes && readings.get(i + 1).is_some_and(|next| (1..=3600).contains(&(next.wall - wall))) && i > 0;
+            opens_a_day |= !closes
+                && readings
+                    .get(i + 1)
+                    .is_some_and(|next| (1..=3600).contains(&(next.wall - wall)))
+                && i > 0;
         }
     }
     let moved = !closing.is_empty() && !opens_a_day;
-    closing.into_iter().filter(|_| moved).for_each(|i| readings[i].wall += DAY);
+    closing
+        .into_iter()
+        .filter(|_| moved)
+        .for_each(|i| readings[i].wall += DAY);
     moved
 }
 
@@ -79,7 +93,10 @@ pub(super) fn infer_stamps(
             "the first stamp, {}, may be the end of the day's first slot or the start of its second",
             wall_text(first.wall)
         );
-        return Err(DataError::new(problem, "set stamps = \"end\" or stamps = \"start\"").on_line(first.line as usize));
+        return Err(
+            DataError::new(problem, "set stamps = \"end\" or stamps = \"start\"")
+                .on_line(first.line as usize),
+        );
     }
     if !closes.contains(&(DAY - step)) {
         notes.push("nothing shows whether stamps open or close their slots; they are read as starts (`stamps`)".into());
@@ -110,7 +127,10 @@ pub(super) fn place(
             }
             (None, None) => 0,
             (None, Some(zone)) => {
-                match zone.to_ambiguous_timestamp(TimeZone::UTC.to_datetime(instant(reading.wall))).offset() {
+                match zone
+                    .to_ambiguous_timestamp(TimeZone::UTC.to_datetime(instant(reading.wall)))
+                    .offset()
+                {
                     AmbiguousOffset::Unambiguous { offset } => offset.seconds(),
                     AmbiguousOffset::Fold { before, after } => {
                         if first_pass.insert(reading.wall) {
@@ -130,10 +150,16 @@ pub(super) fn place(
     }
     if let Some((reading, zone)) = skipped_hour.zip(zone) {
         let offset = standard_offset(zone, reading.wall);
-        let fixed =
-            format!("{}{:02}:{:02}", if offset < 0 { '-' } else { '+' }, offset.abs() / 3600, offset.abs() / 60 % 60);
-        let problem =
-            format!("{} does not exist in this time zone, because the clocks go forward", wall_text(reading.wall));
+        let fixed = format!(
+            "{}{:02}:{:02}",
+            if offset < 0 { '-' } else { '+' },
+            offset.abs() / 3600,
+            offset.abs() / 60 % 60
+        );
+        let problem = format!(
+            "{} does not exist in this time zone, because the clocks go forward",
+            wall_text(reading.wall)
+        );
         let fix = format!(
             "the file seems to keep one offset all year: set timezone = \"UTC\" or timezone = \"{fixed}\" on its source, whichever it is"
         );
@@ -141,17 +167,29 @@ pub(super) fn place(
     }
     placed.sort_by_key(|entry| entry.0);
     let before = placed.len();
-    if let Some(pair) = placed.windows(2).find(|pair| pair[0].0 == pair[1].0 && !same(pair[0].1.row, pair[1].1.row)) {
-        let problem = format!("{} is also on line {}, with other values", wall_text(pair[1].1.wall), pair[0].1.line);
+    if let Some(pair) = placed
+        .windows(2)
+        .find(|pair| pair[0].0 == pair[1].0 && !same(pair[0].1.row, pair[1].1.row))
+    {
+        let problem = format!(
+            "{} is also on line {}, with other values",
+            wall_text(pair[1].1.wall),
+            pair[0].1.line
+        );
         let fix = "if the clocks go back then, set `timezone`; if the rows are different series, choose one with `where`; else delete one";
         return Err(DataError::new(problem, fix).on_line(pair[1].1.line as usize));
     }
     // Without a zone, a repeat in the small hours may be a clock change even if the values agree.
     let at_night = |pair: &&[(i64, Reading)]| {
-        pair[0].0 == pair[1].0 && pair[0].1.offset.is_none() && pair[0].0.rem_euclid(DAY) <= 4 * 3600
+        pair[0].0 == pair[1].0
+            && pair[0].1.offset.is_none()
+            && pair[0].0.rem_euclid(DAY) <= 4 * 3600
     };
     if let Some(pair) = placed.windows(2).find(at_night).filter(|_| zone.is_none()) {
-        let problem = format!("{} is repeated, as when the clocks go back", wall_text(pair[1].1.wall));
+        let problem = format!(
+            "{} is repeated, as when the clocks go back",
+            wall_text(pair[1].1.wall)
+        );
         return Err(DataError::new(problem, "set `timezone`").on_line(pair[1].1.line as usize));
     }
     placed.dedup_by_key(|entry| entry.0);
@@ -174,9 +212,15 @@ pub(super) fn intervals(
     stamps: Stamps,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Interval>, DataError> {
-    let distances: Vec<i64> = placed.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    let distances: Vec<i64> = placed
+        .windows(2)
+        .map(|pair| pair[1].0 - pair[0].0)
+        .collect();
     let is_run = |run: &[i64]| run.len() >= RUN && run[0] <= 3600.max(usual);
-    let mut step = distances.chunk_by(|a, b| a == b).find(|run| is_run(run)).map_or(usual, |run| run[0]);
+    let mut step = distances
+        .chunk_by(|a, b| a == b)
+        .find(|run| is_run(run))
+        .map_or(usual, |run| run[0]);
     let mut steps = Vec::with_capacity(placed.len());
     for run in distances.chunk_by(|a, b| a == b) {
         if is_run(run) && run[0] != step {
@@ -187,7 +231,11 @@ pub(super) fn intervals(
     }
     let mut intervals = Vec::with_capacity(placed.len());
     for (i, &(at, reading)) in placed.iter().enumerate() {
-        let neighbour = if stamps == Stamps::Start { Some(i) } else { i.checked_sub(1) };
+        let neighbour = if stamps == Stamps::Start {
+            Some(i)
+        } else {
+            i.checked_sub(1)
+        };
         let room = neighbour.and_then(|i| distances.get(i).copied());
         let nearby = neighbour
             .and_then(|i| steps.get(i))
@@ -195,14 +243,27 @@ pub(super) fn intervals(
             .copied()
             .unwrap_or(usual);
         // Some files end a slot on its last minute, as in 00:00 to 00:59.
-        let length = reading.length.map(|length| if length + 60 == nearby { nearby } else { length });
-        let written = length.filter(|&length| length > 0 && room.map_or(length <= nearby, |room| length <= room));
+        let length = reading.length.map(|length| {
+            if length + 60 == nearby {
+                nearby
+            } else {
+                length
+            }
+        });
+        let written = length
+            .filter(|&length| length > 0 && room.map_or(length <= nearby, |room| length <= room));
         let length = match (written, room) {
             (Some(length), _) => length,
             (None, Some(room)) if nearby >= DAY && (room - nearby).abs() <= nearby / 9 => room,
             // The distance across a change of step is the finer of the two.
-            (None, Some(room)) if room < nearby && neighbour.and_then(|i| steps.get(i + 1)) == Some(&room) => room,
-            (None, Some(room)) if room < nearby || room % nearby.min(3600) != 0 && room < 2 * nearby => {
+            (None, Some(room))
+                if room < nearby && neighbour.and_then(|i| steps.get(i + 1)) == Some(&room) =>
+            {
+                room
+            }
+            (None, Some(room))
+                if room < nearby || room % nearby.min(3600) != 0 && room < 2 * nearby =>
+            {
                 let problem = format!(
                     "the times are irregular: {} is {room} s from its neighbour, where the step is {nearby} s",
                     wall_text(reading.wall)
@@ -212,8 +273,16 @@ pub(super) fn intervals(
             }
             _ => nearby,
         };
-        let start = if stamps == Stamps::Start { at } else { at - length };
-        intervals.push(Interval { start, end: start + length, line: reading.line });
+        let start = if stamps == Stamps::Start {
+            at
+        } else {
+            at - length
+        };
+        intervals.push(Interval {
+            start,
+            end: start + length,
+            line: reading.line,
+        });
     }
     Ok(intervals)
 }

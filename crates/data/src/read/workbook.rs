@@ -22,7 +22,11 @@ pub(super) fn contained<T>(parse: impl FnOnce() -> Result<T, DataError>) -> Resu
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(parse)).unwrap_or_else(|_| Err(damaged()))
 }
 
-pub(super) fn read(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Result<Recording, DataError> {
+pub(super) fn read(
+    bytes: &[u8],
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Recording, DataError> {
     let mut sheets = contained(|| sheets(bytes, options.sheet.as_deref()))?;
     if sheets.len() == 1 {
         return table::read(sheets.remove(0).1, options);
@@ -33,7 +37,10 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>)
             Ok(recording) => read.push((name, recording)),
             Err(error) => {
                 notes.push(format!("sheet {name:?} is left out: {}", error.problem));
-                first_error.get_or_insert(DataError { problem: format!("sheet {name:?}: {}", error.problem), ..error });
+                first_error.get_or_insert(DataError {
+                    problem: format!("sheet {name:?}: {}", error.problem),
+                    ..error
+                });
             }
         }
     }
@@ -42,7 +49,10 @@ pub(super) fn read(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>)
         1 => Ok(read.remove(0).1),
         _ => Err(DataError::new(
             "several sheets hold series",
-            format!("set `sheet` to one of {}", listed(read.iter().map(|sheet| &sheet.0))),
+            format!(
+                "set `sheet` to one of {}",
+                listed(read.iter().map(|sheet| &sheet.0))
+            ),
         )),
     }
 }
@@ -52,8 +62,15 @@ fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, Grid)>, Dat
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
     let mut names = workbook.sheet_names();
     if let Some(wanted) = wanted {
-        let by_number = wanted.parse::<usize>().ok().and_then(|number| names.get(number.checked_sub(1)?));
-        let Some(name) = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase()).or(by_number) else {
+        let by_number = wanted
+            .parse::<usize>()
+            .ok()
+            .and_then(|number| names.get(number.checked_sub(1)?));
+        let Some(name) = names
+            .iter()
+            .find(|name| name.to_lowercase() == wanted.to_lowercase())
+            .or(by_number)
+        else {
             return Err(DataError::new(
                 format!("there is no sheet {wanted:?}"),
                 format!("set `sheet` to one of {}", listed(&names)),
@@ -63,7 +80,11 @@ fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, Grid)>, Dat
     }
     let mut sheets = Vec::new();
     for name in names {
-        let mut grid = Grid { container: format!("xlsx, sheet {name:?}"), point_is_decimal: true, ..Grid::default() };
+        let mut grid = Grid {
+            container: format!("xlsx, sheet {name:?}"),
+            point_is_decimal: true,
+            ..Grid::default()
+        };
         let mut cells = match workbook.worksheet_cells_reader(&name) {
             Err(calamine::XlsxError::NotAWorksheet(_)) => continue,
             other => other.map_err(broken)?,
@@ -91,11 +112,19 @@ fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<(String, Grid)>, Dat
 /// Unpacks everything into nothing first: the sizes that an archive declares may lie.
 fn check_archive(bytes: &[u8]) -> Result<(), DataError> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
-    check_unpacked(archive.decompressed_size().map_or(0, |size| size.min(u64::MAX.into()) as u64))?;
+    check_unpacked(
+        archive
+            .decompressed_size()
+            .map_or(0, |size| size.min(u64::MAX.into()) as u64),
+    )?;
     let mut total = 0;
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(broken)?;
-        total += std::io::copy(&mut entry.take(limits::UNPACKED_BYTES + 1), &mut std::io::sink()).map_err(broken)?;
+        total += std::io::copy(
+            &mut entry.take(limits::UNPACKED_BYTES + 1),
+            &mut std::io::sink(),
+        )
+        .map_err(broken)?;
         check_unpacked(total)?;
     }
     Ok(())
@@ -105,12 +134,19 @@ fn cell_text(value: &DataRef) -> String {
     match value {
         DataRef::Int(number) => number.to_string(),
         DataRef::Float(number) => number.to_string(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.clone()
+        }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Bool(value) => value.to_string(),
         DataRef::DateTime(time) if time.as_f64() <= 1.0 => {
             let seconds = (time.as_f64() * 86_400.0).round() as i64;
-            format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+            format!(
+                "{:02}:{:02}:{:02}",
+                seconds / 3600,
+                seconds / 60 % 60,
+                seconds % 60
+            )
         }
         DataRef::DateTime(time) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();

@@ -20,11 +20,13 @@ pub(super) const TEXT: f64 = 24.0;
 pub(super) const LINE: i32 = 32;
 const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 
-static FONT: LazyLock<Option<FontRef>> = LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).ok());
+static FONT: LazyLock<Option<FontRef>> =
+    LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).ok());
 
 /// The characters of `text` that the embedded font cannot draw.
 pub(crate) fn missing_glyphs(text: &str) -> impl Iterator<Item = char> {
-    text.chars().filter(|&c| !c.is_ascii() && FONT.as_ref().is_some_and(|font| font.glyph_id(c).0 == 0))
+    text.chars()
+        .filter(|&c| !c.is_ascii() && FONT.as_ref().is_some_and(|font| font.glyph_id(c).0 == 0))
 }
 
 pub(super) fn width_of(text: &str, size: f64) -> i32 {
@@ -32,30 +34,54 @@ pub(super) fn width_of(text: &str, size: f64) -> i32 {
     let ems = |c: char| {
         FONT.as_ref()
             .filter(|font| font.glyph_id(c).0 != 0)
-            .map_or(1.0, |font| font.h_advance_unscaled(font.glyph_id(c)) / font.units_per_em().unwrap_or(2048.0))
+            .map_or(1.0, |font| {
+                font.h_advance_unscaled(font.glyph_id(c)) / font.units_per_em().unwrap_or(2048.0)
+            })
     };
     (text.chars().map(|c| f64::from(ems(c))).sum::<f64>() * size).ceil() as i32
 }
 
 /// Cut in the middle to fit, since names often differ at their ends.
 pub(super) fn fitted(text: &str, size: f64, room: i32) -> String {
-    let all: Vec<char> =
-        text.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c }).collect();
+    let all: Vec<char> = text
+        .chars()
+        .map(|c| {
+            if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') {
+                ' '
+            } else {
+                c
+            }
+        })
+        .collect();
     let keeping = |kept: usize| {
         if kept >= all.len() {
             all.iter().collect::<String>()
         } else {
-            all[..kept.div_ceil(2)].iter().chain(&['…']).chain(&all[all.len() - kept / 2..]).collect()
+            all[..kept.div_ceil(2)]
+                .iter()
+                .chain(&['…'])
+                .chain(&all[all.len() - kept / 2..])
+                .collect()
         }
     };
-    (1..=all.len().min(300)).rev().map(keeping).find(|text| width_of(text, size) <= room).unwrap_or_default()
+    (1..=all.len().min(300))
+        .rev()
+        .map(keeping)
+        .find(|text| width_of(text, size) <= room)
+        .unwrap_or_default()
 }
 
 pub(super) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 
 impl Canvas<'_> {
     pub fn text(&self, text: &str, at: Pixel, size: f64, anchor: HPos, colour: RGBColor) -> Drawn {
-        self.0.draw(&Text::new(text, at, self.font(size).color(&colour).pos(Pos::new(anchor, VPos::Center))))
+        self.0.draw(&Text::new(
+            text,
+            at,
+            self.font(size)
+                .color(&colour)
+                .pos(Pos::new(anchor, VPos::Center)),
+        ))
     }
 
     /// Reading upwards, centred on `at` or ending there.
@@ -63,7 +89,10 @@ impl Canvas<'_> {
         self.0.draw(&Text::new(
             text,
             at,
-            self.font(size).transform(FontTransform::Rotate270).color(&INK).pos(Pos::new(anchor, VPos::Center)),
+            self.font(size)
+                .transform(FontTransform::Rotate270)
+                .color(&INK)
+                .pos(Pos::new(anchor, VPos::Center)),
         ))
     }
 
@@ -76,7 +105,9 @@ impl Canvas<'_> {
         points.dedup();
         match dash % 4 {
             _ if points.len() < 2 => Ok(()),
-            0 => self.0.draw(&PathElement::new(points, colour.stroke_width(width))),
+            0 => self
+                .0
+                .draw(&PathElement::new(points, colour.stroke_width(width))),
             kind => self.0.draw(&DashedPathElement::new(
                 points,
                 [16, 5, 30][kind - 1],
@@ -88,7 +119,10 @@ impl Canvas<'_> {
 
     pub fn rectangle(&self, corners: [Pixel; 2], style: ShapeStyle) -> Drawn {
         let [(x0, y0), (x1, y1)] = corners;
-        self.0.draw(&Rectangle::new([(x0.min(x1), y0.min(y1)), (x0.max(x1), y0.max(y1))], style))
+        self.0.draw(&Rectangle::new(
+            [(x0.min(x1), y0.min(y1)), (x0.max(x1), y0.max(y1))],
+            style,
+        ))
     }
 
     pub fn circle(&self, at: Pixel, radius: i32, style: ShapeStyle) -> Drawn {
@@ -103,7 +137,10 @@ impl Canvas<'_> {
         match shape {
             Shape::Dots(_) => self.circle((x + 26, y), 7, style.colour.filled()),
             Shape::Rings(_) => self.circle((x + 26, y), 12, style.colour.stroke_width(2)),
-            Shape::Band(_) => self.rectangle([(x + 8, y - 11), (x + 46, y + 11)], style.colour.mix(0.25).filled()),
+            Shape::Band(_) => self.rectangle(
+                [(x + 8, y - 11), (x + 46, y + 11)],
+                style.colour.mix(0.25).filled(),
+            ),
             Shape::Bars(..) | Shape::Boxes(..) => {
                 self.rectangle([(x + 8, y - 11), (x + 46, y + 11)], style.colour.filled())
             }
@@ -116,24 +153,39 @@ impl Canvas<'_> {
 fn wrapped(text: &str, size: f64, room: i32) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
-        match lines.last_mut().filter(|line| width_of(&format!("{line} {word}"), size) <= room) {
+        match lines
+            .last_mut()
+            .filter(|line| width_of(&format!("{line} {word}"), size) <= room)
+        {
             Some(line) => *line += &format!(" {word}"),
             None => lines.push(word.to_owned()),
         }
     }
-    lines.iter().take(5).map(|line| fitted(line, size, room)).collect()
+    lines
+        .iter()
+        .take(5)
+        .map(|line| fitted(line, size, room))
+        .collect()
 }
 
 impl Figure {
     /// Each entry of the legend and its place, row by row; and the rows taken.
     fn legend(&self) -> (Vec<(&Shape, &Style, String, Pixel)>, i32) {
         let (mut entries, mut at) = (Vec::<(&Shape, &Style, String, Pixel)>::new(), (MARGIN, 0));
-        for (shape, style) in self.panels.iter().flat_map(|panel| &panel.marks).filter(|mark| !mark.1.label.is_empty())
+        for (shape, style) in self
+            .panels
+            .iter()
+            .flat_map(|panel| &panel.marks)
+            .filter(|mark| !mark.1.label.is_empty())
         {
             if entries.iter().all(|entry| entry.1 != style) {
                 let label = fitted(&style.label, TEXT, WIDTH - 2 * MARGIN - 70);
                 let width = 64 + width_of(&label, TEXT);
-                at = if at.0 + width > WIDTH - MARGIN { (MARGIN, at.1 + 1) } else { at };
+                at = if at.0 + width > WIDTH - MARGIN {
+                    (MARGIN, at.1 + 1)
+                } else {
+                    at
+                };
                 entries.push((shape, style, label, at));
                 at.0 += width + 36;
             }
@@ -145,7 +197,10 @@ impl Figure {
     pub fn svg(&self) -> Result<String, String> {
         const TITLE: f64 = 32.0;
         const CAPTION: f64 = 22.0;
-        let ((legend, legend_rows), caption) = (self.legend(), wrapped(&self.caption, CAPTION, WIDTH - 2 * MARGIN));
+        let ((legend, legend_rows), caption) = (
+            self.legend(),
+            wrapped(&self.caption, CAPTION, WIDTH - 2 * MARGIN),
+        );
         let width = (WIDTH - 2 * MARGIN) / self.columns as i32;
         let plot_height = match (self.columns, self.panels.len()) {
             (1, 1) => 700,
@@ -155,19 +210,41 @@ impl Figure {
         let heights: Vec<i32> = self
             .panels
             .chunks(self.columns)
-            .map(|row| plot_height + row.iter().map(|panel| panel::furniture(panel, width)).max().unwrap_or(0))
+            .map(|row| {
+                plot_height
+                    + row
+                        .iter()
+                        .map(|panel| panel::furniture(panel, width))
+                        .max()
+                        .unwrap_or(0)
+            })
             .collect();
         let top = 92 + legend_rows * (LINE + 6);
         let bottom = top + heights.iter().sum::<i32>();
         let height = (bottom + caption.len() as i32 * 30 + 24) / 2 * 2;
         let mut svg = String::new();
         let mut draw = || -> Drawn {
-            let canvas = Canvas(SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32)).into_drawing_area());
+            let canvas = Canvas(
+                SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32))
+                    .into_drawing_area(),
+            );
             canvas.0.fill(&WHITE)?;
-            canvas.text(&fitted(&self.title, TITLE, WIDTH - 2 * MARGIN), (MARGIN, 42), TITLE, HPos::Left, INK)?;
+            canvas.text(
+                &fitted(&self.title, TITLE, WIDTH - 2 * MARGIN),
+                (MARGIN, 42),
+                TITLE,
+                HPos::Left,
+                INK,
+            )?;
             for (shape, style, label, (x, row)) in &legend {
                 canvas.swatch(shape, style, (*x, 98 + row * (LINE + 6)))?;
-                canvas.text(label, (x + 62, 98 + row * (LINE + 6)), TEXT, HPos::Left, INK)?;
+                canvas.text(
+                    label,
+                    (x + 62, 98 + row * (LINE + 6)),
+                    TEXT,
+                    HPos::Left,
+                    INK,
+                )?;
             }
             for (index, one) in self.panels.iter().enumerate() {
                 let corner = (
@@ -177,14 +254,24 @@ impl Figure {
                 panel::draw(&canvas, one, corner, width, plot_height)?;
             }
             for (line, row) in caption.iter().zip(0..) {
-                canvas.text(line, (MARGIN, bottom + 14 + 30 * row), CAPTION, HPos::Left, RGBColor(85, 85, 85))?;
+                canvas.text(
+                    line,
+                    (MARGIN, bottom + 14 + 30 * row),
+                    CAPTION,
+                    HPos::Left,
+                    RGBColor(85, 85, 85),
+                )?;
             }
             canvas.0.present()
         };
         draw().map_err(|error| error.to_string())?;
         Ok(svg.replacen(
             &format!("width=\"{WIDTH}\" height=\"{height}\""),
-            &format!("width=\"{}\" height=\"{}\" stroke-linejoin=\"round\"", WIDTH / 2, height / 2),
+            &format!(
+                "width=\"{}\" height=\"{}\" stroke-linejoin=\"round\"",
+                WIDTH / 2,
+                height / 2
+            ),
             1,
         ))
     }

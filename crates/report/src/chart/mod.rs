@@ -28,12 +28,18 @@ pub(crate) const INK: RGBColor = RGBColor(30, 30, 30);
 
 /// Viridis, from dark at 0 to light at 1.
 pub(crate) fn shade(share: f64) -> RGBColor {
-    const STOPS: [[f64; 3]; 5] =
-        [[68.0, 1.0, 84.0], [59.0, 82.0, 139.0], [33.0, 145.0, 140.0], [94.0, 201.0, 98.0], [253.0, 231.0, 37.0]];
+    const STOPS: [[f64; 3]; 5] = [
+        [68.0, 1.0, 84.0],
+        [59.0, 82.0, 139.0],
+        [33.0, 145.0, 140.0],
+        [94.0, 201.0, 98.0],
+        [253.0, 231.0, 37.0],
+    ];
     let position = share.clamp(0.0, 1.0) * 4.0;
     let stop = (position as usize).min(3);
-    let [red, green, blue] =
-        [0, 1, 2].map(|i| (STOPS[stop][i] + (position - stop as f64) * (STOPS[stop + 1][i] - STOPS[stop][i])) as u8);
+    let [red, green, blue] = [0, 1, 2].map(|i| {
+        (STOPS[stop][i] + (position - stop as f64) * (STOPS[stop + 1][i] - STOPS[stop][i])) as u8
+    });
     RGBColor(red, green, blue)
 }
 
@@ -48,12 +54,19 @@ pub(crate) struct Style {
 
 impl Style {
     pub fn new(label: impl Into<String>, colour: RGBColor) -> Self {
-        Self { label: label.into(), colour, dash: 0 }
+        Self {
+            label: label.into(),
+            colour,
+            dash: 0,
+        }
     }
 
     /// For the `index`th of `count` ordered values.
     pub fn ordered(label: impl Into<String>, index: usize, count: usize) -> Self {
-        Self::new(label, shade(0.88 * index as f64 / (count - 1).max(1) as f64))
+        Self::new(
+            label,
+            shade(0.88 * index as f64 / (count - 1).max(1) as f64),
+        )
     }
 
     pub fn dashed(self, dash: usize) -> Self {
@@ -61,7 +74,10 @@ impl Style {
     }
 
     pub fn labelled(self, label: impl Into<String>) -> Self {
-        Self { label: label.into(), ..self }
+        Self {
+            label: label.into(),
+            ..self
+        }
     }
 }
 
@@ -99,17 +115,26 @@ pub(crate) struct Axis {
 
 impl<S: Into<String>> From<S> for Axis {
     fn from(label: S) -> Self {
-        Self { label: label.into(), ..Self::default() }
+        Self {
+            label: label.into(),
+            ..Self::default()
+        }
     }
 }
 
 impl Axis {
     pub fn categories(label: impl Into<String>, categories: Vec<String>) -> Self {
-        Self { categories, ..Self::from(label) }
+        Self {
+            categories,
+            ..Self::from(label)
+        }
     }
 
     pub fn hours() -> Self {
-        Self { every: Some(3.0), .."Hours after midnight (h)".into() }
+        Self {
+            every: Some(3.0),
+            .."Hours after midnight (h)".into()
+        }
     }
 }
 
@@ -127,7 +152,12 @@ impl Panel {
         y: impl Into<Axis>,
         marks: impl IntoIterator<Item = (Shape, Style)>,
     ) -> Self {
-        Self { title: title.into(), x: x.into(), y: y.into(), marks: marks.into_iter().collect() }
+        Self {
+            title: title.into(),
+            x: x.into(),
+            y: y.into(),
+            marks: marks.into_iter().collect(),
+        }
     }
 }
 
@@ -166,7 +196,12 @@ impl Figure {
 
 /// Values that hold through their slots, as a staircase. `x` are the slots' starts.
 pub(crate) fn steps(points: impl IntoIterator<Item = Xy>, width: f64) -> Shape {
-    Shape::Line(points.into_iter().flat_map(|(x, y)| [(x, y), (x + width, y)]).collect())
+    Shape::Line(
+        points
+            .into_iter()
+            .flat_map(|(x, y)| [(x, y), (x + width, y)])
+            .collect(),
+    )
 }
 
 /// Only the embedded font is used, so a picture is the same on every machine.
@@ -177,21 +212,38 @@ impl usvg::FontResolver for EmbeddedFont {
         Some(usvg::FontKey(0))
     }
 
-    fn select_fallback(&self, _: char, _: &usvg::Font, _: &[usvg::FontKey]) -> Option<usvg::FontKey> {
+    fn select_fallback(
+        &self,
+        _: char,
+        _: &usvg::Font,
+        _: &[usvg::FontKey],
+    ) -> Option<usvg::FontKey> {
         None
     }
 
     fn load(&self, _: usvg::FontKey) -> Option<usvg::FontData> {
-        Some(usvg::FontData { data: Arc::new(dejavu::sans::regular()), index: 0 })
+        Some(usvg::FontData {
+            data: Arc::new(dejavu::sans::regular()),
+            index: 0,
+        })
     }
 }
 
 /// At twice the SVG's size.
 pub(crate) fn png(svg: &str) -> Result<Vec<u8>, String> {
-    let resolvers = usvg::Resolvers { font: &EmbeddedFont, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(|error| error.to_string())?;
+    let resolvers = usvg::Resolvers {
+        font: &EmbeddedFont,
+        ..usvg::Resolvers::default()
+    };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
+        .map_err(|error| error.to_string())?;
     let size = tree.size().to_int_size();
-    let mut pixels = tiny_skia::Pixmap::new(2 * size.width(), 2 * size.height()).ok_or("the picture is too large")?;
-    resvg::render(&tree, tiny_skia::Transform::from_scale(2.0, 2.0), &mut pixels.as_mut());
+    let mut pixels = tiny_skia::Pixmap::new(2 * size.width(), 2 * size.height())
+        .ok_or("the picture is too large")?;
+    resvg::render(
+        &tree,
+        tiny_skia::Transform::from_scale(2.0, 2.0),
+        &mut pixels.as_mut(),
+    );
     pixels.encode_png().map_err(|error| error.to_string())
 }

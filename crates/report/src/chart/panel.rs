@@ -27,16 +27,36 @@ struct Frame {
 }
 
 fn cells_of(panel: &Panel) -> Option<&[(usize, usize, f64)]> {
-    panel.marks.iter().find_map(|mark| if let Shape::Cells(cells, _) = &mark.0 { Some(&cells[..]) } else { None })
+    panel.marks.iter().find_map(|mark| {
+        if let Shape::Cells(cells, _) = &mark.0 {
+            Some(&cells[..])
+        } else {
+            None
+        }
+    })
 }
 
 impl Frame {
     fn new(panel: &Panel, room: i32) -> Self {
         let (x, y) = scales(panel);
-        let widest =
-            |scale: &Scale| scale.ticks.iter().map(|tick| width_of(&tick.1, TICK)).max().unwrap_or(0).min(LONGEST_TICK);
+        let widest = |scale: &Scale| {
+            scale
+                .ticks
+                .iter()
+                .map(|tick| width_of(&tick.1, TICK))
+                .max()
+                .unwrap_or(0)
+                .min(LONGEST_TICK)
+        };
         let left = 62 + widest(&y).max(64);
-        let width = room - left - 40 - if cells_of(panel).is_some() { COLOUR_BAR } else { 0 };
+        let width = room
+            - left
+            - 40
+            - if cells_of(panel).is_some() {
+                COLOUR_BAR
+            } else {
+                0
+            };
         let pitch = if x.ticks.len() > 1 {
             f64::from(width) * (x.share(x.ticks[1].0) - x.share(x.ticks[0].0))
         } else {
@@ -44,7 +64,9 @@ impl Frame {
         };
         let crowded = f64::from(widest(&x) + 14) > pitch;
         let upright = crowded && !panel.x.categories.is_empty() && x.ticks.len() <= 12;
-        let stride = (f64::from(if upright { LINE } else { widest(&x) + 20 }) / pitch).ceil().max(1.0) as usize;
+        let stride = (f64::from(if upright { LINE } else { widest(&x) + 20 }) / pitch)
+            .ceil()
+            .max(1.0) as usize;
         Self {
             tick_height: if upright { widest(&x) + 14 } else { LINE + 4 },
             stride: if crowded { stride } else { 1 },
@@ -58,7 +80,11 @@ impl Frame {
 }
 
 fn title_height(panel: &Panel) -> i32 {
-    if panel.title.is_empty() { 16 } else { LINE + 18 }
+    if panel.title.is_empty() {
+        16
+    } else {
+        LINE + 18
+    }
 }
 
 /// The height that a panel needs beside its plot.
@@ -75,28 +101,62 @@ struct Plot<'a, 'c> {
 
 pub(super) fn draw(canvas: &Canvas, panel: &Panel, (x, y): Pixel, room: i32, height: i32) -> Drawn {
     let frame = Frame::new(panel, room);
-    let plot = Plot { canvas, frame: &frame, corner: (x + frame.left, y + title_height(panel)), height };
-    let ((left, top), right, bottom) = (plot.corner, plot.corner.0 + frame.width, plot.corner.1 + height);
-    canvas.text(&fitted(&panel.title, TEXT, room - frame.left - 10), (left, y + 24), TEXT, HPos::Left, INK)?;
+    let plot = Plot {
+        canvas,
+        frame: &frame,
+        corner: (x + frame.left, y + title_height(panel)),
+        height,
+    };
+    let ((left, top), right, bottom) = (
+        plot.corner,
+        plot.corner.0 + frame.width,
+        plot.corner.1 + height,
+    );
+    canvas.text(
+        &fitted(&panel.title, TEXT, room - frame.left - 10),
+        (left, y + 24),
+        TEXT,
+        HPos::Left,
+        INK,
+    )?;
     let y_stride = (frame.y.ticks.len() as i32 * LINE / height + 1) as usize;
     for (value, label) in frame.y.ticks.iter().step_by(y_stride) {
         let y = plot.pixel((0.0, *value)).1;
         canvas.line(
             vec![(left - 6, y), (right, y)],
-            if *value == 0.0 && panel.y.categories.is_empty() { RGBColor(170, 170, 170) } else { GRID },
+            if *value == 0.0 && panel.y.categories.is_empty() {
+                RGBColor(170, 170, 170)
+            } else {
+                GRID
+            },
             2,
             0,
         )?;
-        canvas.text(&fitted(label, TICK, LONGEST_TICK), (left - 12, y), TICK, HPos::Right, INK)?;
+        canvas.text(
+            &fitted(label, TICK, LONGEST_TICK),
+            (left - 12, y),
+            TICK,
+            HPos::Right,
+            INK,
+        )?;
     }
     for (value, label) in frame.x.ticks.iter().step_by(frame.stride) {
-        let (x, label) = (plot.pixel((*value, 0.0)).0, fitted(label, TICK, LONGEST_TICK));
+        let (x, label) = (
+            plot.pixel((*value, 0.0)).0,
+            fitted(label, TICK, LONGEST_TICK),
+        );
         canvas.line(vec![(x, bottom), (x, bottom + 7)], INK, 2, 0)?;
         if frame.upright {
             canvas.upright_text(&label, (x, bottom + 12), TICK, HPos::Right)?;
         } else {
             let half = width_of(&label, TICK) / 2;
-            canvas.text(&label, (x.min(right + 36 - half), bottom + 24), TICK, HPos::Center, INK)?;
+            canvas.text(
+                &label,
+                (x.min(right + 36 - half), bottom + 24),
+                TICK,
+                HPos::Center,
+                INK,
+            )?;
         }
     }
     canvas.text(
@@ -106,17 +166,38 @@ pub(super) fn draw(canvas: &Canvas, panel: &Panel, (x, y): Pixel, room: i32, hei
         HPos::Center,
         INK,
     )?;
-    let label_size = if width_of(&panel.y.label, TEXT) > height + 50 { 20.0 } else { TEXT };
+    let label_size = if width_of(&panel.y.label, TEXT) > height + 50 {
+        20.0
+    } else {
+        TEXT
+    };
     canvas.upright_text(
         &fitted(&panel.y.label, label_size, height + 50),
         (x + 18, (top + bottom) / 2),
         label_size,
         HPos::Center,
     )?;
-    let dots: usize =
-        panel.marks.iter().map(|mark| if let Shape::Dots(points) = &mark.0 { points.len() } else { 0 }).sum();
-    panel.marks.iter().try_for_each(|(shape, style)| plot.mark(shape, style, dots > 60))?;
-    canvas.line(vec![(left, top), (left, bottom), (right, bottom)], INK, 2, 0)
+    let dots: usize = panel
+        .marks
+        .iter()
+        .map(|mark| {
+            if let Shape::Dots(points) = &mark.0 {
+                points.len()
+            } else {
+                0
+            }
+        })
+        .sum();
+    panel
+        .marks
+        .iter()
+        .try_for_each(|(shape, style)| plot.mark(shape, style, dots > 60))?;
+    canvas.line(
+        vec![(left, top), (left, bottom), (right, bottom)],
+        INK,
+        2,
+        0,
+    )
 }
 
 impl Plot<'_, '_> {
@@ -147,15 +228,23 @@ impl Plot<'_, '_> {
 
     fn line(&self, points: &[Xy], style: &Style) -> Drawn {
         let width = if points.len() > 250 { 2 } else { 3 };
-        points.split(|&point| !self.shows(point)).try_for_each(|run| {
-            self.canvas.line(run.iter().map(|&point| self.pixel(point)).collect(), style.colour, width, style.dash)
-        })
+        points
+            .split(|&point| !self.shows(point))
+            .try_for_each(|run| {
+                self.canvas.line(
+                    run.iter().map(|&point| self.pixel(point)).collect(),
+                    style.colour,
+                    width,
+                    style.dash,
+                )
+            })
     }
 
     fn mark(&self, shape: &Shape, style: &Style, crowded: bool) -> Drawn {
         let (canvas, colour) = (self.canvas, style.colour);
-        let stroke =
-            |from: Xy, to: Xy, width: u32| canvas.line(vec![self.pixel(from), self.pixel(to)], colour, width, 0);
+        let stroke = |from: Xy, to: Xy, width: u32| {
+            canvas.line(vec![self.pixel(from), self.pixel(to)], colour, width, 0)
+        };
         match shape {
             Shape::Line(points) => self.line(points, style),
             Shape::Joined(points) => {
@@ -166,57 +255,92 @@ impl Plot<'_, '_> {
                     .try_for_each(|at| canvas.circle(at, 5, colour.filled()))
             }
             Shape::Dots(points) => {
-                let (radius, opacity) = if crowded && points.len() > 20 { (6, 0.55) } else { (8, 1.0) };
+                let (radius, opacity) = if crowded && points.len() > 20 {
+                    (6, 0.55)
+                } else {
+                    (8, 1.0)
+                };
                 self.distinct(points)
                     .into_iter()
                     .try_for_each(|at| canvas.circle(at, radius, colour.mix(opacity).filled()))
             }
-            Shape::Rings(points) => {
-                self.distinct(points).into_iter().try_for_each(|at| canvas.circle(at, 13, colour.stroke_width(2)))
+            Shape::Rings(points) => self
+                .distinct(points)
+                .into_iter()
+                .try_for_each(|at| canvas.circle(at, 13, colour.stroke_width(2))),
+            Shape::Errors(bars) => {
+                bars.iter()
+                    .filter(|bar| self.shows(bar.0))
+                    .try_for_each(|&((x, y), (dx, dy))| {
+                        stroke((x - dx, y), (x + dx, y), 2)?;
+                        stroke((x, y - dy), (x, y + dy), 2)
+                    })
             }
-            Shape::Errors(bars) => bars.iter().filter(|bar| self.shows(bar.0)).try_for_each(|&((x, y), (dx, dy))| {
-                stroke((x - dx, y), (x + dx, y), 2)?;
-                stroke((x, y - dy), (x, y + dy), 2)
-            }),
             Shape::Band(band) => {
-                let edges =
-                    band.iter().map(|&(x, low, _)| (x, low)).chain(band.iter().rev().map(|&(x, _, high)| (x, high)));
+                let edges = band
+                    .iter()
+                    .map(|&(x, low, _)| (x, low))
+                    .chain(band.iter().rev().map(|&(x, _, high)| (x, high)));
                 canvas.polygon(
-                    edges.filter(|&point| self.shows(point)).map(|point| self.pixel(point)).collect(),
+                    edges
+                        .filter(|&point| self.shows(point))
+                        .map(|point| self.pixel(point))
+                        .collect(),
                     colour.mix(0.25).filled(),
                 )
             }
-            Shape::Bars(bars, width) => {
-                bars.iter().filter(|bar| (bar.2 - bar.1).abs() > 0.0).try_for_each(|&(x, from, to)| {
+            Shape::Bars(bars, width) => bars
+                .iter()
+                .filter(|bar| (bar.2 - bar.1).abs() > 0.0)
+                .try_for_each(|&(x, from, to)| {
                     canvas.rectangle(
-                        [self.pixel((x - width / 2.0, from)), self.pixel((x + width / 2.0, to))],
+                        [
+                            self.pixel((x - width / 2.0, from)),
+                            self.pixel((x + width / 2.0, to)),
+                        ],
                         colour.filled(),
                     )
-                })
-            }
-            Shape::Boxes(boxes, width) => boxes.iter().filter(|one| one.1[2].is_finite()).try_for_each(|&(x, q)| {
-                let corners = [self.pixel((x - width / 2.0, q[1])), self.pixel((x + width / 2.0, q[3]))];
-                stroke((x, q[0]), (x, q[1]), 2)?;
-                stroke((x, q[3]), (x, q[4]), 2)?;
-                canvas.rectangle(corners, colour.mix(0.35).filled())?;
-                canvas.rectangle(corners, colour.stroke_width(2))?;
-                stroke((x - width / 2.0, q[2]), (x + width / 2.0, q[2]), 4)
-            }),
+                }),
+            Shape::Boxes(boxes, width) => boxes
+                .iter()
+                .filter(|one| one.1[2].is_finite())
+                .try_for_each(|&(x, q)| {
+                    let corners = [
+                        self.pixel((x - width / 2.0, q[1])),
+                        self.pixel((x + width / 2.0, q[3])),
+                    ];
+                    stroke((x, q[0]), (x, q[1]), 2)?;
+                    stroke((x, q[3]), (x, q[4]), 2)?;
+                    canvas.rectangle(corners, colour.mix(0.35).filled())?;
+                    canvas.rectangle(corners, colour.stroke_width(2))?;
+                    stroke((x - width / 2.0, q[2]), (x + width / 2.0, q[2]), 4)
+                }),
             Shape::Level(y) => self.line(&[(self.frame.x.low, *y), (self.frame.x.high, *y)], style),
             Shape::Cells(cells, best) => self.cells(cells, *best),
         }
     }
 
     fn cells(&self, cells: &[(usize, usize, f64)], best: Option<(usize, usize)>) -> Drawn {
-        let (low, high) =
-            cells.iter().fold((f64::MAX, f64::MIN), |(low, high), cell| (low.min(cell.2), high.max(cell.2)));
+        let (low, high) = cells
+            .iter()
+            .fold((f64::MAX, f64::MIN), |(low, high), cell| {
+                (low.min(cell.2), high.max(cell.2))
+            });
         let corners = |column: usize, row: usize| {
-            [self.pixel((column as f64 - 0.5, row as f64 + 0.5)), self.pixel((column as f64 + 0.5, row as f64 - 0.5))]
+            [
+                self.pixel((column as f64 - 0.5, row as f64 + 0.5)),
+                self.pixel((column as f64 + 0.5, row as f64 - 0.5)),
+            ]
         };
         for &(column, row, value) in cells.iter().filter(|cell| cell.2.is_finite()) {
             self.canvas.rectangle(
                 corners(column, row),
-                shade(if high > low { (value - low) / (high - low) } else { 0.5 }).filled(),
+                shade(if high > low {
+                    (value - low) / (high - low)
+                } else {
+                    0.5
+                })
+                .filled(),
             )?;
         }
         if let Some((column, row)) = best {
@@ -229,9 +353,15 @@ impl Plot<'_, '_> {
         for strip in 0..STRIPS {
             let corners = [
                 (x, top + strip * self.height / STRIPS),
-                (x + 26, (top + (strip + 1) * self.height / STRIPS + 1).min(top + self.height)),
+                (
+                    x + 26,
+                    (top + (strip + 1) * self.height / STRIPS + 1).min(top + self.height),
+                ),
             ];
-            self.canvas.rectangle(corners, shade(1.0 - f64::from(strip) / f64::from(STRIPS - 1)).filled())?;
+            self.canvas.rectangle(
+                corners,
+                shade(1.0 - f64::from(strip) / f64::from(STRIPS - 1)).filled(),
+            )?;
         }
         [0.0, 0.5, 1.0].into_iter().try_for_each(|share| {
             let y = top + 10 + ((1.0 - share) * f64::from(self.height - 20)) as i32;

@@ -24,27 +24,48 @@ pub(super) fn all(results: &Results) -> Result<Vec<Option<Figure>>, Error> {
 }
 
 fn bands(results: &Results, forecasts: &Sheet) -> Option<Figure> {
-    let (hours, days) =
-        (results.slot_hours(), spread(grouped(forecasts.rows(), |row| row.text("case").into_owned()), 3));
-    let has_pv = forecasts.rows().any(|row| row.text("series") == "pv" && row.number("high_kw") > 0.0);
+    let (hours, days) = (
+        results.slot_hours(),
+        spread(
+            grouped(forecasts.rows(), |row| row.text("case").into_owned()),
+            3,
+        ),
+    );
+    let has_pv = forecasts
+        .rows()
+        .any(|row| row.text("series") == "pv" && row.number("high_kw") > 0.0);
     let middle = days.get(days.len() / 2)?;
-    let parts = [("load", "Load"), ("pv", "PV")].into_iter().filter(|_| has_pv).map(|series| (middle, series));
-    let panels = parts.chain(days.iter().map(|day| (day, ("net", "Net load")))).map(|((day, rows), (series, name))| {
-        let rows: Vec<Row> = rows.iter().copied().filter(|row| row.text("series") == series).collect();
-        let band = over_time(&rows, "low_kw", hours)
-            .into_iter()
-            .zip(&rows)
-            .map(|((x, low), row)| (x, low, row.number("high_kw")))
-            .collect();
-        let lines = [("median_kw", forecast_style("median")), ("measured_kw", Style::new("measured", INK))]
+    let parts = [("load", "Load"), ("pv", "PV")]
+        .into_iter()
+        .filter(|_| has_pv)
+        .map(|series| (middle, series));
+    let panels = parts
+        .chain(days.iter().map(|day| (day, ("net", "Net load"))))
+        .map(|((day, rows), (series, name))| {
+            let rows: Vec<Row> = rows
+                .iter()
+                .copied()
+                .filter(|row| row.text("series") == series)
+                .collect();
+            let band = over_time(&rows, "low_kw", hours)
+                .into_iter()
+                .zip(&rows)
+                .map(|((x, low), row)| (x, low, row.number("high_kw")))
+                .collect();
+            let lines = [
+                ("median_kw", forecast_style("median")),
+                ("measured_kw", Style::new("measured", INK)),
+            ]
             .map(|(column, style)| (Shape::Line(over_time(&rows, column, hours)), style));
-        Panel::new(
-            format!("{name}, {day}"),
-            Axis::hours(),
-            "Power (kW)",
-            [(Shape::Band(band), forecast_style("10% to 90%"))].into_iter().chain(lines),
-        )
-    });
+            Panel::new(
+                format!("{name}, {day}"),
+                Axis::hours(),
+                "Power (kW)",
+                [(Shape::Band(band), forecast_style("10% to 90%"))]
+                    .into_iter()
+                    .chain(lines),
+            )
+        });
     Figure::new(
         "forecast",
         "The fleet's forecast",
@@ -57,26 +78,49 @@ fn interval_index(results: &Results) -> Result<Option<Figure>, Error> {
     let candidates = results.sheet("interval_index")?;
     let mut days: Vec<(String, f64, bool)> = candidates
         .rows()
-        .map(|row| (row.text("day").into_owned(), row.number("interval_index"), row.is("picked")))
+        .map(|row| {
+            (
+                row.text("day").into_owned(),
+                row.number("interval_index"),
+                row.is("picked"),
+            )
+        })
         .collect();
     if days.is_empty() {
         days = results
             .cases()
             .into_iter()
             .map(|(day, rows)| {
-                (day, rows.iter().map(|row| row.number("interval_index")).fold(f64::NAN, f64::max), false)
+                (
+                    day,
+                    rows.iter()
+                        .map(|row| row.number("interval_index"))
+                        .fold(f64::NAN, f64::max),
+                    false,
+                )
             })
             .collect();
     }
     let bars = |picked: bool| {
         Shape::Bars(
-            days.iter().enumerate().filter(|(_, day)| day.2 == picked).map(|(x, day)| (x as f64, 0.0, day.1)).collect(),
+            days.iter()
+                .enumerate()
+                .filter(|(_, day)| day.2 == picked)
+                .map(|(x, day)| (x as f64, 0.0, day.1))
+                .collect(),
             0.7,
         )
     };
     let marks = [
         (bars(false), Style::new("", GREY)),
-        (bars(true), forecast_style(if days.iter().any(|day| day.2) { "picked" } else { "" })),
+        (
+            bars(true),
+            forecast_style(if days.iter().any(|day| day.2) {
+                "picked"
+            } else {
+                ""
+            }),
+        ),
     ];
     let panel = Panel::new(
         "",
@@ -95,18 +139,31 @@ fn interval_index(results: &Results) -> Result<Option<Figure>, Error> {
 
 fn weeks(results: &Results, forecasts: &Sheet) -> Option<Figure> {
     let site = forecasts.rows().next()?.text("case");
-    let windows =
-        grouped(forecasts.rows().filter(|row| row.text("case") == site && row.text("window") != "peak day"), |row| {
-            row.text("window").into_owned()
-        });
+    let windows = grouped(
+        forecasts
+            .rows()
+            .filter(|row| row.text("case") == site && row.text("window") != "peak day"),
+        |row| row.text("window").into_owned(),
+    );
     let panels = windows.into_iter().map(|(_, rows)| {
-        let lines = [("measured_kw", Style::new("measured", INK)), ("median_kw", forecast_style("forecast"))];
-        let days = Axis { every: Some(1.0), ..format!("Days from {}", date_of(rows[0])).into() };
+        let lines = [
+            ("measured_kw", Style::new("measured", INK)),
+            ("median_kw", forecast_style("forecast")),
+        ];
+        let days = Axis {
+            every: Some(1.0),
+            ..format!("Days from {}", date_of(rows[0])).into()
+        };
         Panel::new(
             "",
             days,
             "Load (kW)",
-            lines.map(|(column, style)| (Shape::Line(over_time(&rows, column, results.slot_hours() / 24.0)), style)),
+            lines.map(|(column, style)| {
+                (
+                    Shape::Line(over_time(&rows, column, results.slot_hours() / 24.0)),
+                    style,
+                )
+            }),
         )
     });
     Figure::new(
@@ -119,24 +176,49 @@ fn weeks(results: &Results, forecasts: &Sheet) -> Option<Figure> {
 }
 
 fn errors(results: &Results) -> Result<Option<Figure>, Error> {
-    let (errors, histogram) = (results.sheet("forecast_errors")?, results.sheet("error_histogram")?);
-    let Some(site) = errors.rows().next().map(|row| row.text("case")) else { return Ok(None) };
+    let (errors, histogram) = (
+        results.sheet("forecast_errors")?,
+        results.sheet("error_histogram")?,
+    );
+    let Some(site) = errors.rows().next().map(|row| row.text("case")) else {
+        return Ok(None);
+    };
     let of_group = |group: &'static str| {
-        errors.rows().filter(|row| row.text("case") == site && row.text("group") == group).collect::<Vec<Row>>()
+        errors
+            .rows()
+            .filter(|row| row.text("case") == site && row.text("group") == group)
+            .collect::<Vec<Row>>()
     };
     let label = "(forecast − real)/real (share)";
     let boxes = |rows: &[Row], place: &dyn Fn(usize, Row) -> f64| {
         [(
-            Shape::Boxes(rows.iter().enumerate().map(|(i, &row)| (place(i, row), box_in(row, ""))).collect(), 0.6),
+            Shape::Boxes(
+                rows.iter()
+                    .enumerate()
+                    .map(|(i, &row)| (place(i, row), box_in(row, "")))
+                    .collect(),
+                0.6,
+            ),
             forecast_style(""),
         )]
     };
     let seasons = of_group("season");
     let mut panels = vec![
-        Panel::new("By hour", Axis::hours(), label, boxes(&of_group("hour"), &|_, row| row.number("label") + 0.5)),
+        Panel::new(
+            "By hour",
+            Axis::hours(),
+            label,
+            boxes(&of_group("hour"), &|_, row| row.number("label") + 0.5),
+        ),
         Panel::new(
             "By season",
-            Axis::categories("Months", seasons.iter().map(|row| row.text("label").into_owned()).collect()),
+            Axis::categories(
+                "Months",
+                seasons
+                    .iter()
+                    .map(|row| row.text("label").into_owned())
+                    .collect(),
+            ),
             label,
             boxes(&seasons, &|i, _| i as f64),
         ),
@@ -151,13 +233,26 @@ fn errors(results: &Results) -> Result<Option<Figure>, Error> {
     {
         let fitted = (
             Shape::Line(bins.iter().map(|bin| (bin.0, normal.pdf(bin.0))).collect()),
-            Style::new(format!("normal, mean {:.3} and SD {:.3}", all.number("mean"), all.number("sd")), INK),
+            Style::new(
+                format!(
+                    "normal, mean {:.3} and SD {:.3}",
+                    all.number("mean"),
+                    all.number("sd")
+                ),
+                INK,
+            ),
         );
         panels.push(Panel::new(
             "All slots",
             label,
             "Density",
-            [(Shape::Bars(bins.clone(), 0.9 * (second.0 - first.0)), forecast_style("")), fitted],
+            [
+                (
+                    Shape::Bars(bins.clone(), 0.9 * (second.0 - first.0)),
+                    forecast_style(""),
+                ),
+                fitted,
+            ],
         ));
     }
     Ok(Figure::new(
@@ -169,7 +264,10 @@ fn errors(results: &Results) -> Result<Option<Figure>, Error> {
 }
 
 fn backtest(results: &Results) -> Result<Option<Figure>, Error> {
-    let (sheet, Some(group)) = (results.sheet("backtest")?, results.main_group(results.summary.rows())) else {
+    let (sheet, Some(group)) = (
+        results.sheet("backtest")?,
+        results.main_group(results.summary.rows()),
+    ) else {
         return Ok(None);
     };
     let tested: Vec<Row> = results
@@ -188,16 +286,21 @@ fn backtest(results: &Results) -> Result<Option<Figure>, Error> {
                 row.number(&format!("rank_{}_{}", 10 * bin, 10 * bin + 10)) / row.number("days"),
             )
         };
-        (Shape::Bars((0..10).map(bar).collect(), width), results.style(&row.text("policy")))
+        (
+            Shape::Bars((0..10).map(bar).collect(), width),
+            results.style(&row.text("policy")),
+        )
     });
     let even = (Shape::Level(0.1), Style::new("calibrated", INK).dashed(1));
-    let mut panels =
-        vec![Panel::new("Rank of what was measured", "Share of samples below it", "Share of days", bars.chain([even]))];
-    if let Some(row) = group
-        .best
-        .iter()
-        .find(|row| results.is_market() && !tested.is_empty() && row.text("policy") == results.baseline())
-    {
+    let mut panels = vec![Panel::new(
+        "Rank of what was measured",
+        "Share of samples below it",
+        "Share of days",
+        bars.chain([even]),
+    )];
+    if let Some(row) = group.best.iter().find(|row| {
+        results.is_market() && !tested.is_empty() && row.text("policy") == results.baseline()
+    }) {
         let days = results.matching(&[*row], results.points.rows()).concat();
         let band = Shape::Band(
             days.iter()
@@ -206,19 +309,39 @@ fn backtest(results: &Results) -> Result<Option<Figure>, Error> {
                 .collect(),
         );
         let marks = [
-            (band, results.style(results.baseline()).labelled("90% interval")),
-            (Shape::Dots(over_time(&days, "cost_actual", 1.0)), Style::new("measured", INK)),
+            (
+                band,
+                results.style(results.baseline()).labelled("90% interval"),
+            ),
+            (
+                Shape::Dots(over_time(&days, "cost_actual", 1.0)),
+                Style::new("measured", INK),
+            ),
         ];
         panels.push(Panel::new(
             results.baseline(),
-            Axis::categories("Day", days.iter().map(|day| day.text("case").into_owned()).collect()),
+            Axis::categories(
+                "Day",
+                days.iter()
+                    .map(|day| day.text("case").into_owned())
+                    .collect(),
+            ),
             results.money("Cost"),
             marks,
         ));
     }
-    let what = if results.is_market() { "cost" } else { "energy charge" };
+    let what = if results.is_market() {
+        "cost"
+    } else {
+        "energy charge"
+    };
     let caption = format!(
         "Where each day's measured {what} fell among its samples. A U means that the scenarios are too narrow, and a slope that they are biased."
     );
-    Ok(Figure::new("backtest", "Backtest of the scenarios", under(caption, &group.label), panels))
+    Ok(Figure::new(
+        "backtest",
+        "Backtest of the scenarios",
+        under(caption, &group.label),
+        panels,
+    ))
 }

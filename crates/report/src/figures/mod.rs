@@ -23,8 +23,14 @@ impl Results {
     /// A policy has one colour in every figure; doing nothing is grey.
     pub(crate) fn style(&self, policy: &str) -> Style {
         let policies = self.policies();
-        let idle = policies.iter().copied().find(|policy| self.plan_of(policy) == "none");
-        let index = policies.iter().filter(|other| Some(**other) != idle).position(|other| *other == policy);
+        let idle = policies
+            .iter()
+            .copied()
+            .find(|policy| self.plan_of(policy) == "none");
+        let index = policies
+            .iter()
+            .filter(|other| Some(**other) != idle)
+            .position(|other| *other == policy);
         index.map_or(Style::new(policy, GREY), |index| {
             Style::new(policy, PALETTE[index % PALETTE.len()]).dashed(index / PALETTE.len())
         })
@@ -42,13 +48,24 @@ impl Results {
 
     /// Writes every figure and `report.html` into `folder`, and lists them in `run`. Returns warnings.
     pub fn draw(&mut self, folder: &Path) -> Result<Vec<String>, Error> {
-        let mut figures = vec![fronts::pareto(self), fronts::cdf(self)?, fronts::costs(self)];
+        let mut figures = vec![
+            fronts::pareto(self),
+            fronts::cdf(self)?,
+            fronts::costs(self),
+        ];
         figures.extend(economics::all(self));
         figures.extend(sweeps::all(self));
-        figures.extend(if self.is_market() { market::all(self)? } else { tariff::all(self)? });
+        figures.extend(if self.is_market() {
+            market::all(self)?
+        } else {
+            tariff::all(self)?
+        });
         figures.extend(forecast::all(self)?);
         let drawings = self.save(figures.into_iter().flatten().collect(), folder)?;
-        let missing: BTreeSet<char> = drawings.iter().flat_map(|drawing| missing_glyphs(&drawing.1)).collect();
+        let missing: BTreeSet<char> = drawings
+            .iter()
+            .flat_map(|drawing| missing_glyphs(&drawing.1))
+            .collect();
         let mut warnings = Vec::new();
         if !missing.is_empty() {
             warnings.push(format!(
@@ -58,7 +75,8 @@ impl Results {
             self.list("warnings", warnings[0].clone());
         }
         let page = folder.join("report.html");
-        std::fs::write(&page, self.page(&drawings)?).map_err(|error| Error::io("write", &page, error))?;
+        std::fs::write(&page, self.page(&drawings)?)
+            .map_err(|error| Error::io("write", &page, error))?;
         self.list("files", "report.html".into());
         Ok(warnings)
     }
@@ -72,23 +90,37 @@ impl Results {
     }
 
     /// Writes each figure as SVG and PNG, and lists the files in `run`.
-    pub(crate) fn save(&mut self, mut figures: Vec<Figure>, folder: &Path) -> Result<Vec<Drawing>, Error> {
+    pub(crate) fn save(
+        &mut self,
+        mut figures: Vec<Figure>,
+        folder: &Path,
+    ) -> Result<Vec<Drawing>, Error> {
         let dir = folder.join("figures");
         std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
         if self.outline("synthetic") == true {
-            figures.iter_mut().for_each(|figure| figure.caption += " Synthetic data.");
+            figures
+                .iter_mut()
+                .for_each(|figure| figure.caption += " Synthetic data.");
         }
         let write = |figure: &Figure| {
             let path = |extension: &str| dir.join(format!("{}.{extension}", figure.name));
-            let svg = figure.svg().map_err(|error| Error::io("draw", &path("svg"), error))?;
+            let svg = figure
+                .svg()
+                .map_err(|error| Error::io("draw", &path("svg"), error))?;
             let picture = png(&svg).map_err(|error| Error::io("draw", &path("png"), error))?;
-            [("svg", svg.as_bytes()), ("png", &picture)].into_iter().try_for_each(|(extension, bytes)| {
-                std::fs::write(path(extension), bytes).map_err(|error| Error::io("write", &path(extension), error))
-            })?;
+            [("svg", svg.as_bytes()), ("png", &picture)]
+                .into_iter()
+                .try_for_each(|(extension, bytes)| {
+                    std::fs::write(path(extension), bytes)
+                        .map_err(|error| Error::io("write", &path(extension), error))
+                })?;
             Ok((figure.title.clone(), svg))
         };
         let drawings = figures.par_iter().map(write).collect();
-        for (figure, extension) in figures.iter().flat_map(|figure| [(figure, "svg"), (figure, "png")]) {
+        for (figure, extension) in figures
+            .iter()
+            .flat_map(|figure| [(figure, "svg"), (figure, "png")])
+        {
             self.list("files", format!("figures/{}.{extension}", figure.name));
         }
         drawings
@@ -103,7 +135,10 @@ fn of_point<'a>(sheet: &'a Sheet, point: Row) -> Vec<Row<'a>> {
 
 /// Consecutive slots against the time from the first, in units of `per_slot`.
 fn over_time(rows: &[Row], column: &str, per_slot: f64) -> Vec<Xy> {
-    rows.iter().enumerate().map(|(slot, row)| (slot as f64 * per_slot, row.number(column))).collect()
+    rows.iter()
+        .enumerate()
+        .map(|(slot, row)| (slot as f64 * per_slot, row.number(column)))
+        .collect()
 }
 
 /// The five quantiles of a box, from columns named `p05` … `p95` plus `suffix`.
@@ -115,7 +150,12 @@ const BOXES: &str = "Boxes span the quartiles, and whiskers the 5th to the 95th 
 
 /// `sentence`, with the conditions if there are any.
 fn under(sentence: impl Into<String>, conditions: &str) -> String {
-    sentence.into() + &if conditions.is_empty() { String::new() } else { format!(" With {conditions}.") }
+    sentence.into()
+        + &if conditions.is_empty() {
+            String::new()
+        } else {
+            format!(" With {conditions}.")
+        }
 }
 
 fn date_of(row: Row) -> String {

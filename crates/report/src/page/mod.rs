@@ -17,21 +17,38 @@ const FIGURE_BYTES: usize = 4_000_000;
 
 /// Six significant digits; null for an empty cell.
 fn short(value: f64) -> Value {
-    format!("{value:.5e}").parse::<f64>().map_or(Value::Null, Value::from)
+    format!("{value:.5e}")
+        .parse::<f64>()
+        .map_or(Value::Null, Value::from)
 }
 
 /// Each leaf of the study as (dotted key, value).
 fn leaves(path: &str, value: &Value, found: &mut Vec<(String, String)>) {
-    let below = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+    let below = |name: &str| {
+        if path.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{path}.{name}")
+        }
+    };
     match value {
-        Value::Object(table) => table.iter().for_each(|(name, value)| leaves(&below(name), value, found)),
-        Value::Array(items) if items.iter().any(Value::is_object) => {
-            items.iter().enumerate().for_each(|(i, value)| leaves(&below(&i.to_string()), value, found))
-        }
-        Value::Array(items) if items.len() > 30 => {
-            found.push((path.to_owned(), format!("{} … ({} in all)", json!(items[..12]), items.len())))
-        }
-        other => found.push((path.to_owned(), other.as_str().map_or_else(|| other.to_string(), str::to_owned))),
+        Value::Object(table) => table
+            .iter()
+            .for_each(|(name, value)| leaves(&below(name), value, found)),
+        Value::Array(items) if items.iter().any(Value::is_object) => items
+            .iter()
+            .enumerate()
+            .for_each(|(i, value)| leaves(&below(&i.to_string()), value, found)),
+        Value::Array(items) if items.len() > 30 => found.push((
+            path.to_owned(),
+            format!("{} … ({} in all)", json!(items[..12]), items.len()),
+        )),
+        other => found.push((
+            path.to_owned(),
+            other
+                .as_str()
+                .map_or_else(|| other.to_string(), str::to_owned),
+        )),
     }
 }
 
@@ -51,34 +68,48 @@ impl Results {
             "payback_years",
             "npv",
         ];
-        columns.extend(
-            further
-                .into_iter()
-                .filter(|column| self.points.has(column) && objectives.iter().all(|objective| objective.0 != *column)),
-        );
+        columns.extend(further.into_iter().filter(|column| {
+            self.points.has(column) && objectives.iter().all(|objective| objective.0 != *column)
+        }));
         let all_cases = self.cases();
         let per_case = all_cases.first().map_or(1, |case| case.1.len());
         let mut cases = spread(all_cases, (POINTS / per_case).saturating_sub(1).max(1));
         let is_kept = |row: &Row| row.is("on_front") || row.text("policy") == self.baseline();
         let thinned = |rows: Vec<Row<'_>>| -> Vec<usize> {
-            spread(rows.iter().enumerate().filter(|(_, row)| is_kept(row)).map(|(i, _)| i).collect(), POINTS / 6)
-                .into_iter()
-                .chain(spread((0..rows.len()).collect(), POINTS / 3))
-                .collect::<std::collections::BTreeSet<_>>()
-                .into_iter()
-                .collect()
+            spread(
+                rows.iter()
+                    .enumerate()
+                    .filter(|(_, row)| is_kept(row))
+                    .map(|(i, _)| i)
+                    .collect(),
+                POINTS / 6,
+            )
+            .into_iter()
+            .chain(spread((0..rows.len()).collect(), POINTS / 3))
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
         };
         let several = self.outline("cases").as_u64() > Some(1);
         let mut ids: Vec<f64> = Vec::new();
         cases.splice(
             0..0,
-            several.then(|| (format!("Mean over all {} cases", self.outline("cases")), self.summary.rows().collect())),
+            several.then(|| {
+                (
+                    format!("Mean over all {} cases", self.outline("cases")),
+                    self.summary.rows().collect(),
+                )
+            }),
         );
         for (_, rows) in &mut cases {
             if per_case > POINTS {
                 *rows = thinned(rows.clone()).into_iter().map(|i| rows[i]).collect();
             }
-            ids.extend(rows.iter().map(|row| row.number("point")).filter(|id| id.is_finite()));
+            ids.extend(
+                rows.iter()
+                    .map(|row| row.number("point"))
+                    .filter(|id| id.is_finite()),
+            );
         }
         let cdfs = self.sheet_of("cdfs", Some(&ids))?;
         let cdfs: HashMap<usize, Vec<Row>> = grouped(cdfs.rows(), Row::id).into_iter().collect();
@@ -91,13 +122,20 @@ impl Results {
         );
         let (mut settings, mut known) = (Vec::new(), HashMap::new());
         let mut case = |(name, rows): &(String, Vec<Row>)| {
-            let baselines = rows.iter().enumerate().rev().filter(|(_, row)| row.text("policy") == self.baseline());
-            let baselines: HashMap<String, usize> =
-                baselines.map(|(i, row)| (self.settings_on(*row, &shared), i)).collect();
+            let baselines = rows
+                .iter()
+                .enumerate()
+                .rev()
+                .filter(|(_, row)| row.text("policy") == self.baseline());
+            let baselines: HashMap<String, usize> = baselines
+                .map(|(i, row)| (self.settings_on(*row, &shared), i))
+                .collect();
             let mut point = |row: &Row| {
                 let setting = *known.entry(self.setting_key(*row)).or_insert_with(|| {
                     settings.push(json!([
-                        policies.iter().position(|policy| *policy == row.text("policy")),
+                        policies
+                            .iter()
+                            .position(|policy| *policy == row.text("policy")),
                         self.settings(*row)
                     ]));
                     settings.len() - 1
@@ -109,7 +147,10 @@ impl Results {
                     .step_by(2)
                     .map(|step| short(step.number("cost")))
                     .collect();
-                let values: Vec<Value> = columns.iter().map(|column| short(row.number(column))).collect();
+                let values: Vec<Value> = columns
+                    .iter()
+                    .map(|column| short(row.number(column)))
+                    .collect();
                 json!([
                     row.id(),
                     setting,

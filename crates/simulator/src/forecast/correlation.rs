@@ -53,8 +53,10 @@ struct Products {
 
 impl Products {
     fn of(weights: &[f64], errors: &[f64]) -> Self {
-        let lagged = (0..weights.len())
-            .map(|lag| super::dot(&weights[lag..], &weights[..weights.len() - lag]) * if lag > 0 { 2.0 } else { 1.0 });
+        let lagged = (0..weights.len()).map(|lag| {
+            super::dot(&weights[lag..], &weights[..weights.len() - lag])
+                * if lag > 0 { 2.0 } else { 1.0 }
+        });
         Self {
             same_slot: super::dot(errors, errors),
             whole_day: errors.iter().sum::<f64>().powi(2),
@@ -65,13 +67,20 @@ impl Products {
     fn add(&mut self, other: &Self, sign: f64) {
         self.same_slot += sign * other.same_slot;
         self.whole_day += sign * other.whole_day;
-        self.lagged.resize(self.lagged.len().max(other.lagged.len()), 0.0);
-        self.lagged.iter_mut().zip(&other.lagged).for_each(|(sum, value)| *sum += sign * value);
+        self.lagged
+            .resize(self.lagged.len().max(other.lagged.len()), 0.0);
+        self.lagged
+            .iter_mut()
+            .zip(&other.lagged)
+            .for_each(|(sum, value)| *sum += sign * value);
     }
 
     /// The variance of the day's total under an AR(1) of unit variance.
     fn expected(&self, coefficient: f64) -> f64 {
-        self.lagged.iter().rev().fold(0.0, |sum, weight| sum * coefficient + weight)
+        self.lagged
+            .iter()
+            .rev()
+            .fold(0.0, |sum, weight| sum * coefficient + weight)
     }
 
     /// The coefficient at which that variance is `target`.
@@ -91,7 +100,10 @@ impl Products {
 fn mean_densities(levels: &[f64]) -> Vec<f64> {
     let normal = Normal::standard();
     let integral = |level: f64| normal.cdf(SQRT_2 * normal.inverse_cdf(level)) / (2.0 * PI.sqrt());
-    levels.windows(2).map(|pair| (integral(pair[1]) - integral(pair[0])) / (pair[1] - pair[0])).collect()
+    levels
+        .windows(2)
+        .map(|pair| (integral(pair[1]) - integral(pair[0])) / (pair[1] - pair[0]))
+        .collect()
 }
 
 impl Moments {
@@ -104,16 +116,32 @@ impl Moments {
             if levels != *curves.levels {
                 (levels, densities) = (curves.levels.to_vec(), mean_densities(&curves.levels));
             }
-            let weight =
-                |t: usize| curves.knots(t).windows(2).zip(&densities).map(|(v, density)| (v[1] - v[0]) * density).sum();
+            let weight = |t: usize| {
+                curves
+                    .knots(t)
+                    .windows(2)
+                    .zip(&densities)
+                    .map(|(v, density)| (v[1] - v[0]) * density)
+                    .sum()
+            };
             let weights: Vec<f64> = (0..measured.len()).map(weight).collect();
-            let errors: Vec<f64> = measured.iter().enumerate().map(|(t, kw)| kw - curves.mean(t)).collect();
-            moments.unshared +=
-                weights.iter().enumerate().map(|(t, weight)| curves.variance(t) - weight * weight).sum::<f64>();
+            let errors: Vec<f64> = measured
+                .iter()
+                .enumerate()
+                .map(|(t, kw)| kw - curves.mean(t))
+                .collect();
+            moments.unshared += weights
+                .iter()
+                .enumerate()
+                .map(|(t, weight)| curves.variance(t) - weight * weight)
+                .sum::<f64>();
             moments.own.add(&Products::of(&weights, &errors), 1.0);
             for (total, part) in [(&mut total_weights, weights), (&mut total_errors, errors)] {
                 total.resize(part.len(), 0.0);
-                total.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+                total
+                    .iter_mut()
+                    .zip(part)
+                    .for_each(|(sum, value)| *sum += value);
             }
         }
         moments.cross = Products::of(&total_weights, &total_errors);
@@ -126,19 +154,32 @@ impl Moments {
     fn fit(&self, site: Option<f64>, borrowed: f64) -> Correlation {
         let (own, cross) = (&self.own, &self.cross);
         let has_pairs = cross.expected(0.0) > 1e-9 * own.expected(0.0);
-        let (shared, alone) =
-            if has_pairs { (cross.whole_day + borrowed, own.whole_day) } else { (0.0, own.whole_day + borrowed) };
+        let (shared, alone) = if has_pairs {
+            (cross.whole_day + borrowed, own.whole_day)
+        } else {
+            (0.0, own.whole_day + borrowed)
+        };
         let fitted = if has_pairs {
-            (cross.same_slot / cross.expected(0.0)).max(shared / cross.expected(1.0)).clamp(0.0, 1.0)
+            (cross.same_slot / cross.expected(0.0))
+                .max(shared / cross.expected(1.0))
+                .clamp(0.0, 1.0)
         } else {
             0.0
         };
         let site = site.unwrap_or(fitted);
-        let common_time =
-            if fitted > 0.0 { cross.coefficient(shared / fitted) } else { own.coefficient(alone - self.unshared) };
-        let own_time =
-            own.coefficient((alone - self.unshared - site * own.expected(common_time)) / (1.0 - site).max(1e-9));
-        Correlation { site, common_time, own_time }
+        let common_time = if fitted > 0.0 {
+            cross.coefficient(shared / fitted)
+        } else {
+            own.coefficient(alone - self.unshared)
+        };
+        let own_time = own.coefficient(
+            (alone - self.unshared - site * own.expected(common_time)) / (1.0 - site).max(1e-9),
+        );
+        Correlation {
+            site,
+            common_time,
+            own_time,
+        }
     }
 }
 
@@ -149,11 +190,22 @@ impl World {
         if own.len() >= OWN_ERROR_DAYS {
             return (own, true);
         }
-        ((day.saturating_sub(ERROR_DAYS / 2)..day).filter(|&past| self.measured[past]).collect(), false)
+        (
+            (day.saturating_sub(ERROR_DAYS / 2)..day)
+                .filter(|&past| self.measured[past])
+                .collect(),
+            false,
+        )
     }
 
     /// One of `days`, at the sites that are fitted.
-    fn moments(&self, flow: Flow, past: usize, days: &[usize], own_errors: bool) -> Cow<'_, Moments> {
+    fn moments(
+        &self,
+        flow: Flow,
+        past: usize,
+        days: &[usize],
+        own_errors: bool,
+    ) -> Cow<'_, Moments> {
         let sites = || {
             (0..self.sites.len())
                 .step_by(self.sites.len().div_ceil(FITTED_SITES))
@@ -161,44 +213,71 @@ impl World {
         };
         if own_errors {
             let of_day = || {
-                Moments::of_day(
-                    sites()
-                        .filter_map(|(site, values)| Some((self.curves(flow, site, past)?, &values[self.slots(past)]))),
-                )
+                Moments::of_day(sites().filter_map(|(site, values)| {
+                    Some((self.curves(flow, site, past)?, &values[self.slots(past)]))
+                }))
             };
             return Cow::Borrowed(self.forecaster.moments[past][flow as usize].get_or_init(of_day));
         }
-        let others: Vec<usize> = days.iter().copied().filter(|&other| other != past).collect();
-        let curves = |values| Cow::Owned(recent::same_time(&self.calendar, values, past, &others, false));
-        Cow::Owned(Moments::of_day(sites().map(|(_, values)| (curves(values), &values[self.slots(past)]))))
+        let others: Vec<usize> = days
+            .iter()
+            .copied()
+            .filter(|&other| other != past)
+            .collect();
+        let curves = |values| {
+            Cow::Owned(recent::same_time(
+                &self.calendar,
+                values,
+                past,
+                &others,
+                false,
+            ))
+        };
+        Cow::Owned(Moments::of_day(
+            sites().map(|(_, values)| (curves(values), &values[self.slots(past)])),
+        ))
     }
 
     /// By flow.
     pub fn correlations(&self, day: usize, replay: &Replay) -> [Correlation; 3] {
         let (site, time) = replay.given_correlations();
-        let mut correlations = [Correlation { site: site.unwrap_or(0.0), ..Correlation::default() }; 3];
+        let mut correlations = [Correlation {
+            site: site.unwrap_or(0.0),
+            ..Correlation::default()
+        }; 3];
         let (days, own_errors) = self.fitting_days(day);
         if (site.is_none() || time.is_none()) && days.len() >= FEWEST_DAYS {
             let (mut totals, mut between_series) = (<[Moments; 3]>::default(), 0.0);
             for &past in &days {
                 let errors = Flow::ALL.map(|flow| {
-                    let (total, moments) = (&mut totals[flow as usize], self.moments(flow, past, &days, own_errors));
+                    let (total, moments) = (
+                        &mut totals[flow as usize],
+                        self.moments(flow, past, &days, own_errors),
+                    );
                     total.own.add(&moments.own, 1.0);
                     total.cross.add(&moments.cross, 1.0);
                     total.unshared += moments.unshared;
                     flow.sign() * moments.total_error
                 });
-                between_series +=
-                    errors.iter().sum::<f64>().powi(2) - errors.iter().map(|error| error * error).sum::<f64>();
+                between_series += errors.iter().sum::<f64>().powi(2)
+                    - errors.iter().map(|error| error * error).sum::<f64>();
             }
             // The series are drawn independently, though a dull day also raises the load. The load carries that too.
-            correlations = Flow::ALL
-                .map(|flow| totals[flow as usize].fit(site, if flow == Flow::Load { between_series } else { 0.0 }));
+            correlations = Flow::ALL.map(|flow| {
+                totals[flow as usize].fit(
+                    site,
+                    if flow == Flow::Load {
+                        between_series
+                    } else {
+                        0.0
+                    },
+                )
+            });
         }
         if let Some(per_slot) = time.map(|hourly| hourly.powf(self.calendar.hours())) {
-            correlations
-                .iter_mut()
-                .for_each(|correlation| (correlation.common_time, correlation.own_time) = (per_slot, per_slot));
+            correlations.iter_mut().for_each(|correlation| {
+                (correlation.common_time, correlation.own_time) = (per_slot, per_slot)
+            });
         }
         correlations
     }

@@ -18,9 +18,17 @@ pub(super) struct QuantileFile {
 
 /// The level in a header such as `q10`, `q2.5` or `q0.1`.
 fn level_of(header: &str) -> Option<f64> {
-    let digits = header.split([' ', '(']).next()?.strip_prefix(['q', 'Q', 'p', 'P'])?;
+    let digits = header
+        .split([' ', '('])
+        .next()?
+        .strip_prefix(['q', 'Q', 'p', 'P'])?;
     let number: f64 = digits.parse().ok()?;
-    Some(if digits.starts_with("0.") { number } else { number / 100.0 }).filter(|level| *level > 0.0 && *level < 1.0)
+    Some(if digits.starts_with("0.") {
+        number
+    } else {
+        number / 100.0
+    })
+    .filter(|level| *level > 0.0 && *level < 1.0)
 }
 
 impl QuantileFile {
@@ -46,22 +54,44 @@ impl QuantileFile {
                 )
                 .in_file(files.path(file))
             };
-            let key = (series.keys[1].1.to_lowercase().replace(['-', ' '], "_"), &series.keys[0].1[..]);
-            columns.entry(key).or_default().push((level_of(&series.column).ok_or_else(unknown)?, index));
+            let key = (
+                series.keys[1].1.to_lowercase().replace(['-', ' '], "_"),
+                &series.keys[0].1[..],
+            );
+            columns
+                .entry(key)
+                .or_default()
+                .push((level_of(&series.column).ok_or_else(unknown)?, index));
         }
-        let mut forecasts = Self { curves: HashMap::new(), complete: vec![true; world.calendar.days.len()] };
-        for (flow, site) in Flow::ALL.into_iter().flat_map(|flow| (0..world.sites.len()).map(move |site| (flow, site)))
+        let mut forecasts = Self {
+            curves: HashMap::new(),
+            complete: vec![true; world.calendar.days.len()],
+        };
+        for (flow, site) in Flow::ALL
+            .into_iter()
+            .flat_map(|flow| (0..world.sites.len()).map(move |site| (flow, site)))
         {
             if world.flow(flow, site).is_none() {
                 continue;
             }
-            let Some(levels) = columns.get_mut(&(flow.name().to_owned(), &world.sites[site][..])) else {
-                let mut known: Vec<String> = columns.keys().map(|(flow, site)| format!("{flow} of {site}")).collect();
+            let Some(levels) = columns.get_mut(&(flow.name().to_owned(), &world.sites[site][..]))
+            else {
+                let mut known: Vec<String> = columns
+                    .keys()
+                    .map(|(flow, site)| format!("{flow} of {site}"))
+                    .collect();
                 known.sort();
-                let problem = format!("there is no forecast of {} for site {:?}", flow.name(), world.sites[site]);
-                return Err(DataError::new(problem, format!("add its rows; the file has {}", listed(known)))
-                    .in_file(files.path(file))
-                    .into());
+                let problem = format!(
+                    "there is no forecast of {} for site {:?}",
+                    flow.name(),
+                    world.sites[site]
+                );
+                return Err(DataError::new(
+                    problem,
+                    format!("add its rows; the file has {}", listed(known)),
+                )
+                .in_file(files.path(file))
+                .into());
             };
             levels.sort_by(|a, b| a.0.total_cmp(&b.0));
             levels.dedup_by_key(|level| level.0);
@@ -86,25 +116,36 @@ impl QuantileFile {
                     "the quantiles cross: {} is {}, above {}, {}",
                     lower.column, lower.values[i], upper.column, upper.values[i]
                 );
-                return Err(DataError::new(problem, "sort each row's quantiles so that they never fall")
-                    .on_line(lower.intervals[i].line as usize));
+                return Err(DataError::new(
+                    problem,
+                    "sort each row's quantiles so that they never fall",
+                )
+                .on_line(lower.intervals[i].line as usize));
             }
         }
         let on_calendar = |&(_, index): &(f64, usize)| {
             let series = &recording.series[index];
-            wattfront_data::Series { unit: series.unit.or(Unit::named("kW")), ..series.clone() }.onto(calendar)
+            wattfront_data::Series {
+                unit: series.unit.or(Unit::named("kW")),
+                ..series.clone()
+            }
+            .onto(calendar)
         };
         let values: Vec<Vec<f64>> = levels.iter().map(on_calendar).collect();
-        let all_levels: Arc<[f64]> = with_ends(&levels.iter().map(|level| level.0).collect::<Vec<_>>());
+        let all_levels: Arc<[f64]> =
+            with_ends(&levels.iter().map(|level| level.0).collect::<Vec<_>>());
         for (index, day) in calendar.days.iter().enumerate() {
-            if values.iter().any(|column| column[day.slots.clone()].iter().any(|value| value.is_nan())) {
+            if values
+                .iter()
+                .any(|column| column[day.slots.clone()].iter().any(|value| value.is_nan()))
+            {
                 self.complete[index] = false;
                 continue;
             }
             let mut curves = Curves::new(all_levels.clone(), day.slots.len());
-            day.slots
-                .clone()
-                .for_each(|slot| curves.push(&values.iter().map(|column| column[slot]).collect::<Vec<_>>()));
+            day.slots.clone().for_each(|slot| {
+                curves.push(&values.iter().map(|column| column[slot]).collect::<Vec<_>>())
+            });
             self.curves.insert((flow, site, index), curves);
         }
         Ok(())

@@ -10,23 +10,38 @@ const WEEKLY_TRUST: [f64; 4] = [0.1, 0.5, 0.8, 1.0];
 /// The day after `history`, which is more than a week of whole days of `per_day` slots each.
 /// The gains are those whose day-ahead forecasts were best after the first week.
 pub(super) fn next_day(history: &[f64], per_day: usize) -> Vec<f64> {
-    let gains = LEVEL_GAINS
-        .iter()
-        .flat_map(|&level| DAILY_GAINS.iter().flat_map(move |&daily| WEEKLY_TRUST.map(|trust| (level, daily, trust))));
-    let best = gains.map(|gains| smooth(history, per_day, gains)).min_by(|a, b| a.0.total_cmp(&b.0));
+    let gains = LEVEL_GAINS.iter().flat_map(|&level| {
+        DAILY_GAINS
+            .iter()
+            .flat_map(move |&daily| WEEKLY_TRUST.map(|trust| (level, daily, trust)))
+    });
+    let best = gains
+        .map(|gains| smooth(history, per_day, gains))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     let lowest = history.iter().copied().fold(0.0, f64::min);
-    best.into_iter().flat_map(|best| best.1).map(|kw| kw.max(lowest)).collect()
+    best.into_iter()
+        .flat_map(|best| best.1)
+        .map(|kw| kw.max(lowest))
+        .collect()
 }
 
 /// (the squared day-ahead error, the forecast)
-fn smooth(history: &[f64], per_day: usize, (level_gain, daily_gain, trust): (f64, f64, f64)) -> (f64, Vec<f64>) {
+fn smooth(
+    history: &[f64],
+    per_day: usize,
+    (level_gain, daily_gain, trust): (f64, f64, f64),
+) -> (f64, Vec<f64>) {
     let per_week = 7 * per_day;
     let (first_week, rest) = history.split_at(per_week);
     let mut level = first_week.iter().sum::<f64>() / per_week as f64;
-    let mut daily: Vec<f64> =
-        (0..per_day).map(|t| first_week[t..].iter().step_by(per_day).sum::<f64>() / 7.0 - level).collect();
-    let mut weekly: Vec<f64> =
-        first_week.iter().enumerate().map(|(t, kw)| trust * (kw - level - daily[t % per_day])).collect();
+    let mut daily: Vec<f64> = (0..per_day)
+        .map(|t| first_week[t..].iter().step_by(per_day).sum::<f64>() / 7.0 - level)
+        .collect();
+    let mut weekly: Vec<f64> = first_week
+        .iter()
+        .enumerate()
+        .map(|(t, kw)| trust * (kw - level - daily[t % per_day]))
+        .collect();
     // The gain with which a second look at a fixed weekly shape would correct the first.
     let (alpha, omega) = (level_gain / per_day as f64, trust / (1.0 + trust));
     let (mut squares, mut error, mut lagged, mut variance) = (0.0, 0.0, 0.0, 0.0);
@@ -43,7 +58,11 @@ fn smooth(history: &[f64], per_day: usize, (level_gain, daily_gain, trust): (f64
         }
     }
     // forecast(h) = level + daily + weekly + φʰ·(last error)
-    let phi = if variance > 0.0 { (lagged / variance).clamp(0.0, 0.99) } else { 0.0 };
+    let phi = if variance > 0.0 {
+        (lagged / variance).clamp(0.0, 0.99)
+    } else {
+        0.0
+    };
     let weekly = &weekly[rest.len() / per_day % 7 * per_day..];
     let forecast = (0..per_day).map(|t| {
         error *= phi;
@@ -56,7 +75,13 @@ fn smooth(history: &[f64], per_day: usize, (level_gain, daily_gain, trust): (f64
 mod tests {
     #[test]
     fn it_repeats_a_pure_pattern_with_idle_weekends() {
-        let load = |t: usize| if t / 24 % 7 < 5 && (8..17).contains(&(t % 24)) { 100.0 + (t % 24) as f64 } else { 0.0 };
+        let load = |t: usize| {
+            if t / 24 % 7 < 5 && (8..17).contains(&(t % 24)) {
+                100.0 + (t % 24) as f64
+            } else {
+                0.0
+            }
+        };
         for days in [14, 19] {
             let forecast = super::next_day(&(0..24 * days).map(load).collect::<Vec<_>>(), 24);
             assert!((0..24).all(|t| (forecast[t] - load(24 * days + t)).abs() < 1e-9));

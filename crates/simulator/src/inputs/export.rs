@@ -16,30 +16,47 @@ pub fn export_synthetic(study: &Study) -> Result<(String, Vec<(String, String)>)
         .chain(spec.price_sources())
         .filter(|source| source.1.synthetic.is_some())
         .collect();
-    let unscaled: Vec<String> = sources.iter().map(|(key, _)| format!("{key}.scale=1")).collect();
+    let unscaled: Vec<String> = sources
+        .iter()
+        .map(|(key, _)| format!("{key}.scale=1"))
+        .collect();
     let plain = Study::parse(&study.text, &study.origin, &study.folder, &unscaled)?;
     let world = World::load(&mut Files::new(&plain), plain.common(), Needs::of(study))?;
     let (mut text, mut files) = (study.text.clone(), Vec::new());
     for (key, _) in sources {
         let name = key.rsplit('.').next().unwrap_or(key);
-        let (unit, columns): (&str, Vec<(&str, &[f64])>) =
-            match ["load", "pv", "hot_water"].iter().position(|flow| *flow == name) {
-                Some(flow) => (
-                    "kW",
-                    world
-                        .sites
-                        .iter()
-                        .zip(&world.flows[flow])
-                        .filter_map(|(site, values)| Some((&site[..], values.as_deref()?)))
-                        .collect(),
-                ),
-                None => ("per kWh", world.prices.get(key).map(|prices| ("price", &prices[..])).into_iter().collect()),
-            };
-        let mut csv = columns.iter().fold("time".to_owned(), |header, column| header + "," + column.0);
+        let (unit, columns): (&str, Vec<(&str, &[f64])>) = match ["load", "pv", "hot_water"]
+            .iter()
+            .position(|flow| *flow == name)
+        {
+            Some(flow) => (
+                "kW",
+                world
+                    .sites
+                    .iter()
+                    .zip(&world.flows[flow])
+                    .filter_map(|(site, values)| Some((&site[..], values.as_deref()?)))
+                    .collect(),
+            ),
+            None => (
+                "per kWh",
+                world
+                    .prices
+                    .get(key)
+                    .map(|prices| ("price", &prices[..]))
+                    .into_iter()
+                    .collect(),
+            ),
+        };
+        let mut csv = columns
+            .iter()
+            .fold("time".to_owned(), |header, column| header + "," + column.0);
         for slot in 0..world.calendar.clock.len() {
             csv.push('\n');
             csv += &world.calendar.iso(slot);
-            columns.iter().for_each(|column| _ = write!(csv, ",{}", column.1[slot]));
+            columns
+                .iter()
+                .for_each(|column| _ = write!(csv, ",{}", column.1[slot]));
         }
         let file = format!("synthetic-{}.csv", name.replace('_', "-"));
         let scale = key

@@ -34,8 +34,14 @@ impl<'a> Feed<'a> {
         zone: &str,
         sites: &[String],
     ) -> Result<Self, Error> {
-        let mut feed =
-            Self { key, source, recording: None, chosen: Vec::new(), names: Vec::new(), of_site: Vec::new() };
+        let mut feed = Self {
+            key,
+            source,
+            recording: None,
+            chosen: Vec::new(),
+            names: Vec::new(),
+            of_site: Vec::new(),
+        };
         if let Some(kind) = source.synthetic {
             feed.names = match &source.sites {
                 _ if kind == Kind::Price => vec!["price".into()],
@@ -50,33 +56,54 @@ impl<'a> Feed<'a> {
             return Ok(feed);
         }
         let file = source.file.as_deref().unwrap_or_default();
-        let recording = files.recording(&format!("{key}.file"), file, &source.read_options(Some(zone))?)?;
+        let recording = files.recording(
+            &format!("{key}.file"),
+            file,
+            &source.read_options(Some(zone))?,
+        )?;
         let (study, all) = (files.study, &recording.series);
         let names = |indices: &[usize]| listed(indices.iter().map(|&i| &all[i].name));
         let every: Vec<usize> = (0..all.len()).collect();
-        let fits =
-            |series: &Series| series.unit.is_some_and(|unit| (unit.quantity == Quantity::Price) == feed.is_price());
-        let chosen: Vec<usize> =
-            every.iter().copied().filter(|&i| key == "data.temperature" || fits(&all[i])).collect();
+        let fits = |series: &Series| {
+            series
+                .unit
+                .is_some_and(|unit| (unit.quantity == Quantity::Price) == feed.is_price())
+        };
+        let chosen: Vec<usize> = every
+            .iter()
+            .copied()
+            .filter(|&i| key == "data.temperature" || fits(&all[i]))
+            .collect();
         if chosen.is_empty() {
             let units = if feed.is_price() {
                 "\"per MWh\" or \"per kWh\""
             } else {
                 "\"kW\" for power or \"kWh\" for each slot's energy (or W, Wh, MW, MWh)"
             };
-            let problem = format!("needs a unit: {file} states none that fits for {}", names(&every));
+            let problem = format!(
+                "needs a unit: {file} states none that fits for {}",
+                names(&every)
+            );
             return Err(study.refuse(
                 key,
                 problem,
                 format!(
                     "set `unit` to {units}{}",
-                    if all.len() > 1 { ", and `column` if only one is meant" } else { "" }
+                    if all.len() > 1 {
+                        ", and `column` if only one is meant"
+                    } else {
+                        ""
+                    }
                 ),
             ));
         }
         if chosen.len() > 1 && (recording.registers || feed.is_price()) {
             let first = &all[chosen[0]];
-            let example = match first.keys.last().filter(|_| chosen.iter().all(|&i| all[i].column == first.column)) {
+            let example = match first
+                .keys
+                .last()
+                .filter(|_| chosen.iter().all(|&i| all[i].column == first.column))
+            {
                 Some((column, value)) => format!("where = {{ {column:?} = {value:?} }}"),
                 None => format!("column = {:?}", first.name),
             };
@@ -95,7 +122,10 @@ impl<'a> Feed<'a> {
         if recording.typical_year {
             files.warn(format!("{file} has no year: it is repeated each year in standard time, and a missing 29 February repeats the 28th"));
         }
-        feed.names = chosen.iter().map(|&i| all[i].bare_name().to_owned()).collect();
+        feed.names = chosen
+            .iter()
+            .map(|&i| all[i].bare_name().to_owned())
+            .collect();
         (feed.chosen, feed.recording) = (chosen, Some(recording));
         Ok(feed)
     }
@@ -110,11 +140,30 @@ impl<'a> Feed<'a> {
     }
 
     /// Matches columns to `sites` by name. `all_sites` are those of the load, studied or not.
-    pub fn assign(&mut self, files: &mut Files, sites: &[String], all_sites: &[String]) -> Result<(), Error> {
-        let exact: HashMap<&str, usize> = self.names.iter().enumerate().map(|(i, name)| (&name[..], i)).collect();
-        let loose: HashMap<String, usize> =
-            self.names.iter().enumerate().map(|(i, name)| (name.to_lowercase(), i)).collect();
-        let find = |site: &String| exact.get(&site[..]).or_else(|| loose.get(&site.to_lowercase())).copied();
+    pub fn assign(
+        &mut self,
+        files: &mut Files,
+        sites: &[String],
+        all_sites: &[String],
+    ) -> Result<(), Error> {
+        let exact: HashMap<&str, usize> = self
+            .names
+            .iter()
+            .enumerate()
+            .map(|(i, name)| (&name[..], i))
+            .collect();
+        let loose: HashMap<String, usize> = self
+            .names
+            .iter()
+            .enumerate()
+            .map(|(i, name)| (name.to_lowercase(), i))
+            .collect();
+        let find = |site: &String| {
+            exact
+                .get(&site[..])
+                .or_else(|| loose.get(&site.to_lowercase()))
+                .copied()
+        };
         let matched: std::collections::HashSet<usize> = all_sites.iter().filter_map(find).collect();
         self.of_site = sites.iter().map(find).collect();
         let per_site = matches!(self.key, "data.pv" | "data.hot_water");
@@ -143,14 +192,26 @@ impl<'a> Feed<'a> {
                 "name the columns after the sites, or set `column` to give one to every site",
             ));
         } else if matched.len() < self.names.len() {
-            let strays = (0..self.names.len()).filter(|i| !matched.contains(i)).map(|i| &self.names[i]);
-            files.warn(format!("`{}`: {} are not sites of the load, and are not used", self.key, listed(strays)));
+            let strays = (0..self.names.len())
+                .filter(|i| !matched.contains(i))
+                .map(|i| &self.names[i]);
+            files.warn(format!(
+                "`{}`: {} are not sites of the load, and are not used",
+                self.key,
+                listed(strays)
+            ));
         }
         Ok(())
     }
 
     fn used(&self) -> Vec<usize> {
-        self.of_site.iter().flatten().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        self.of_site
+            .iter()
+            .flatten()
+            .copied()
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 
     pub fn width(&self) -> usize {
@@ -158,12 +219,16 @@ impl<'a> Feed<'a> {
     }
 
     fn series(&self, column: usize) -> Option<&Series> {
-        self.recording.as_ref().map(|recording| &recording.series[self.chosen[column]])
+        self.recording
+            .as_ref()
+            .map(|recording| &recording.series[self.chosen[column]])
     }
 
     /// The time that all its used columns cover; `None` if it covers any time.
     pub fn span(&self) -> Option<(i64, i64)> {
-        self.recording.as_ref().filter(|recording| !recording.typical_year)?;
+        self.recording
+            .as_ref()
+            .filter(|recording| !recording.typical_year)?;
         self.used()
             .into_iter()
             .filter_map(|column| self.series(column)?.span())
@@ -171,12 +236,22 @@ impl<'a> Feed<'a> {
     }
 
     pub fn step_seconds(&self) -> i64 {
-        let synthetic = self.source.synthetic.map(|kind| i64::from(kind.default_step_minutes()) * 60);
-        synthetic.or_else(|| Some(self.series(*self.used().first()?)?.step_seconds())).unwrap_or(3600)
+        let synthetic = self
+            .source
+            .synthetic
+            .map(|kind| i64::from(kind.default_step_minutes()) * 60);
+        synthetic
+            .or_else(|| Some(self.series(*self.used().first()?)?.step_seconds()))
+            .unwrap_or(3600)
     }
 
     pub fn label(&self) -> String {
-        self.source.file.as_ref().map_or(format!("`{}`", self.key), |file| format!("`{}` ({file})", self.key))
+        self.source
+            .file
+            .as_ref()
+            .map_or(format!("`{}`", self.key), |file| {
+                format!("`{}` ({file})", self.key)
+            })
     }
 
     /// Each used column on the calendar. Gaps on `needed` days are refused, filled, or marked in `skipped`.
@@ -187,16 +262,27 @@ impl<'a> Feed<'a> {
         needed: &[bool],
         skipped: &mut [bool],
     ) -> Result<Vec<(usize, Vec<f64>)>, Error> {
-        let generator = self.source.synthetic.map(|kind| Generator::new(kind, self.source.seed.unwrap_or(1), calendar));
+        let generator = self
+            .source
+            .synthetic
+            .map(|kind| Generator::new(kind, self.source.seed.unwrap_or(1), calendar));
         let scale = self.source.scale.unwrap_or(1.0);
         let column = |&index: &usize| {
-            let typical = self.recording.as_ref().is_some_and(|recording| recording.typical_year);
+            let typical = self
+                .recording
+                .as_ref()
+                .is_some_and(|recording| recording.typical_year);
             let mut values = match (self.series(index), &generator) {
                 (Some(series), _) if typical => series.repeated(calendar).onto(calendar),
                 (Some(series), _) => series.onto(calendar),
-                (None, generator) => generator.iter().flat_map(|generator| generator.site(index)).collect(),
+                (None, generator) => generator
+                    .iter()
+                    .flat_map(|generator| generator.site(index))
+                    .collect(),
             };
-            values.iter_mut().for_each(|value| *value = *value * scale + 0.0);
+            values
+                .iter_mut()
+                .for_each(|value| *value = *value * scale + 0.0);
             (index, values)
         };
         let mut columns: Vec<(usize, Vec<f64>)> = self.used().par_iter().map(column).collect();
@@ -216,12 +302,18 @@ impl<'a> Feed<'a> {
         needed: &[bool],
         skipped: &mut [bool],
     ) -> Result<(), Error> {
-        let (Some(series), Some(file)) = (self.series(index), &self.source.file) else { return Ok(()) };
+        let (Some(series), Some(file)) = (self.series(index), &self.source.file) else {
+            return Ok(());
+        };
         let (mut reported, mut slots) = (Vec::new(), 0);
         for (d, day) in calendar.days.iter().enumerate().filter(|(d, _)| needed[*d]) {
             while let Some(first) = day.slots.clone().find(|&slot| values[slot].is_nan()) {
-                let from = (0..first).rfind(|&slot| !values[slot].is_nan()).map_or(0, |slot| slot + 1);
-                let to = (first..values.len()).find(|&slot| !values[slot].is_nan()).unwrap_or(values.len());
+                let from = (0..first)
+                    .rfind(|&slot| !values[slot].is_nan())
+                    .map_or(0, |slot| slot + 1);
+                let to = (first..values.len())
+                    .find(|&slot| !values[slot].is_nan())
+                    .unwrap_or(values.len());
                 match self.source.gaps {
                     Gaps::Refuse => {
                         let problem = format!(
@@ -231,8 +323,10 @@ impl<'a> Feed<'a> {
                             calendar.iso(from),
                             calendar.iso(to)
                         );
-                        let fix =
-                            format!("fill it, or set gaps = \"interpolate\" or gaps = \"skip-days\" on `{}`", self.key);
+                        let fix = format!(
+                            "fill it, or set gaps = \"interpolate\" or gaps = \"skip-days\" on `{}`",
+                            self.key
+                        );
                         return Err(DataError::new(problem, fix)
                             .in_file(files.path(file))
                             .on_line(series.line_near(calendar.time(from)))
@@ -244,7 +338,10 @@ impl<'a> Feed<'a> {
                         break;
                     }
                     Gaps::Interpolate => {
-                        let (before, after) = (from.checked_sub(1).map(|slot| values[slot]), values.get(to).copied());
+                        let (before, after) = (
+                            from.checked_sub(1).map(|slot| values[slot]),
+                            values.get(to).copied(),
+                        );
                         let Some((before, after)) = before.or(after).zip(after.or(before)) else {
                             return Err(files.study.refuse(
                                 self.key,
@@ -253,7 +350,9 @@ impl<'a> Feed<'a> {
                             ));
                         };
                         (from..to).for_each(|slot| {
-                            values[slot] = before + (after - before) * (slot + 1 - from) as f64 / (to + 1 - from) as f64
+                            values[slot] = before
+                                + (after - before) * (slot + 1 - from) as f64
+                                    / (to + 1 - from) as f64
                         });
                         reported.push(format!("{} to {}", calendar.iso(from), calendar.iso(to)));
                         slots += to - from;
@@ -267,7 +366,11 @@ impl<'a> Feed<'a> {
             } else {
                 format!("{} days with gaps are skipped", reported.len())
             };
-            files.warn(format!("{file}: in {:?}, {done}: {}", series.name, reported.join(", ")));
+            files.warn(format!(
+                "{file}: in {:?}, {done}: {}",
+                series.name,
+                reported.join(", ")
+            ));
         }
         Ok(())
     }
@@ -281,17 +384,27 @@ impl<'a> Feed<'a> {
     ) -> Result<(), Error> {
         let label = self.label();
         let (mut negative, mut nocturnal) = (Vec::new(), Vec::new());
-        for (index, values) in
-            columns.iter().filter(|_| self.recording.is_some() || self.source.scale.is_some_and(|scale| scale < 0.0))
-        {
+        for (index, values) in columns.iter().filter(|_| {
+            self.recording.is_some() || self.source.scale.is_some_and(|scale| scale < 0.0)
+        }) {
             let name = &self.names[*index];
-            let present = || values.iter().zip(&calendar.clock).filter(|(value, _)| !value.is_nan());
+            let present = || {
+                values
+                    .iter()
+                    .zip(&calendar.clock)
+                    .filter(|(value, _)| !value.is_nan())
+            };
             if let Some(slot) = values.iter().position(|value| {
-                value.abs() > wattfront_data::limits::MAGNITUDE || *value < 0.0 && self.key == "data.hot_water"
+                value.abs() > wattfront_data::limits::MAGNITUDE
+                    || *value < 0.0 && self.key == "data.hot_water"
             }) {
                 return Err(files.study.refuse(
                     self.key,
-                    format!("is {} for {name:?} at {}, which is out of range", values[slot], calendar.iso(slot)),
+                    format!(
+                        "is {} for {name:?} at {}, which is out of range",
+                        values[slot],
+                        calendar.iso(slot)
+                    ),
                     "check the file, its `unit` and `scale`",
                 ));
             }
@@ -299,8 +412,15 @@ impl<'a> Feed<'a> {
             if self.is_price() {
                 let mean = total / present().count().max(1) as f64;
                 // In won, yen or forint a kWh can cost hundreds.
-                let currency = files.study.resolved["currency"].as_str().unwrap_or("").to_uppercase();
-                let high = if ["KRW", "JPY", "HUF", "CLP", "IDR", "VND", "COP", "ISK", "INR"].contains(&&currency[..]) {
+                let currency = files.study.resolved["currency"]
+                    .as_str()
+                    .unwrap_or("")
+                    .to_uppercase();
+                let high = if [
+                    "KRW", "JPY", "HUF", "CLP", "IDR", "VND", "COP", "ISK", "INR",
+                ]
+                .contains(&&currency[..])
+                {
                     1e4
                 } else {
                     8.0
@@ -313,8 +433,10 @@ impl<'a> Feed<'a> {
             {
                 negative.push(name);
             }
-            let at_night: f64 =
-                present().filter(|(_, minute)| !(90..1380).contains(*minute)).map(|(value, _)| value.abs()).sum();
+            let at_night: f64 = present()
+                .filter(|(_, minute)| !(90..1380).contains(*minute))
+                .map(|(value, _)| value.abs())
+                .sum();
             if self.key == "data.pv" && at_night > 0.005 * total {
                 nocturnal.push(name);
             }
@@ -335,8 +457,13 @@ impl<'a> Feed<'a> {
     }
 
     pub fn by_site(&self, columns: Vec<(usize, Vec<f64>)>) -> BySite {
-        let shared: HashMap<usize, Arc<[f64]>> =
-            columns.into_iter().map(|(index, values)| (index, values.into())).collect();
-        self.of_site.iter().map(|column| column.map(|column| shared[&column].clone())).collect()
+        let shared: HashMap<usize, Arc<[f64]>> = columns
+            .into_iter()
+            .map(|(index, values)| (index, values.into()))
+            .collect();
+        self.of_site
+            .iter()
+            .map(|column| column.map(|column| shared[&column].clone()))
+            .collect()
     }
 }

@@ -19,7 +19,10 @@ pub(crate) struct Files<'a> {
 }
 
 pub(crate) fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    Sha256::digest(bytes)
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 impl<'a> Files<'a> {
@@ -43,8 +46,11 @@ impl<'a> Files<'a> {
     pub fn hold(&mut self, values: usize) -> Result<(), Error> {
         self.values += values;
         if self.values > crate::limits::VALUES {
-            let problem =
-                format!("needs {} values of sites × slots, above the limit of {}", self.values, crate::limits::VALUES);
+            let problem = format!(
+                "needs {} values of sites × slots, above the limit of {}",
+                self.values,
+                crate::limits::VALUES
+            );
             return Err(self.study.refuse(
                 "data",
                 problem,
@@ -62,29 +68,54 @@ impl<'a> Files<'a> {
     /// `key` is the study's key that names the file.
     pub fn bytes(&mut self, key: &str, file: &str) -> Result<Vec<u8>, Error> {
         let unreadable = |error: wattfront_data::DataError| {
-            self.study.refuse(key, format!("names {}: {}", error.file, error.problem), error.fix)
+            self.study.refuse(
+                key,
+                format!("names {}: {}", error.file, error.problem),
+                error.fix,
+            )
         };
-        let bytes = read_bytes(&self.study.folder.join(file), limits::FILE_BYTES).map_err(unreadable)?;
-        self.checksums.entry(file.to_owned()).or_insert_with(|| sha256(&bytes));
+        let bytes =
+            read_bytes(&self.study.folder.join(file), limits::FILE_BYTES).map_err(unreadable)?;
+        self.checksums
+            .entry(file.to_owned())
+            .or_insert_with(|| sha256(&bytes));
         Ok(bytes)
     }
 
-    pub fn recording(&mut self, key: &str, file: &str, options: &ReadOptions) -> Result<Arc<Recording>, Error> {
+    pub fn recording(
+        &mut self,
+        key: &str,
+        file: &str,
+        options: &ReadOptions,
+    ) -> Result<Arc<Recording>, Error> {
         let identity = format!("{file} {options:?}");
         if let Some(recording) = self.recordings.get(&identity) {
             return Ok(recording.clone());
         }
         let recording = read_recording(self.bytes(key, file)?, options).map_err(|mut error| {
-            let place = self.study.locate(crate::study::Problem::new(key.trim_end_matches(".file"), "", ""));
+            let place = self.study.locate(crate::study::Problem::new(
+                key.trim_end_matches(".file"),
+                "",
+                "",
+            ));
             error.fix += &format!(
                 "\n  read for {}({}{})",
                 place.problem,
                 place.file,
-                place.line.map_or(String::new(), |line| format!(", line {line}"))
+                place
+                    .line
+                    .map_or(String::new(), |line| format!(", line {line}"))
             );
             error.in_file(self.path(file))
         })?;
-        recording.notes.iter().for_each(|note| self.warn(format!("{file}: {note}")));
-        Ok(self.recordings.entry(identity).or_insert(Arc::new(recording)).clone())
+        recording
+            .notes
+            .iter()
+            .for_each(|note| self.warn(format!("{file}: {note}")));
+        Ok(self
+            .recordings
+            .entry(identity)
+            .or_insert(Arc::new(recording))
+            .clone())
     }
 }

@@ -57,7 +57,10 @@ impl Needs {
         let mut needs = Self::default();
         for (index, setting) in study.settings.iter().enumerate() {
             let (spec, policy) = (study.spec(index), &setting.policy);
-            let (draws, futures) = (spec.replays() || policy.plan == Plan::Stochastic, spec.futures());
+            let (draws, futures) = (
+                spec.replays() || policy.plan == Plan::Stochastic,
+                spec.futures(),
+            );
             let plans_ahead = !matches!(policy.plan, Plan::None | Plan::Perfect);
             needs.forecasts |= draws || plans_ahead;
             needs.quantiles |= spec.market.is_some()
@@ -118,23 +121,42 @@ impl World {
         let step_minutes = step_minutes(files, spec, &feeds[0])?;
         let extent = period::extent(study, spec, &zone, &feeds, needs)?;
         let (first, last) = (extent.days[0], extent.days[extent.days.len() - 1]);
-        let begins = extent.history_from.min(period::shifted(first, -extent.price_lag));
-        let calendar = Calendar::new(zone, step_minutes, begins, last)
-            .map_err(|error| study.refuse("period", format!("cannot be laid out: {}", error.problem), error.fix))?;
+        let begins = extent
+            .history_from
+            .min(period::shifted(first, -extent.price_lag));
+        let calendar = Calendar::new(zone, step_minutes, begins, last).map_err(|error| {
+            study.refuse(
+                "period",
+                format!("cannot be laid out: {}", error.problem),
+                error.fix,
+            )
+        })?;
         files.hold(calendar.clock.len() * feeds.iter().map(Feed::width).sum::<usize>())?;
-        let mut days: Vec<usize> = extent.days.iter().filter_map(|&date| calendar.day_of(date)).collect();
+        let mut days: Vec<usize> = extent
+            .days
+            .iter()
+            .filter_map(|&date| calendar.day_of(date))
+            .collect();
         let history_from = calendar.day_of(extent.history_from).unwrap_or(0);
         let mask = |reach: &dyn Fn(usize) -> Vec<usize>| {
             let mut needed = vec![false; calendar.days.len()];
-            days.iter().flat_map(|&day| reach(day)).for_each(|day| needed[day] = true);
+            days.iter()
+                .flat_map(|&day| reach(day))
+                .for_each(|day| needed[day] = true);
             needed
         };
-        let with_history =
-            mask(&|day| (day.saturating_sub(extent.lookback as usize).max(history_from)..=day).collect());
+        let with_history = mask(&|day| {
+            (day.saturating_sub(extent.lookback as usize)
+                .max(history_from)..=day)
+                .collect()
+        });
         let with_lag = mask(&|day| vec![day, day - extent.price_lag as usize]);
         let period_only = mask(&|day| vec![day]);
 
-        let (mut skipped, mut unpriced) = (vec![false; calendar.days.len()], vec![false; calendar.days.len()]);
+        let (mut skipped, mut unpriced) = (
+            vec![false; calendar.days.len()],
+            vec![false; calendar.days.len()],
+        );
         let mut columns = Vec::new();
         for feed in &feeds {
             let (needed, marks) = match (feed.has_history(), feed.is_price()) {
@@ -144,10 +166,19 @@ impl World {
             };
             columns.push(feed.values(files, &calendar, needed, marks)?);
         }
-        days.retain(|&day| !skipped[day] && !unpriced[day] && !unpriced[day - extent.price_lag as usize]);
-        let measured: Vec<bool> =
-            with_history.iter().zip(&skipped).map(|(needed, skipped)| *needed && !skipped).collect();
-        let score_from = spec.period.score_from.and_then(|date| calendar.day_of(date)).unwrap_or(0);
+        days.retain(|&day| {
+            !skipped[day] && !unpriced[day] && !unpriced[day - extent.price_lag as usize]
+        });
+        let measured: Vec<bool> = with_history
+            .iter()
+            .zip(&skipped)
+            .map(|(needed, skipped)| *needed && !skipped)
+            .collect();
+        let score_from = spec
+            .period
+            .score_from
+            .and_then(|date| calendar.day_of(date))
+            .unwrap_or(0);
         let nothing = || vec![None; sites.len()];
         let mut world = Self {
             flows: [nothing(), nothing(), nothing()],
@@ -155,8 +186,12 @@ impl World {
             peak_signal: nothing(),
             prices: HashMap::new(),
             candidates: Vec::new(),
-            other_sites: &all_sites.into_iter().collect::<HashSet<_>>() - &sites.iter().cloned().collect(),
-            history_from: measured.iter().position(|&measured| measured).unwrap_or(history_from),
+            other_sites: &all_sites.into_iter().collect::<HashSet<_>>()
+                - &sites.iter().cloned().collect(),
+            history_from: measured
+                .iter()
+                .position(|&measured| measured)
+                .unwrap_or(history_from),
             forecaster: Forecaster::new(&spec.forecast, sites.len(), calendar.days.len()),
             calendar,
             sites,
@@ -166,7 +201,10 @@ impl World {
             needs,
         };
         for (feed, mut columns) in feeds.iter().zip(columns) {
-            columns.iter_mut().filter(|_| feed.has_history()).for_each(|column| world.stand_in(&mut column.1));
+            columns
+                .iter_mut()
+                .filter(|_| feed.has_history())
+                .for_each(|column| world.stand_in(&mut column.1));
             let mut values = feed.by_site(columns);
             match feed.key {
                 "data.load" => world.flows[0] = values,
@@ -174,7 +212,9 @@ impl World {
                 "data.hot_water" => world.flows[2] = values,
                 "data.temperature" => world.temperature = values,
                 "data.peak_signal" => world.peak_signal = values,
-                key => world.prices.extend(values.swap_remove(0).map(|prices| (key, prices))),
+                key => world
+                    .prices
+                    .extend(values.swap_remove(0).map(|prices| (key, prices))),
             }
         }
         forecast::prepare(files, spec, &mut world)?;
@@ -191,16 +231,25 @@ impl World {
     /// Gives each day that was not measured the values of the same weekday before it, or else of the day before.
     fn stand_in(&self, values: &mut [f64]) {
         for day in (self.history_from + 1..self.measured.len()).filter(|&day| !self.measured[day]) {
-            let earlier = if day >= self.history_from + 7 { day - 7 } else { day - 1 };
+            let earlier = if day >= self.history_from + 7 {
+                day - 7
+            } else {
+                day - 1
+            };
             for slot in self.slots(day) {
-                values[slot] = values[self.calendar.slot_at(earlier, self.calendar.clock_index(slot))];
+                values[slot] = values[self
+                    .calendar
+                    .slot_at(earlier, self.calendar.clock_index(slot))];
             }
         }
     }
 }
 
 /// Every source, the load's first; the sites studied; and all the load's sites.
-fn open_feeds<'a>(files: &mut Files, spec: &'a Spec) -> Result<(Vec<Feed<'a>>, Vec<String>, Vec<String>), Error> {
+fn open_feeds<'a>(
+    files: &mut Files,
+    spec: &'a Spec,
+) -> Result<(Vec<Feed<'a>>, Vec<String>, Vec<String>), Error> {
     let study = files.study;
     let mut errors = Vec::new();
     let mut feeds: Vec<Feed> = Vec::new();
@@ -223,7 +272,10 @@ fn open_feeds<'a>(files: &mut Files, spec: &'a Spec) -> Result<(Vec<Feed<'a>>, V
         return Err(study.refuse(
             "data.sites",
             format!("names {site:?}, which is no column of the load"),
-            format!("did you mean {like:?}? The columns are {}", listed(&all_sites)),
+            format!(
+                "did you mean {like:?}? The columns are {}",
+                listed(&all_sites)
+            ),
         ));
     }
     let mut seen = HashSet::new();
@@ -237,22 +289,34 @@ fn open_feeds<'a>(files: &mut Files, spec: &'a Spec) -> Result<(Vec<Feed<'a>>, V
     if sites.len() > limits::SITES {
         return Err(study.refuse(
             "data.load",
-            format!("has {} sites, above the limit of {}", sites.len(), limits::SITES),
+            format!(
+                "has {} sites, above the limit of {}",
+                sites.len(),
+                limits::SITES
+            ),
             "split the study",
         ));
     }
-    feeds.iter_mut().try_for_each(|feed| feed.assign(files, &sites, &all_sites))?;
+    feeds
+        .iter_mut()
+        .try_for_each(|feed| feed.assign(files, &sites, &all_sites))?;
     Ok((feeds, sites, all_sites))
 }
 
 fn step_minutes(files: &mut Files, spec: &Spec, load: &Feed) -> Result<u32, Error> {
     let own = load.step_seconds();
-    let step = spec.step_minutes.map_or(own, |minutes| i64::from(minutes) * 60);
+    let step = spec
+        .step_minutes
+        .map_or(own, |minutes| i64::from(minutes) * 60);
     if !(300..=3600).contains(&step) || step % 60 != 0 || 86_400 % step != 0 {
         let problem = format!(
             "is {} minutes{}",
             step as f64 / 60.0,
-            if spec.step_minutes.is_none() { ", the load's step" } else { "" }
+            if spec.step_minutes.is_none() {
+                ", the load's step"
+            } else {
+                ""
+            }
         );
         return Err(files.study.refuse(
             "step_minutes",

@@ -41,14 +41,24 @@ impl<'a> MarketDay<'a> {
 
     /// The sum over sites of one quantile of a series.
     pub fn total(&self, flow: Flow, level: f64) -> Vec<f64> {
-        let sites = || self.curves.iter().filter_map(|site| site[flow as usize].as_ref());
-        (0..self.slots()).map(|t| sites().fold(0.0, |sum, curves| sum + curves.quantile(t, level))).collect()
+        let sites = || {
+            self.curves
+                .iter()
+                .filter_map(|site| site[flow as usize].as_ref())
+        };
+        (0..self.slots())
+            .map(|t| sites().fold(0.0, |sum, curves| sum + curves.quantile(t, level)))
+            .collect()
     }
 
     /// Σ(load at `level` − PV at 1 − `level`): the net load's low end at 0.1, and its high end at 0.9.
     pub fn net_kw(&self, level: f64) -> Vec<f64> {
         let opposite = ((1.0 - level) * 1e9).round() / 1e9;
-        self.total(Flow::Load, level).iter().zip(self.total(Flow::Pv, opposite)).map(|(load, pv)| load - pv).collect()
+        self.total(Flow::Load, level)
+            .iter()
+            .zip(self.total(Flow::Pv, opposite))
+            .map(|(load, pv)| load - pv)
+            .collect()
     }
 
     /// The mean of (high − low)/high, in per cent, over the slots where high > 0.
@@ -66,28 +76,60 @@ impl<'a> MarketDay<'a> {
     /// The real prices, or those known when bidding.
     pub(super) fn prices(&self, spec: &Spec, real: bool) -> Prices {
         let (world, market) = (self.world, spec.market.as_ref());
-        let lagged = !real && market.is_some_and(|market| market.price_forecast == PriceForecast::LastWeek);
+        let lagged =
+            !real && market.is_some_and(|market| market.price_forecast == PriceForecast::LastWeek);
         let series = |key: &str| {
             let source = |slot: usize| {
                 if lagged {
-                    world.calendar.slot_at(self.day - PRICE_LAG_DAYS, world.calendar.clock_index(slot))
+                    world
+                        .calendar
+                        .slot_at(self.day - PRICE_LAG_DAYS, world.calendar.clock_index(slot))
                 } else {
                     slot
                 }
             };
-            world
-                .prices
-                .get(key)
-                .map(|prices| world.slots(self.day).map(|slot| prices[source(slot)]).collect::<Vec<f64>>())
+            world.prices.get(key).map(|prices| {
+                world
+                    .slots(self.day)
+                    .map(|slot| prices[source(slot)])
+                    .collect::<Vec<f64>>()
+            })
         };
         let day_ahead = series("market.price").unwrap_or_default();
         let side = |key: &str, rule: Option<&Either<Spread, _>>, sign: f64| {
-            let spread = if let Some(Either::First(spread)) = rule { sign * spread.markup } else { 0.0 };
-            series(key).unwrap_or_else(|| day_ahead.iter().map(|price| price + spread * price.abs()).collect())
+            let spread = if let Some(Either::First(spread)) = rule {
+                sign * spread.markup
+            } else {
+                0.0
+            };
+            series(key).unwrap_or_else(|| {
+                day_ahead
+                    .iter()
+                    .map(|price| price + spread * price.abs())
+                    .collect()
+            })
         };
-        let shortage = side("market.shortage", market.and_then(|market| market.shortage.as_ref()), 1.0);
-        let surplus = side("market.surplus", market.and_then(|market| market.surplus.as_ref()), -1.0);
-        let heat = if real { self.prices(spec, false).heat } else { HeatPrices::new(&day_ahead, &shortage) };
-        Prices { day_ahead, shortage, surplus, band: market.and_then(|market| market.price_band).unwrap_or(0.1), heat }
+        let shortage = side(
+            "market.shortage",
+            market.and_then(|market| market.shortage.as_ref()),
+            1.0,
+        );
+        let surplus = side(
+            "market.surplus",
+            market.and_then(|market| market.surplus.as_ref()),
+            -1.0,
+        );
+        let heat = if real {
+            self.prices(spec, false).heat
+        } else {
+            HeatPrices::new(&day_ahead, &shortage)
+        };
+        Prices {
+            day_ahead,
+            shortage,
+            surplus,
+            band: market.and_then(|market| market.price_band).unwrap_or(0.1),
+            heat,
+        }
     }
 }

@@ -44,7 +44,12 @@ impl MarketPlan {
             .iter()
             .map(|(track, units)| (track, units.len() as f64))
             .chain(self.appliances.iter().map(|track| (track, 1.0)));
-        tracks.for_each(|(track, count)| total.iter_mut().zip(&track.kw).for_each(|(sum, kw)| *sum += count * kw));
+        tracks.for_each(|(track, count)| {
+            total
+                .iter_mut()
+                .zip(&track.kw)
+                .for_each(|(sum, kw)| *sum += count * kw)
+        });
         total
     }
 }
@@ -63,12 +68,21 @@ pub(crate) fn run(chains: &[Vec<Job>]) -> Result<Vec<Vec<Outcome>>, Error> {
                 Err(Stop::Infeasible(reason)) => Detail::Infeasible(reason),
                 Err(Stop::Failed(error)) => return Err(error),
             };
-            outcomes.push(Outcome::new(detail, std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64()));
+            outcomes.push(Outcome::new(
+                detail,
+                std::mem::replace(&mut clock, Instant::now())
+                    .elapsed()
+                    .as_secs_f64(),
+            ));
             Ok(())
         })?;
         Ok(outcomes)
     };
-    let mut outcomes = chains.par_iter().with_max_len(1).map(plan_chain).collect::<Result<Vec<_>, Error>>()?;
+    let mut outcomes = chains
+        .par_iter()
+        .with_max_len(1)
+        .map(plan_chain)
+        .collect::<Result<Vec<_>, Error>>()?;
     let plans: Vec<(&Job, &MarketPlan)> = chains
         .iter()
         .flatten()
@@ -78,31 +92,49 @@ pub(crate) fn run(chains: &[Vec<Job>]) -> Result<Vec<Vec<Outcome>>, Error> {
     let sampled = replay(&day, &plans, Purpose::Replay, false);
     let measured = replay::measured(&day, &plans);
     let interval_index = day.interval_index();
-    for ((outcome, sampled), measured) in
-        outcomes.iter_mut().flatten().filter(|outcome| outcome.is_feasible()).zip(sampled).zip(measured)
+    for ((outcome, sampled), measured) in outcomes
+        .iter_mut()
+        .flatten()
+        .filter(|outcome| outcome.is_feasible())
+        .zip(sampled)
+        .zip(measured)
     {
-        let proof = outcome
-            .market_plan()
-            .map(|plan| [(Metric::Objective, plan.objective), (Metric::Bound, plan.bound), (Metric::Gap, plan.gap)]);
+        let proof = outcome.market_plan().map(|plan| {
+            [
+                (Metric::Objective, plan.objective),
+                (Metric::Bound, plan.bound),
+                (Metric::Gap, plan.gap),
+            ]
+        });
         outcome.scores.set(proof.into_iter().flatten());
         outcome.scores.set([
             (Metric::Shortage, sampled.shortage_kwh),
             (Metric::Surplus, sampled.surplus_kwh),
             (Metric::UnmetHeat, sampled.unmet_kwh),
-            (Metric::ImbalanceCost, crate::statistics::mean(&sampled.samples.parts[1])),
+            (
+                Metric::ImbalanceCost,
+                crate::statistics::mean(&sampled.samples.parts[1]),
+            ),
             (Metric::ShortageActual, measured.shortage_kwh),
             (Metric::SurplusActual, measured.surplus_kwh),
             (Metric::IntervalIndex, interval_index),
             (Metric::Load, measured.load_kwh),
         ]);
-        (outcome.cost, outcome.life, outcome.samples) =
-            (measured.samples.without_wear()[0], measured.samples.life, sampled.samples);
+        (outcome.cost, outcome.life, outcome.samples) = (
+            measured.samples.without_wear()[0],
+            measured.samples.life,
+            sampled.samples,
+        );
     }
     Ok(outcomes)
 }
 
 impl Outcome {
     pub fn market_plan(&self) -> Option<&MarketPlan> {
-        if let Detail::Market(plan) = &self.detail { Some(plan) } else { None }
+        if let Detail::Market(plan) = &self.detail {
+            Some(plan)
+        } else {
+            None
+        }
     }
 }

@@ -27,7 +27,8 @@ impl Draw {
         let slot = |t: usize| match self {
             Self::Mean(factor) => factor * curves.mean(t),
             Self::Budget(budget) => {
-                curves.quantile(t, 0.5) + budget * (curves.quantile(t, 0.9) - curves.quantile(t, 0.1)) / 2.0
+                curves.quantile(t, 0.5)
+                    + budget * (curves.quantile(t, 0.9) - curves.quantile(t, 0.1)) / 2.0
             }
         };
         (0..curves.slots()).map(slot).collect()
@@ -51,13 +52,17 @@ impl<'a> Problem<'a> {
     pub fn new(day: &MarketDay, job: &'a Job<'a>, draw: Option<Draw>) -> Self {
         let (world, policy, equipment) = (job.world, job.policy, job.equipment);
         let expected = |flow: Flow, site: usize| {
-            let Some(curves) = &day.curves[site][flow as usize] else { return vec![0.0; day.slots()] };
+            let Some(curves) = &day.curves[site][flow as usize] else {
+                return vec![0.0; day.slots()];
+            };
             match policy.plan {
-                Plan::Perfect => {
-                    world.flow(flow, site).map_or(Vec::new(), |values| values[world.slots(day.day)].to_vec())
-                }
+                Plan::Perfect => world
+                    .flow(flow, site)
+                    .map_or(Vec::new(), |values| values[world.slots(day.day)].to_vec()),
                 Plan::Stochastic => curves.centre(Centre::Mean),
-                Plan::Robust if flow == Flow::HotWater => Draw::Budget(policy.heat_budget).kw(curves),
+                Plan::Robust if flow == Flow::HotWater => {
+                    Draw::Budget(policy.heat_budget).kw(curves)
+                }
                 _ => curves.centre(policy.centre),
             }
         };
@@ -70,40 +75,74 @@ impl<'a> Problem<'a> {
                 .map(|(high, low)| ((high + low) / 2.0, (high - low) / 2.0))
                 .unzip();
         }
-        let mut fleet = Fleet { hours: world.calendar.hours(), ..Fleet::default() };
+        let mut fleet = Fleet {
+            hours: world.calendar.hours(),
+            ..Fleet::default()
+        };
         let mut appliances = Vec::new();
         for site in 0..world.sites.len() {
-            for flow in Flow::ALL.into_iter().filter(|&flow| flow == Flow::HotWater || policy.plan != Plan::Robust) {
+            for flow in Flow::ALL
+                .into_iter()
+                .filter(|&flow| flow == Flow::HotWater || policy.plan != Plan::Robust)
+            {
                 match equipment.heater_at(site).filter(|_| flow == Flow::HotWater) {
                     Some(heater) => {
-                        let chosen =
-                            draw.zip(day.curves[site][flow as usize].as_ref()).map(|(draw, curves)| draw.kw(curves));
-                        fleet.tanks.push(heater.tank(
-                            chosen.unwrap_or_else(|| expected(flow, site)).iter().map(|kw| kw.max(0.0)).collect(),
-                        ));
+                        let chosen = draw
+                            .zip(day.curves[site][flow as usize].as_ref())
+                            .map(|(draw, curves)| draw.kw(curves));
+                        fleet.tanks.push(
+                            heater.tank(
+                                chosen
+                                    .unwrap_or_else(|| expected(flow, site))
+                                    .iter()
+                                    .map(|kw| kw.max(0.0))
+                                    .collect(),
+                            ),
+                        );
                     }
-                    None => net_kw.iter_mut().zip(expected(flow, site)).for_each(|(sum, kw)| *sum += flow.sign() * kw),
+                    None => net_kw
+                        .iter_mut()
+                        .zip(expected(flow, site))
+                        .for_each(|(sum, kw)| *sum += flow.sign() * kw),
                 }
             }
             if !equipment.appliances_at(site).is_empty() {
-                fleet.appliances.push(equipment.appliance_set(world, site, day.day, &expected(Flow::Load, site)));
+                fleet.appliances.push(equipment.appliance_set(
+                    world,
+                    site,
+                    day.day,
+                    &expected(Flow::Load, site),
+                ));
                 appliances.push(equipment.appliances_at(site));
             }
         }
         // Units of one table and size are alike; so are those of tables that say the same.
         let (mut kinds, mut units) = (HashMap::new(), Vec::<Vec<usize>>::new());
         for (index, unit) in equipment.batteries.iter().enumerate() {
-            let kind = *kinds.entry((unit.table, unit.battery.capacity_kwh.to_bits())).or_insert_with(|| {
-                fleet.batteries.iter().position(|kind| kind.0 == unit.battery).unwrap_or_else(|| {
-                    fleet.batteries.push((unit.battery.clone(), 0));
-                    units.push(Vec::new());
-                    units.len() - 1
-                })
-            });
+            let kind = *kinds
+                .entry((unit.table, unit.battery.capacity_kwh.to_bits()))
+                .or_insert_with(|| {
+                    fleet
+                        .batteries
+                        .iter()
+                        .position(|kind| kind.0 == unit.battery)
+                        .unwrap_or_else(|| {
+                            fleet.batteries.push((unit.battery.clone(), 0));
+                            units.push(Vec::new());
+                            units.len() - 1
+                        })
+                });
             fleet.batteries[kind].1 += 1;
             units[kind].push(index);
         }
-        Self { job, fleet, units, appliances, net_kw, reach_kw }
+        Self {
+            job,
+            fleet,
+            units,
+            appliances,
+            net_kw,
+            reach_kw,
+        }
     }
 
     pub fn market(&self, day: &MarketDay, job: &Job) -> Market {
@@ -118,7 +157,12 @@ impl<'a> Problem<'a> {
                 .zip(&self.reach_kw)
                 .map(|(net, reach)| net + job.policy.load_budget * reach)
                 .collect(),
-            connection_kw: job.spec.market.as_ref().and_then(|market| market.connection_kw).unwrap_or(f64::INFINITY),
+            connection_kw: job
+                .spec
+                .market
+                .as_ref()
+                .and_then(|market| market.connection_kw)
+                .unwrap_or(f64::INFINITY),
             gap: job.policy.gap(),
         }
     }
@@ -135,7 +179,10 @@ impl<'a> Problem<'a> {
                 &self.appliances,
             )
         };
-        planner.plan(market).map(|plan| self.assign(plan)).map_err(|failure| Stop::from_solver(failure, explain))
+        planner
+            .plan(market)
+            .map(|plan| self.assign(plan))
+            .map_err(|failure| Stop::from_solver(failure, explain))
     }
 
     fn assign(&self, plan: FleetPlan) -> MarketPlan {
@@ -144,11 +191,18 @@ impl<'a> Problem<'a> {
         for (schedules, units) in plan.batteries.into_iter().zip(&self.units) {
             let mut units = units.iter().copied();
             batteries.extend(
-                schedules.into_iter().map(|(schedule, count)| (schedule.into(), units.by_ref().take(count).collect())),
+                schedules.into_iter().map(|(schedule, count)| {
+                    (schedule.into(), units.by_ref().take(count).collect())
+                }),
             );
         }
         let heaters = plan.tanks.into_iter().map(Track::from).collect();
-        let appliances = plan.appliances.into_iter().flatten().map(Track::from).collect();
+        let appliances = plan
+            .appliances
+            .into_iter()
+            .flatten()
+            .map(Track::from)
+            .collect();
         MarketPlan {
             grid_kw: plan.grid_kw,
             batteries,
@@ -172,7 +226,8 @@ pub(super) fn chain(
     }
     let problem = Problem::new(day, &jobs[0], None);
     let mut planner = FleetPlanner::new(&problem.fleet, jobs[0].method);
-    jobs.iter().try_for_each(|job| report(problem.solve(&mut planner, &problem.market(day, job))))
+    jobs.iter()
+        .try_for_each(|job| report(problem.solve(&mut planner, &problem.market(day, job))))
 }
 
 /// The seconds that HiGHS takes for a job's bare relaxation, from cold: the yardstick of the benchmarks.

@@ -57,13 +57,19 @@ impl<'a> TankSets<'a> {
         let set_of = |(job, plan): &(&'a Job, &'a MarketPlan)| {
             let set = (&job.equipment.heaters[..], &plan.heaters[..]);
             let mut hasher = DefaultHasher::new();
-            plan.heaters.iter().for_each(|track| hasher.write_u64(track.stored.iter().sum::<f64>().to_bits()));
+            plan.heaters
+                .iter()
+                .for_each(|track| hasher.write_u64(track.stored.iter().sum::<f64>().to_bits()));
             let alike = known.entry(hasher.finish()).or_default();
-            alike.iter().copied().find(|&other| sets[other] == set).unwrap_or_else(|| {
-                alike.push(sets.len());
-                sets.push(set);
-                sets.len() - 1
-            })
+            alike
+                .iter()
+                .copied()
+                .find(|&other| sets[other] == set)
+                .unwrap_or_else(|| {
+                    alike.push(sets.len());
+                    sets.push(set);
+                    sets.len() - 1
+                })
         };
         let of_plan = plans.iter().map(set_of).collect();
         Self { sets, of_plan }
@@ -105,7 +111,12 @@ impl<'a> TankSets<'a> {
                 );
             }
         }
-        Usage { tanks: self, net_kw, responses, price_factors }
+        Usage {
+            tanks: self,
+            net_kw,
+            responses,
+            price_factors,
+        }
     }
 
     /// Calls `gather` with what `settle` makes of each block of `count` samples, in order, and the samples in use.
@@ -119,16 +130,27 @@ impl<'a> TankSets<'a> {
         mut gather: impl FnMut(T, usize),
     ) {
         let futures = DayFutures::new(day.world, job.spec.futures(), day.day);
-        let sites: Vec<_> =
-            day.curves.par_iter().enumerate().map(|(site, curves)| futures.site(site, Some(curves))).collect();
+        let sites: Vec<_> = day
+            .curves
+            .par_iter()
+            .enumerate()
+            .map(|(site, curves)| futures.site(site, Some(curves)))
+            .collect();
         let band = day.prices(job.spec, false).band;
         let block = |index: &usize| {
             let block = futures.block(purpose, *index, &mut Carry::default());
-            let draw =
-                |site: usize, flow: Flow, kw: &mut [Lanes]| block.draw(&sites[site], flow, &mut Carry::default(), kw);
-            (settle(&self.usage(day, block.price_factors(band), draw)), LANES.min(count - index * LANES))
+            let draw = |site: usize, flow: Flow, kw: &mut [Lanes]| {
+                block.draw(&sites[site], flow, &mut Carry::default(), kw)
+            };
+            (
+                settle(&self.usage(day, block.price_factors(band), draw)),
+                LANES.min(count - index * LANES),
+            )
         };
-        for blocks in (0..count.div_ceil(LANES)).collect::<Vec<_>>().chunks(BLOCKS_AT_ONCE) {
+        for blocks in (0..count.div_ceil(LANES))
+            .collect::<Vec<_>>()
+            .chunks(BLOCKS_AT_ONCE)
+        {
             blocks
                 .par_iter()
                 .map(block)
@@ -157,7 +179,13 @@ fn follow_tanks<const N: usize>(
     balance: &mut HeatBalance<N>,
 ) {
     for (heater, track) in heaters.iter().zip(tracks) {
-        balance.follow(heater, track, hours, &draws[(heater.site - first_site) * extra_kw.len()..], extra_kw);
+        balance.follow(
+            heater,
+            track,
+            hours,
+            &draws[(heater.site - first_site) * extra_kw.len()..],
+            extra_kw,
+        );
     }
 }
 
@@ -166,7 +194,12 @@ impl<const N: usize> Usage<'_, N> {
     pub fn of_plan(&self, plan: usize, offset_kw: &[f64]) -> (Vec<[f64; N]>, &HeatBalance<N>) {
         let (extra_kw, balance) = &self.responses[self.tanks.of_plan[plan]];
         let slots = self.net_kw.iter().zip(extra_kw).zip(offset_kw);
-        (slots.map(|((net, extra), offset)| std::array::from_fn(|l| net[l] + extra[l] - offset)).collect(), balance)
+        (
+            slots
+                .map(|((net, extra), offset)| std::array::from_fn(|l| net[l] + extra[l] - offset))
+                .collect(),
+            balance,
+        )
     }
 }
 
@@ -189,15 +222,30 @@ struct Position<'a> {
 
 impl<'a> Position<'a> {
     fn all(day: &MarketDay, plans: &[(&'a Job, &'a MarketPlan)], real: bool) -> Vec<Self> {
-        let covered =
-            |plan: &MarketPlan| plan.grid_kw.iter().zip(plan.fixed_kw()).map(|(bid, fixed)| bid - fixed).collect();
+        let covered = |plan: &MarketPlan| {
+            plan.grid_kw
+                .iter()
+                .zip(plan.fixed_kw())
+                .map(|(bid, fixed)| bid - fixed)
+                .collect()
+        };
         plans
             .iter()
-            .map(|&(job, plan)| Self { job, plan, prices: day.prices(job.spec, real), covered_kw: covered(plan) })
+            .map(|&(job, plan)| Self {
+                job,
+                plan,
+                prices: day.prices(job.spec, real),
+                covered_kw: covered(plan),
+            })
             .collect()
     }
 
-    fn settle<const N: usize>(&self, usage: &Usage<N>, index: usize, keep_slots: bool) -> Settled<N> {
+    fn settle<const N: usize>(
+        &self,
+        usage: &Usage<N>,
+        index: usize,
+        keep_slots: bool,
+    ) -> Settled<N> {
         let (mut imbalance_kw, heat) = usage.of_plan(index, &self.covered_kw);
         let mut storage = heat.cost(self.prices.heat);
         let mut life = Vec::new();
@@ -218,7 +266,10 @@ impl<'a> Position<'a> {
             &usage.price_factors,
             &imbalance_kw,
         );
-        let samples = Samples { parts: vec![energy.to_vec(), imbalance.to_vec(), storage.to_vec()], life };
+        let samples = Samples {
+            parts: vec![energy.to_vec(), imbalance.to_vec(), storage.to_vec()],
+            life,
+        };
         Settled {
             samples,
             kwh: [shortage, surplus, heat.unmet],
@@ -238,7 +289,11 @@ fn price_slots<const N: usize>(
 ) -> [[f64; N]; 4] {
     let [mut energy, mut imbalance, mut shortage, mut surplus] = [[0.0; N]; 4];
     for (t, (factor, kw)) in factors.iter().zip(imbalance_kw).enumerate() {
-        let (bid, buy, sell) = (hours * bid_kw[t] * prices.day_ahead[t], prices.shortage[t], prices.surplus[t]);
+        let (bid, buy, sell) = (
+            hours * bid_kw[t] * prices.day_ahead[t],
+            prices.shortage[t],
+            prices.surplus[t],
+        );
         for l in 0..N {
             let (short, long) = (hours * larger(kw[l], 0.0), hours * smaller(kw[l], 0.0));
             energy[l] += factor[l] * bid;
@@ -254,13 +309,22 @@ impl Replayed {
     /// Adds the first `used` of N samples, out of `count` in all.
     fn gather<const N: usize>(&mut self, settled: &Settled<N>, used: usize, count: usize) {
         self.samples.extend(&settled.samples, used);
-        for (mean, kwh) in
-            [&mut self.shortage_kwh, &mut self.surplus_kwh, &mut self.unmet_kwh].into_iter().zip(&settled.kwh)
+        for (mean, kwh) in [
+            &mut self.shortage_kwh,
+            &mut self.surplus_kwh,
+            &mut self.unmet_kwh,
+        ]
+        .into_iter()
+        .zip(&settled.kwh)
         {
             *mean += kwh[..used].iter().sum::<f64>() / count as f64;
         }
-        self.imbalance_kw.resize(settled.imbalance_kw.len(), Vec::new());
-        self.imbalance_kw.iter_mut().zip(&settled.imbalance_kw).for_each(|(slot, kw)| slot.extend(&kw[..used]));
+        self.imbalance_kw
+            .resize(settled.imbalance_kw.len(), Vec::new());
+        self.imbalance_kw
+            .iter_mut()
+            .zip(&settled.imbalance_kw)
+            .for_each(|(slot, kw)| slot.extend(&kw[..used]));
     }
 }
 
@@ -272,13 +336,22 @@ pub(crate) fn replay(
     keep_slots: bool,
 ) -> Vec<Replayed> {
     let mut replayed: Vec<Replayed> = plans.iter().map(|_| Replayed::default()).collect();
-    let Some((job, _)) = plans.first() else { return replayed };
+    let Some((job, _)) = plans.first() else {
+        return replayed;
+    };
     let (positions, count) = (Position::all(day, plans, false), job.spec.futures().samples);
     let settle = |usage: &Usage<LANES>| {
-        positions.iter().enumerate().map(|(i, position)| position.settle(usage, i, keep_slots)).collect::<Vec<_>>()
+        positions
+            .iter()
+            .enumerate()
+            .map(|(i, position)| position.settle(usage, i, keep_slots))
+            .collect::<Vec<_>>()
     };
     let gather = |settled: Vec<Settled<LANES>>, used| {
-        replayed.iter_mut().zip(&settled).for_each(|(all, block)| all.gather(block, used, count))
+        replayed
+            .iter_mut()
+            .zip(&settled)
+            .for_each(|(all, block)| all.gather(block, used, count))
     };
     TankSets::new(plans).sample(day, job, purpose, count, settle, gather);
     replayed
@@ -289,23 +362,46 @@ pub(super) fn measured(day: &MarketDay, plans: &[(&Job, &MarketPlan)]) -> Vec<Re
     let (world, tanks) = (day.world, TankSets::new(plans));
     let mut load_kwh = 0.0;
     let usage = tanks.usage::<1>(day, vec![[1.0]; day.slots()], |site, flow, kw| {
-        let Some(values) = world.flow(flow, site) else { return false };
-        kw.as_flattened_mut().copy_from_slice(&values[world.slots(day.day)]);
-        load_kwh += if flow == Flow::Pv { 0.0 } else { kw.as_flattened().iter().sum::<f64>() * world.calendar.hours() };
+        let Some(values) = world.flow(flow, site) else {
+            return false;
+        };
+        kw.as_flattened_mut()
+            .copy_from_slice(&values[world.slots(day.day)]);
+        load_kwh += if flow == Flow::Pv {
+            0.0
+        } else {
+            kw.as_flattened().iter().sum::<f64>() * world.calendar.hours()
+        };
         true
     });
     let settle = |(index, position): (usize, Position)| {
-        let appliances: f64 = position.plan.appliances.iter().flat_map(|track| &track.kw).sum();
-        let mut replayed = Replayed { load_kwh: load_kwh + appliances * world.calendar.hours(), ..Replayed::default() };
+        let appliances: f64 = position
+            .plan
+            .appliances
+            .iter()
+            .flat_map(|track| &track.kw)
+            .sum();
+        let mut replayed = Replayed {
+            load_kwh: load_kwh + appliances * world.calendar.hours(),
+            ..Replayed::default()
+        };
         replayed.gather(&position.settle(&usage, index, false), 1, 1);
         if replayed.samples.life.is_empty() {
             replayed.samples.life = recourse::life_used(
                 position.job,
                 position.plan,
-                position.plan.batteries.iter().map(|(track, _)| &track.stored[..]),
+                position
+                    .plan
+                    .batteries
+                    .iter()
+                    .map(|(track, _)| &track.stored[..]),
             );
         }
         replayed
     };
-    Position::all(day, plans, true).into_iter().enumerate().map(settle).collect()
+    Position::all(day, plans, true)
+        .into_iter()
+        .enumerate()
+        .map(settle)
+        .collect()
 }

@@ -65,9 +65,16 @@ pub(super) fn chain(
 ) -> Result<(), Error> {
     let job = &jobs[0];
     let (mut plans, mut reason) = (Vec::new(), String::new());
-    for draw in DRAWS.into_iter().take(if job.equipment.heaters.is_empty() { 1 } else { DRAWS.len() }) {
+    for draw in DRAWS.into_iter().take(if job.equipment.heaters.is_empty() {
+        1
+    } else {
+        DRAWS.len()
+    }) {
         let problem = Problem::new(day, job, Some(draw));
-        match problem.solve(&mut FleetPlanner::new(&problem.fleet, job.method), &problem.market(day, job)) {
+        match problem.solve(
+            &mut FleetPlanner::new(&problem.fleet, job.method),
+            &problem.market(day, job),
+        ) {
             Ok(plan) => plans.push(plan),
             // Tanks that cannot meet their mean draw have no plan; a larger draw is merely no candidate.
             Err(Stop::Infeasible(why)) if plans.is_empty() => {
@@ -79,24 +86,32 @@ pub(super) fn chain(
         }
     }
     if plans.is_empty() {
-        return jobs.iter().try_for_each(|_| report(Err(Stop::Infeasible(reason.clone()))));
+        return jobs
+            .iter()
+            .try_for_each(|_| report(Err(Stop::Infeasible(reason.clone()))));
     }
     let prices = day.prices(job.spec, false);
     let candidates = simulate(day, job, &plans, &prices);
     let problem = Problem::new(day, job, None);
-    jobs.iter().try_for_each(|job| report(best_plan(day, job, &problem, &plans, &candidates, &prices)))
+    jobs.iter()
+        .try_for_each(|job| report(best_plan(day, job, &problem, &plans, &candidates, &prices)))
 }
 
 fn simulate(day: &MarketDay, job: &Job, plans: &[MarketPlan], prices: &Prices) -> Vec<Candidate> {
     let slots = vec![Vec::new(); day.slots()];
     let mut candidates: Vec<_> = plans
         .iter()
-        .map(|_| Candidate { use_kw: slots.clone(), factors: slots.clone(), ..Candidate::default() })
+        .map(|_| Candidate {
+            use_kw: slots.clone(),
+            factors: slots.clone(),
+            ..Candidate::default()
+        })
         .collect();
     let nothing = vec![0.0; day.slots()];
     let settle = |usage: &Usage<LANES>| {
-        let each =
-            (0..plans.len()).map(|plan| usage.of_plan(plan, &nothing)).map(|(kw, heat)| (kw, heat.cost(prices.heat)));
+        let each = (0..plans.len())
+            .map(|plan| usage.of_plan(plan, &nothing))
+            .map(|(kw, heat)| (kw, heat.cost(prices.heat)));
         (each.collect::<Vec<_>>(), usage.price_factors.clone())
     };
     let paired: Vec<_> = plans.iter().map(|plan| (job, plan)).collect();
@@ -147,24 +162,38 @@ fn best_plan(
         plan.batteries
             .iter()
             .map(|(track, units)| {
-                units.len() as f64 * job.equipment.batteries[units[0]].battery.planned_wear_cost(&track.stored)
+                units.len() as f64
+                    * job.equipment.batteries[units[0]]
+                        .battery
+                        .planned_wear_cost(&track.stored)
             })
             .sum()
     };
     let turnover = |plan: &MarketPlan| {
         wear(plan)
             + setting.hours
-                * plan.grid_kw.iter().zip(&prices.day_ahead).map(|(kw, price)| (kw * price).abs()).sum::<f64>()
+                * plan
+                    .grid_kw
+                    .iter()
+                    .zip(&prices.day_ahead)
+                    .map(|(kw, price)| (kw * price).abs())
+                    .sum::<f64>()
     };
     let tolerance = job.policy.gap() * turnover(&plans[0]);
     let bid = |plan: &MarketPlan, candidate: &Candidate, tolerance: f64| {
         candidate.bid(&setting, &plan.fixed_kw(), wear(plan), tolerance)
     };
-    let rough = plans
-        .iter()
-        .zip(candidates)
-        .map(|(plan, candidate)| (bid(plan, candidate, 10.0 * tolerance).objective, plan, candidate));
-    let (_, plan, candidate) = rough.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, &plans[0], &candidates[0]));
+    let rough = plans.iter().zip(candidates).map(|(plan, candidate)| {
+        (
+            bid(plan, candidate, 10.0 * tolerance).objective,
+            plan,
+            candidate,
+        )
+    });
+    let (_, plan, candidate) =
+        rough
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap_or((0.0, &plans[0], &candidates[0]));
     let first = bid(plan, candidate, 0.2 * tolerance);
 
     // Under the weights, batteries and appliances see slightly other prices. Their best answer completes the bound.
@@ -174,17 +203,46 @@ fn best_plan(
         .zip(&prices.day_ahead)
         .map(|(factors, price)| price * dot(factors, &first.weights))
         .collect();
-    let net_kw = plan.grid_kw.iter().zip(plan.fixed_kw()).map(|(grid, fixed)| grid - fixed).collect();
-    let weighted = Market { price, net_kw, gap: 0.25 * market.gap, ..market };
-    let movable = Fleet { tanks: Vec::new(), ..problem.fleet.clone() };
+    let net_kw = plan
+        .grid_kw
+        .iter()
+        .zip(plan.fixed_kw())
+        .map(|(grid, fixed)| grid - fixed)
+        .collect();
+    let weighted = Market {
+        price,
+        net_kw,
+        gap: 0.25 * market.gap,
+        ..market
+    };
+    let movable = Fleet {
+        tanks: Vec::new(),
+        ..problem.fleet.clone()
+    };
     let answer = problem.solve(&mut FleetPlanner::new(&movable, job.method), &weighted)?;
     let bound = first.least + answer.bound - setting.hours * dot(&weighted.price, &weighted.net_kw);
-    let replanned = MarketPlan { heaters: plan.heaters.clone(), ..answer };
+    let replanned = MarketPlan {
+        heaters: plan.heaters.clone(),
+        ..answer
+    };
     let second = bid(&replanned, candidate, 0.2 * tolerance);
-    let (mut plan, bid) = if second.objective < first.objective { (replanned, second) } else { (plan.clone(), first) };
-    plan.grid_kw = bid.cover_kw.iter().zip(plan.fixed_kw()).map(|(cover, fixed)| cover + fixed).collect();
+    let (mut plan, bid) = if second.objective < first.objective {
+        (replanned, second)
+    } else {
+        (plan.clone(), first)
+    };
+    plan.grid_kw = bid
+        .cover_kw
+        .iter()
+        .zip(plan.fixed_kw())
+        .map(|(cover, fixed)| cover + fixed)
+        .collect();
     (plan.objective, plan.bound) = (bid.objective, bound.min(bid.objective));
-    plan.gap = if turnover(&plan) > 0.0 { (plan.objective - plan.bound) / turnover(&plan) } else { 0.0 };
+    plan.gap = if turnover(&plan) > 0.0 {
+        (plan.objective - plan.bound) / turnover(&plan)
+    } else {
+        0.0
+    };
     Ok(plan)
 }
 
@@ -192,32 +250,48 @@ impl Candidate {
     fn bid(&self, setting: &Setting, fixed_kw: &[f64], wear: f64, tolerance: f64) -> Bid {
         let count = self.heat_cost.len();
         let mut weights = vec![1.0 / count as f64; count];
-        let mut best =
-            Bid { cover_kw: Vec::new(), objective: f64::INFINITY, weights: weights.clone(), least: f64::NEG_INFINITY };
+        let mut best = Bid {
+            cover_kw: Vec::new(),
+            objective: f64::INFINITY,
+            weights: weights.clone(),
+            least: f64::NEG_INFINITY,
+        };
         let (mut average, mut bound) = (vec![0.0; fixed_kw.len()], f64::NEG_INFINITY);
         // Where the connection binds, `bound` cannot be met. This is the same bound for bids that fit.
         let mut reachable = f64::NEG_INFINITY;
         let fixed_cost: Vec<f64> = (0..count)
             .map(|s| {
                 wear + (0..fixed_kw.len())
-                    .map(|t| setting.hours * self.factors[t][s] * setting.prices.day_ahead[t] * fixed_kw[t])
+                    .map(|t| {
+                        setting.hours
+                            * self.factors[t][s]
+                            * setting.prices.day_ahead[t]
+                            * fixed_kw[t]
+                    })
                     .sum::<f64>()
             })
             .collect();
         for round in 0..if setting.risk_weight > 0.0 { ROUNDS } else { 1 } {
             let step = 2.0 / (round + 2) as f64;
-            let (cover, costs): (Vec<f64>, Vec<f64>) =
-                (0..fixed_kw.len()).map(|t| self.best_cover(setting, t, &weights)).unzip();
+            let (cover, costs): (Vec<f64>, Vec<f64>) = (0..fixed_kw.len())
+                .map(|t| self.best_cover(setting, t, &weights))
+                .unzip();
             let least = costs.iter().sum::<f64>() + dot(&weights, &self.heat_cost);
             if least + dot(&weights, &fixed_cost) > bound {
-                (bound, best.least, best.weights) = (least + dot(&weights, &fixed_cost), least, weights.clone());
+                (bound, best.least, best.weights) =
+                    (least + dot(&weights, &fixed_cost), least, weights.clone());
             }
             let allowed: Vec<f64> = cover
                 .iter()
                 .zip(fixed_kw)
-                .map(|(cover, fixed)| (cover + fixed).clamp(-setting.connection_kw, setting.connection_kw) - fixed)
+                .map(|(cover, fixed)| {
+                    (cover + fixed).clamp(-setting.connection_kw, setting.connection_kw) - fixed
+                })
                 .collect();
-            average.iter_mut().zip(&allowed).for_each(|(mean, kw)| *mean += step * (kw - *mean));
+            average
+                .iter_mut()
+                .zip(&allowed)
+                .for_each(|(mean, kw)| *mean += step * (kw - *mean));
             let mut try_cover = |cover_kw: &[f64]| {
                 let costs = self.costs(setting, cover_kw, &fixed_cost);
                 let (objective, worst) = risk(&costs, setting.risk_weight);
@@ -234,18 +308,32 @@ impl Candidate {
             if best.objective - reachable <= tolerance {
                 break;
             }
-            weights.iter_mut().zip(worst).for_each(|(weight, worst)| *weight += step * (worst - *weight));
+            weights
+                .iter_mut()
+                .zip(worst)
+                .for_each(|(weight, worst)| *weight += step * (worst - *weight));
         }
         best
     }
 
     fn costs(&self, setting: &Setting, cover_kw: &[f64], fixed_cost: &[f64]) -> Vec<f64> {
-        let mut costs: Vec<f64> = self.heat_cost.iter().zip(fixed_cost).map(|(heat, fixed)| heat + fixed).collect();
+        let mut costs: Vec<f64> = self
+            .heat_cost
+            .iter()
+            .zip(fixed_cost)
+            .map(|(heat, fixed)| heat + fixed)
+            .collect();
         for (t, cover) in cover_kw.iter().enumerate() {
-            let (bought, buy, sell) =
-                (cover * setting.prices.day_ahead[t], setting.prices.shortage[t], setting.prices.surplus[t]);
-            for ((cost, kw), factor) in costs.iter_mut().zip(&self.use_kw[t]).zip(&self.factors[t]) {
-                *cost += setting.hours * factor * (bought + (kw - cover) * if kw > cover { buy } else { sell });
+            let (bought, buy, sell) = (
+                cover * setting.prices.day_ahead[t],
+                setting.prices.shortage[t],
+                setting.prices.surplus[t],
+            );
+            for ((cost, kw), factor) in costs.iter_mut().zip(&self.use_kw[t]).zip(&self.factors[t])
+            {
+                *cost += setting.hours
+                    * factor
+                    * (bought + (kw - cover) * if kw > cover { buy } else { sell });
             }
         }
         costs
@@ -254,7 +342,11 @@ impl Candidate {
     /// (the cheapest cover, its weighted cost). It stays within the scenarios' use, so the bid never speculates.
     fn best_cover(&self, setting: &Setting, t: usize, weights: &[f64]) -> (f64, f64) {
         let (kw, factors) = (&self.use_kw[t], &self.factors[t]);
-        let (price, buy, sell) = (setting.prices.day_ahead[t], setting.prices.shortage[t], setting.prices.surplus[t]);
+        let (price, buy, sell) = (
+            setting.prices.day_ahead[t],
+            setting.prices.shortage[t],
+            setting.prices.surplus[t],
+        );
         let total = dot(weights, factors);
         let total_use: f64 = (0..kw.len()).map(|s| weights[s] * factors[s] * kw[s]).sum();
         if buy == price && sell == price {
@@ -280,7 +372,9 @@ fn risk(costs: &[f64], risk_weight: f64) -> (f64, Vec<f64>) {
     let (count, tail) = (costs.len(), TAIL * costs.len() as f64);
     let mut weights = vec![(1.0 - risk_weight) / count as f64; count];
     let mut order: Vec<usize> = (0..count).collect();
-    order.select_nth_unstable_by(tail as usize, |&a, &b| costs[b].total_cmp(&costs[a]).then(a.cmp(&b)));
+    order.select_nth_unstable_by(tail as usize, |&a, &b| {
+        costs[b].total_cmp(&costs[a]).then(a.cmp(&b))
+    });
     for (rank, &s) in order[..=tail as usize].iter().enumerate() {
         weights[s] += risk_weight * (tail - rank as f64).min(1.0) / tail;
     }

@@ -53,7 +53,8 @@ pub(super) fn objective_values<'a>(
 ) -> impl Iterator<Item = f64> + 'a {
     work.objectives.iter().map(move |objective| {
         let axis = |axis: usize| {
-            work.study.settings[setting].choices[axis].and_then(|choice| work.study.axes[axis].values[choice].as_f64())
+            work.study.settings[setting].choices[axis]
+                .and_then(|choice| work.study.axes[axis].values[choice].as_f64())
         };
         objective.sign
             * match objective.quantity {
@@ -70,7 +71,13 @@ impl<'a> CaseResult<'a> {
 
     /// Each point of a tariff study with each item, such as a bill, of its record.
     pub fn recorded<T>(&self, items: fn(&tariff::TariffRecord) -> &[T]) -> Vec<(&Point<'a>, &T)> {
-        let of = |point| self.outcome(point).tariff_record().into_iter().flat_map(items).map(move |item| (point, item));
+        let of = |point| {
+            self.outcome(point)
+                .tariff_record()
+                .into_iter()
+                .flat_map(items)
+                .map(move |item| (point, item))
+        };
         self.points.iter().flat_map(of).collect()
     }
 
@@ -85,16 +92,30 @@ impl<'a> CaseResult<'a> {
             .into_iter()
             .flatten()
             .collect();
-        let stored: HashMap<usize, usize> =
-            tasks.flat_map(|task| work.chain(task).settings.iter().copied()).zip(0..).collect();
-        let jobs: Vec<(usize, Job)> =
-            (0..work.study.settings.len()).filter_map(|setting| Some((setting, work.job(case, setting)?))).collect();
+        let stored: HashMap<usize, usize> = tasks
+            .flat_map(|task| work.chain(task).settings.iter().copied())
+            .zip(0..)
+            .collect();
+        let jobs: Vec<(usize, Job)> = (0..work.study.settings.len())
+            .filter_map(|setting| Some((setting, work.job(case, setting)?)))
+            .collect();
         let score = |(index, &(setting, job)): (usize, &(usize, Job<'a>))| {
             let outcome = stored[&work.representative(setting)];
-            Point::new(work.cases[case].first_point + index, setting, job, outcome, &outcomes[outcome])
+            Point::new(
+                work.cases[case].first_point + index,
+                setting,
+                job,
+                outcome,
+                &outcomes[outcome],
+            )
         };
         let points = jobs.par_iter().enumerate().map(score).collect();
-        let mut result = Self { case, outcomes, points, tables: Vec::new() };
+        let mut result = Self {
+            case,
+            outcomes,
+            points,
+            tables: Vec::new(),
+        };
         result.compare(context);
         result.find_front(work);
         result.hold_out(work)?;
@@ -109,16 +130,31 @@ impl<'a> CaseResult<'a> {
                 .filter(|&baseline| self.outcome(&self.points[baseline]).is_feasible());
             let point = &self.points[index];
             let (mut scores, mut savings) = (point.scores.clone(), Vec::new());
-            if let Some(baseline) = baseline.map(|baseline| &self.points[baseline]).filter(|_| !point.costs.is_empty())
+            if let Some(baseline) = baseline
+                .map(|baseline| &self.points[baseline])
+                .filter(|_| !point.costs.is_empty())
             {
-                scores[Metric::BelowBaselineMean] =
-                    share(&point.costs, |&cost| cost < baseline.scores[Metric::CostMean]);
+                scores[Metric::BelowBaselineMean] = share(&point.costs, |&cost| {
+                    cost < baseline.scores[Metric::CostMean]
+                });
                 scores[Metric::BeatsBaseline] =
-                    share(point.costs.iter().zip(&baseline.costs), |(ours, theirs)| ours < theirs);
+                    share(point.costs.iter().zip(&baseline.costs), |(ours, theirs)| {
+                        ours < theirs
+                    });
             }
-            if let Some(economics) = point.job.spec.economics.as_ref().filter(|_| self.outcome(point).is_feasible()) {
-                let per_year =
-                    365.0 / if point.job.rates.is_some() { point.job.world.scored_days().len() as f64 } else { 1.0 };
+            if let Some(economics) = point
+                .job
+                .spec
+                .economics
+                .as_ref()
+                .filter(|_| self.outcome(point).is_feasible())
+            {
+                let per_year = 365.0
+                    / if point.job.rates.is_some() {
+                        point.job.world.scored_days().len() as f64
+                    } else {
+                        1.0
+                    };
                 let (ours, theirs) = (
                     self.outcome(point),
                     find(context.economic_baselines[settings[index]])
@@ -145,9 +181,16 @@ impl<'a> CaseResult<'a> {
 
     fn find_front(&mut self, work: &Work) {
         let spec = work.study.common();
-        let mut values: Vec<f64> =
-            self.points.iter().flat_map(|point| objective_values(work, point.setting, &point.scores)).collect();
-        let feasible: Vec<bool> = self.points.iter().map(|point| self.outcome(point).is_feasible()).collect();
+        let mut values: Vec<f64> = self
+            .points
+            .iter()
+            .flat_map(|point| objective_values(work, point.setting, &point.scores))
+            .collect();
+        let feasible: Vec<bool> = self
+            .points
+            .iter()
+            .map(|point| self.outcome(point).is_feasible())
+            .collect();
         values
             .chunks_mut(work.objectives.len())
             .zip(&feasible)
@@ -155,25 +198,45 @@ impl<'a> CaseResult<'a> {
             .for_each(|(row, _)| row.fill(f64::NAN));
         if spec.replays() {
             let costs: Vec<&[f64]> = self.points.iter().map(|point| &point.costs[..]).collect();
-            let probabilities = front::probabilities(&work.objectives, &values, &costs, spec.futures().seed);
-            for ((point, probability), _) in
-                self.points.iter_mut().zip(probabilities).zip(&feasible).filter(|(_, feasible)| **feasible)
+            let probabilities =
+                front::probabilities(&work.objectives, &values, &costs, spec.futures().seed);
+            for ((point, probability), _) in self
+                .points
+                .iter_mut()
+                .zip(probabilities)
+                .zip(&feasible)
+                .filter(|(_, feasible)| **feasible)
             {
                 point.scores[Metric::FrontProbability] = probability;
             }
         }
         let cost = |index: &usize| {
-            self.points[*index].scores[if spec.replays() { Metric::CostMean } else { Metric::CostActual }]
+            self.points[*index].scores[if spec.replays() {
+                Metric::CostMean
+            } else {
+                Metric::CostActual
+            }]
         };
         let policy = |index: &usize| &work.study.settings[self.points[*index].setting].name;
-        let candidates: Vec<usize> = (0..feasible.len()).filter(|&index| feasible[index]).collect();
+        let candidates: Vec<usize> = (0..feasible.len())
+            .filter(|&index| feasible[index])
+            .collect();
         let cheapest = candidates
             .chunk_by(|a, b| policy(a) == policy(b))
-            .filter_map(|same| same.iter().copied().min_by(|a, b| cost(a).total_cmp(&cost(b))));
+            .filter_map(|same| {
+                same.iter()
+                    .copied()
+                    .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+            });
         let on_front = front::non_dominated(&values, work.objectives.len());
-        let chosen: Vec<usize> = cheapest.chain((0..on_front.len()).filter(|&index| on_front[index])).collect();
-        let featured: BTreeSet<usize> =
-            chosen.iter().filter_map(|&index| self.points[index].baseline).chain(chosen.iter().copied()).collect();
+        let chosen: Vec<usize> = cheapest
+            .chain((0..on_front.len()).filter(|&index| on_front[index]))
+            .collect();
+        let featured: BTreeSet<usize> = chosen
+            .iter()
+            .filter_map(|&index| self.points[index].baseline)
+            .chain(chosen.iter().copied())
+            .collect();
         for (index, point) in self.points.iter_mut().enumerate() {
             (point.on_front, point.featured) = (on_front[index], featured.contains(&index));
         }
@@ -182,22 +245,37 @@ impl<'a> CaseResult<'a> {
     /// Replays the featured points on fresh scenarios.
     fn hold_out(&mut self, work: &'a Work) -> Result<(), Error> {
         let mut groups: BTreeMap<usize, BTreeMap<usize, Job>> = BTreeMap::new();
-        for point in self.points.iter().filter(|point| point.featured && point.job.spec.replays()) {
-            groups.entry(work.scenario_group(point.setting)).or_default().entry(point.outcome).or_insert(point.job);
+        for point in self
+            .points
+            .iter()
+            .filter(|point| point.featured && point.job.spec.replays())
+        {
+            groups
+                .entry(work.scenario_group(point.setting))
+                .or_default()
+                .entry(point.outcome)
+                .or_insert(point.job);
         }
         let mut fresh: HashMap<usize, (Samples, Vec<Vec<f64>>)> = HashMap::new();
         let mut known_day = None;
         for jobs in groups.values() {
-            let job = jobs.values().next().copied().filter(|job| job.rates.is_none());
+            let job = jobs
+                .values()
+                .next()
+                .copied()
+                .filter(|job| job.rates.is_none());
             let Some(job) = job else {
                 for batch in jobs.iter().collect::<Vec<_>>().chunks(16) {
-                    let outcomes =
-                        tariff::run(&batch.iter().map(|entry| *entry.1).collect::<Vec<_>>(), Purpose::Holdout)?;
+                    let outcomes = tariff::run(
+                        &batch.iter().map(|entry| *entry.1).collect::<Vec<_>>(),
+                        Purpose::Holdout,
+                    )?;
                     fresh.extend(
-                        batch
-                            .iter()
-                            .map(|entry| *entry.0)
-                            .zip(outcomes.into_iter().map(|outcome| (outcome.samples, Vec::new()))),
+                        batch.iter().map(|entry| *entry.0).zip(
+                            outcomes
+                                .into_iter()
+                                .map(|outcome| (outcome.samples, Vec::new())),
+                        ),
                     );
                 }
                 continue;
@@ -206,25 +284,41 @@ impl<'a> CaseResult<'a> {
                 .take()
                 .filter(|day: &MarketDay| std::ptr::eq(day.world, job.world))
                 .unwrap_or_else(|| MarketDay::new(job.world, job.case));
-            let plans: Vec<_> =
-                jobs.iter().filter_map(|(&outcome, job)| Some((job, self.outcomes[outcome].market_plan()?))).collect();
+            let plans: Vec<_> = jobs
+                .iter()
+                .filter_map(|(&outcome, job)| Some((job, self.outcomes[outcome].market_plan()?)))
+                .collect();
             let keep_slots = plans.len() * job.spec.futures().samples * day.slots() <= 50_000_000;
             let replayed = market::replay(&day, &plans, Purpose::Holdout, keep_slots);
-            fresh.extend(jobs.keys().copied().zip(
-                replayed.into_iter().map(|market::Replayed { samples, imbalance_kw, .. }| (samples, imbalance_kw)),
-            ));
+            fresh.extend(jobs.keys().copied().zip(replayed.into_iter().map(
+                |market::Replayed {
+                     samples,
+                     imbalance_kw,
+                     ..
+                 }| (samples, imbalance_kw),
+            )));
             known_day = Some(day);
         }
         let mut boxes = Vec::new();
         for point in self.points.iter_mut().filter(|point| point.featured) {
-            let Some((samples, imbalance_kw)) = fresh.get(&point.outcome).filter(|fresh| fresh.0.count() > 0) else {
+            let Some((samples, imbalance_kw)) = fresh
+                .get(&point.outcome)
+                .filter(|fresh| fresh.0.count() > 0)
+            else {
                 continue;
             };
             let costs = samples.costs(&self.outcomes[point.outcome].life, &point.prices);
-            point.scores.set([(Metric::HoldoutMean, mean(&costs)), (Metric::HoldoutSd, deviation(&costs))]);
+            point.scores.set([
+                (Metric::HoldoutMean, mean(&costs)),
+                (Metric::HoldoutSd, deviation(&costs)),
+            ]);
             let (world, day) = (point.job.world, point.job.case);
             boxes.extend(imbalance_kw.iter().enumerate().map(|(t, kw)| {
-                (point.id, world.calendar.iso(world.slots(day).start + t), forecasts::box_of(kw.clone()))
+                (
+                    point.id,
+                    world.calendar.iso(world.slots(day).start + t),
+                    forecasts::box_of(kw.clone()),
+                )
             }));
         }
         if work.study.common().market.is_some() {
@@ -250,10 +344,16 @@ impl<'a> Point<'a> {
         let (mut scores, mut costs, mut cdf) = (outcome.scores.clone(), Vec::new(), Vec::new());
         if outcome.is_feasible() {
             let wear = wear_cost(&outcome.life, &prices);
-            let units =
-                if job.rates.is_some() { job.equipment.batteries_at(job.case) } else { &job.equipment.batteries };
+            let units = if job.rates.is_some() {
+                job.equipment.batteries_at(job.case)
+            } else {
+                &job.equipment.batteries
+            };
             let (storage, investment) = units.iter().fold((0.0, 0.0), |sum, unit| {
-                (sum.0 + unit.battery.capacity_kwh, sum.1 + unit.share * prices[unit.table])
+                (
+                    sum.0 + unit.battery.capacity_kwh,
+                    sum.1 + unit.share * prices[unit.table],
+                )
             });
             scores.set([
                 (Metric::WearCost, wear),
@@ -266,17 +366,26 @@ impl<'a> Point<'a> {
         if !costs.is_empty() {
             let (ranked, spread) = (sorted(costs.clone()), deviation(&costs));
             scores.set(
-                [(Metric::CostP05, 0.05), (Metric::CostP50, 0.5), (Metric::CostP95, 0.95)]
-                    .map(|(metric, level)| (metric, quantile(&ranked, level))),
+                [
+                    (Metric::CostP05, 0.05),
+                    (Metric::CostP50, 0.5),
+                    (Metric::CostP95, 0.95),
+                ]
+                .map(|(metric, level)| (metric, quantile(&ranked, level))),
             );
             scores.set([
                 (Metric::CostMean, mean(&costs)),
                 (Metric::CostSd, spread),
                 (Metric::CostMeanSe, spread / (costs.len() as f64).sqrt()),
                 (Metric::CostCvar95, cvar95(&ranked)),
-                (Metric::ActualRank, share(&costs, |&cost| cost < scores[Metric::CostActual])),
+                (
+                    Metric::ActualRank,
+                    share(&costs, |&cost| cost < scores[Metric::CostActual]),
+                ),
             ]);
-            cdf = (0..=CDF_STEPS).map(|step| quantile(&ranked, step as f64 / CDF_STEPS as f64)).collect();
+            cdf = (0..=CDF_STEPS)
+                .map(|step| quantile(&ranked, step as f64 / CDF_STEPS as f64))
+                .collect();
         }
         Self {
             id,

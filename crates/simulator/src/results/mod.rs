@@ -31,11 +31,20 @@ pub struct Findings {
 /// A baseline with axes of its own is taken at their first values.
 fn baselines(work: &Work, policy: Option<&String>) -> Vec<Option<usize>> {
     let mut by_variant = HashMap::new();
-    for (index, setting) in work.study.settings.iter().enumerate().filter(|(_, setting)| Some(&setting.name) == policy)
+    for (index, setting) in work
+        .study
+        .settings
+        .iter()
+        .enumerate()
+        .filter(|(_, setting)| Some(&setting.name) == policy)
     {
         by_variant.entry(setting.variant).or_insert(index);
     }
-    work.study.settings.iter().map(|setting| by_variant.get(&setting.variant).copied()).collect()
+    work.study
+        .settings
+        .iter()
+        .map(|setting| by_variant.get(&setting.variant).copied())
+        .collect()
 }
 
 /// What every case is scored with.
@@ -65,15 +74,25 @@ pub fn write_results(
             points::write(&context, &result, sink)?;
             schedules::write(&context, &result, sink)?;
             summary.add(&result);
-            result.tables.into_iter().try_for_each(|(name, table)| sink.append(name, table))?;
+            result
+                .tables
+                .into_iter()
+                .try_for_each(|(name, table)| sink.append(name, table))?;
             progress(result.case + 1, work.cases.len());
         }
         Ok::<(), Error>(())
     };
     let mut scored = Vec::new();
-    for cases in (0..work.cases.len()).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
-        let score =
-            || cases.par_iter().map(|&case| CaseResult::new(&context, store, case)).collect::<Result<Vec<_>, _>>();
+    for cases in (0..work.cases.len())
+        .collect::<Vec<_>>()
+        .chunks(rayon::current_num_threads())
+    {
+        let score = || {
+            cases
+                .par_iter()
+                .map(|&case| CaseResult::new(&context, store, case))
+                .collect::<Result<Vec<_>, _>>()
+        };
         let (written, next) = rayon::join(|| write(scored), score);
         scored = written.and(next)?;
     }

@@ -49,10 +49,20 @@ impl<'a> Summary<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
         let metrics = Metric::of(context.work.study.common());
         let totals = vec![
-            Totals { sums: vec![(0.0, 0); metrics.len()], ..Totals::default() };
+            Totals {
+                sums: vec![(0.0, 0); metrics.len()],
+                ..Totals::default()
+            };
             context.work.study.settings.len()
         ];
-        Self { context, metrics, totals, findings: Findings::default(), loose: (0, 0.0), unproven: Vec::new() }
+        Self {
+            context,
+            metrics,
+            totals,
+            findings: Findings::default(),
+            loose: (0, 0.0),
+            unproven: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, result: &CaseResult) {
@@ -61,8 +71,13 @@ impl<'a> Summary<'a> {
             let (totals, scores) = (&mut self.totals[point.setting], &point.scores);
             match &result.outcome(point).detail {
                 Detail::Infeasible(reason) => {
-                    let (case, policy) = (&work.cases[result.case].name, &work.study.settings[point.setting].name);
-                    self.findings.infeasible.push(format!("point {} ({case}, {policy}): {reason}", point.id));
+                    let (case, policy) = (
+                        &work.cases[result.case].name,
+                        &work.study.settings[point.setting].name,
+                    );
+                    self.findings
+                        .infeasible
+                        .push(format!("point {} ({case}, {policy}): {reason}", point.id));
                     totals.infeasible += 1;
                     continue;
                 }
@@ -78,8 +93,12 @@ impl<'a> Summary<'a> {
                     }
                 }
                 Detail::Tariff(record) => {
-                    self.unproven.extend((!record.proven).then(|| point.id.to_string()));
-                    record.day_ranks.iter().for_each(|&rank| totals.rank(rank, (0.05..=0.95).contains(&rank)))
+                    self.unproven
+                        .extend((!record.proven).then(|| point.id.to_string()));
+                    record
+                        .day_ranks
+                        .iter()
+                        .for_each(|&rank| totals.rank(rank, (0.05..=0.95).contains(&rank)))
                 }
             }
             totals.cases += 1;
@@ -91,17 +110,31 @@ impl<'a> Summary<'a> {
             {
                 *sum = (sum.0 + value, sum.1 + 1);
             }
-            totals.savings.resize(totals.savings.len().max(point.savings.len()), 0.0);
-            totals.savings.iter_mut().zip(&point.savings).for_each(|(sum, saving)| *sum += saving);
+            totals
+                .savings
+                .resize(totals.savings.len().max(point.savings.len()), 0.0);
+            totals
+                .savings
+                .iter_mut()
+                .zip(&point.savings)
+                .for_each(|(sum, saving)| *sum += saving);
         }
     }
 
     fn means(&self, setting: usize) -> Scores {
         let (totals, mut scores) = (&self.totals[setting], Scores::default());
-        scores.set(self.metrics.iter().zip(&totals.sums).map(|(&metric, &(sum, count))| (metric, sum / count as f64)));
+        scores.set(
+            self.metrics
+                .iter()
+                .zip(&totals.sums)
+                .map(|(&metric, &(sum, count))| (metric, sum / count as f64)),
+        );
         // A mean over only the cases where a point was held out would not compare with the others.
-        for (metric, _) in
-            self.metrics.iter().zip(&totals.sums).filter(|(metric, sum)| {
+        for (metric, _) in self
+            .metrics
+            .iter()
+            .zip(&totals.sums)
+            .filter(|(metric, sum)| {
                 [Metric::HoldoutMean, Metric::HoldoutSd].contains(metric) && sum.1 < totals.cases
             })
         {
@@ -109,32 +142,54 @@ impl<'a> Summary<'a> {
         }
         // Ratios come from the totals, not from the mean of each case's ratio.
         if let Some(economics) = &self.context.work.study.spec(setting).economics {
-            economics
-                .appraise(&mut scores, &totals.savings.iter().map(|sum| sum / totals.cases as f64).collect::<Vec<_>>());
+            economics.appraise(
+                &mut scores,
+                &totals
+                    .savings
+                    .iter()
+                    .map(|sum| sum / totals.cases as f64)
+                    .collect::<Vec<_>>(),
+            );
         }
         scores
     }
 
     pub fn write(mut self, sink: &mut dyn Sink) -> Result<Findings, Error> {
         let (work, spec) = (self.context.work, self.context.work.study.common());
-        let rows: Vec<(usize, Scores)> = (0..self.totals.len()).map(|setting| (setting, self.means(setting))).collect();
+        let rows: Vec<(usize, Scores)> = (0..self.totals.len())
+            .map(|setting| (setting, self.means(setting)))
+            .collect();
         let complete = |(setting, scores): &'_ (usize, Scores)| {
             objective_values(work, *setting, scores)
-                .map(|value| if self.totals[*setting].infeasible == 0 { value } else { f64::NAN })
+                .map(|value| {
+                    if self.totals[*setting].infeasible == 0 {
+                        value
+                    } else {
+                        f64::NAN
+                    }
+                })
                 .collect::<Vec<_>>()
         };
-        let on_front = non_dominated(&rows.iter().flat_map(complete).collect::<Vec<_>>(), work.objectives.len());
+        let on_front = non_dominated(
+            &rows.iter().flat_map(complete).collect::<Vec<_>>(),
+            work.objectives.len(),
+        );
         let table = with_setting(Rows::new(&rows), work, |row| row.0)
             .int("cases", |row| self.totals[row.0].cases)
             .int("infeasible", |row| self.totals[row.0].infeasible);
-        let mut table = with_metrics(table, &self.metrics, |row| &row.1).flag("on_front", |row| on_front[row.0]);
+        let mut table = with_metrics(table, &self.metrics, |row| &row.1)
+            .flag("on_front", |row| on_front[row.0]);
         if spec.replays() {
-            table = table.float("inside_90", |row| self.totals[row.0].inside as f64 / self.totals[row.0].days() as f64);
+            table = table.float("inside_90", |row| {
+                self.totals[row.0].inside as f64 / self.totals[row.0].days() as f64
+            });
             let bins = with_setting(Rows::new(&rows), work, |row| row.0)
                 .int("days", |row| self.totals[row.0].days())
                 .int("days_inside_90", |row| self.totals[row.0].inside);
             let bins = (0..RANK_BINS).fold(bins, |bins, bin| {
-                bins.int(&format!("rank_{}_{}", bin * 10, bin * 10 + 10), |row| self.totals[row.0].ranks[bin])
+                bins.int(&format!("rank_{}_{}", bin * 10, bin * 10 + 10), |row| {
+                    self.totals[row.0].ranks[bin]
+                })
             });
             sink.append("backtest", bins.table)?;
         }
@@ -142,11 +197,22 @@ impl<'a> Summary<'a> {
         if spec.economics.is_some() {
             // Sites add up to a district; a market's days are each the whole fleet already.
             let whole = |(setting, means): &(usize, Scores)| {
-                let (mut scores, count) =
-                    (means.clone(), if spec.tariff.is_some() { self.totals[*setting].cases as f64 } else { 1.0 });
+                let (mut scores, count) = (
+                    means.clone(),
+                    if spec.tariff.is_some() {
+                        self.totals[*setting].cases as f64
+                    } else {
+                        1.0
+                    },
+                );
                 scores.set(
-                    [Metric::Investment, Metric::AnnualSaving, Metric::AnnualBill, Metric::AnnualLoad]
-                        .map(|metric| (metric, count * means[metric])),
+                    [
+                        Metric::Investment,
+                        Metric::AnnualSaving,
+                        Metric::AnnualBill,
+                        Metric::AnnualLoad,
+                    ]
+                    .map(|metric| (metric, count * means[metric])),
                 );
                 (work.study.spec(*setting), scores)
             };

@@ -8,14 +8,26 @@ use wattfront_data::DataError;
 
 /// TOML's NaN and infinity, which JSON lacks, become null; validation refuses that by key.
 fn convert(value: &DeValue, path: &str, note: &mut dyn FnMut(String, usize)) -> Value {
-    let below = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+    let below = |name: &str| {
+        if path.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{path}.{name}")
+        }
+    };
     match value {
         DeValue::String(text) => Value::from(text.as_ref()),
         DeValue::Integer(number) => match i64::from_str_radix(number.as_str(), number.radix()) {
             Ok(number) => number.into(),
-            Err(_) => number.as_str().parse::<f64>().map_or(Value::Null, Value::from),
+            Err(_) => number
+                .as_str()
+                .parse::<f64>()
+                .map_or(Value::Null, Value::from),
         },
-        DeValue::Float(number) => number.as_str().parse::<f64>().map_or(Value::Null, Value::from),
+        DeValue::Float(number) => number
+            .as_str()
+            .parse::<f64>()
+            .map_or(Value::Null, Value::from),
         DeValue::Boolean(flag) => Value::from(*flag),
         DeValue::Datetime(time) => Value::from(time.to_string()),
         DeValue::Array(items) => {
@@ -31,7 +43,10 @@ fn convert(value: &DeValue, path: &str, note: &mut dyn FnMut(String, usize)) -> 
             for (key, value) in table {
                 let path = below(key.get_ref());
                 note(path.clone(), key.span().start);
-                map.insert(key.get_ref().to_string(), convert(value.get_ref(), &path, note));
+                map.insert(
+                    key.get_ref().to_string(),
+                    convert(value.get_ref(), &path, note),
+                );
             }
             Value::Object(map)
         }
@@ -53,9 +68,13 @@ pub(super) fn parse(text: &str) -> Result<(Value, HashMap<String, usize>), Vec<D
         return Err(errors);
     }
     let mut lines = HashMap::new();
-    let tree = convert(&DeValue::Table(table.into_inner()), "", &mut |path, offset| {
-        lines.insert(path, line(offset));
-    });
+    let tree = convert(
+        &DeValue::Table(table.into_inner()),
+        "",
+        &mut |path, offset| {
+            lines.insert(path, line(offset));
+        },
+    );
     Ok((tree, lines))
 }
 
@@ -68,11 +87,17 @@ fn syntax_error(error: &toml::de::Error, text: &str, line: usize) -> DataError {
     } else {
         "write key = value, with text in quotes, a decimal point in numbers, and each key once"
     };
-    DataError::new(format!("this is not valid TOML: {}", error.message().trim()), fix).on_line(line)
+    DataError::new(
+        format!("this is not valid TOML: {}", error.message().trim()),
+        fix,
+    )
+    .on_line(line)
 }
 
 /// The value of `--set`. What is not TOML is taken as text, since shells strip quotes.
 pub(super) fn parse_value(text: &str) -> Value {
-    DeValue::parse(text.trim())
-        .map_or_else(|_| Value::from(text.trim()), |value| convert(value.get_ref(), "", &mut |_, _| {}))
+    DeValue::parse(text.trim()).map_or_else(
+        |_| Value::from(text.trim()),
+        |value| convert(value.get_ref(), "", &mut |_, _| {}),
+    )
 }

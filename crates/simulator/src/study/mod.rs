@@ -32,7 +32,11 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub fn new(key: &str, problem: impl Into<String>, fix: impl Into<String>) -> Self {
-        Self { key: key.to_owned(), problem: problem.into(), fix: fix.into() }
+        Self {
+            key: key.to_owned(),
+            problem: problem.into(),
+            fix: fix.into(),
+        }
     }
 }
 
@@ -58,15 +62,35 @@ pub struct Study {
 impl Study {
     pub fn read(file: &Path, overrides: &[String]) -> Result<Self, Error> {
         let origin = file.display().to_string();
-        let text = decode_text(read_bytes(file, limits::STUDY_BYTES)?, None, &mut Vec::new())
-            .map_err(|error| error.in_file(&origin))?;
-        Self::parse(&text, &origin, file.parent().unwrap_or(Path::new("")), overrides)
+        let text = decode_text(
+            read_bytes(file, limits::STUDY_BYTES)?,
+            None,
+            &mut Vec::new(),
+        )
+        .map_err(|error| error.in_file(&origin))?;
+        Self::parse(
+            &text,
+            &origin,
+            file.parent().unwrap_or(Path::new("")),
+            overrides,
+        )
     }
 
     /// Each override is `dotted.key=value`.
-    pub fn parse(text: &str, origin: &str, folder: &Path, overrides: &[String]) -> Result<Self, Error> {
-        let (resolved, lines) = document::parse(text)
-            .map_err(|errors| Error::Input(errors.into_iter().map(|error| error.in_file(origin)).collect()))?;
+    pub fn parse(
+        text: &str,
+        origin: &str,
+        folder: &Path,
+        overrides: &[String],
+    ) -> Result<Self, Error> {
+        let (resolved, lines) = document::parse(text).map_err(|errors| {
+            Error::Input(
+                errors
+                    .into_iter()
+                    .map(|error| error.in_file(origin))
+                    .collect(),
+            )
+        })?;
         let mut study = Self {
             origin: origin.to_owned(),
             folder: folder.to_owned(),
@@ -82,32 +106,46 @@ impl Study {
         };
         let mut problems = Vec::new();
         study.flatten_sweep();
-        problems.extend(overrides.iter().filter_map(|assignment| study.assign(assignment).err()));
+        problems.extend(
+            overrides
+                .iter()
+                .filter_map(|assignment| study.assign(assignment).err()),
+        );
         study.flatten_sweep();
-        let sweep = study.resolved["sweep"].as_object().cloned().unwrap_or_default();
+        let sweep = study.resolved["sweep"]
+            .as_object()
+            .cloned()
+            .unwrap_or_default();
         study.axes = sweep::axes(&sweep, &mut problems);
         let mut faults = Vec::new();
         validate::check(&keys::STUDY, &mut study.resolved, "", &mut faults);
         // A key that an axis supplies is not missing.
         let swept = |key: &str| {
             sweep.keys().any(|axis| {
-                path::split(axis).iter().map(String::as_str).zip(key.split('.')).all(|(a, b)| a == b || a == "*")
+                path::split(axis)
+                    .iter()
+                    .map(String::as_str)
+                    .zip(key.split('.'))
+                    .all(|(a, b)| a == b || a == "*")
             })
         };
-        problems.extend(
-            faults
-                .into_iter()
-                .filter(|fault| fault.problem != "is missing" || !swept(&fault.key) || !fault.key.contains('.')),
-        );
+        problems.extend(faults.into_iter().filter(|fault| {
+            fault.problem != "is missing" || !swept(&fault.key) || !fault.key.contains('.')
+        }));
         if problems.is_empty() {
-            (study.variants, study.settings) = sweep::expand(&study.resolved, &study.axes, &mut problems);
+            (study.variants, study.settings) =
+                sweep::expand(&study.resolved, &study.axes, &mut problems);
         } else {
             study.check_the_rest(&mut problems);
         }
         if !problems.is_empty() {
             return Err(study.refuse_all(problems));
         }
-        for remark in study.variants.iter().flat_map(|variant| rules::remarks(&variant.spec)) {
+        for remark in study
+            .variants
+            .iter()
+            .flat_map(|variant| rules::remarks(&variant.spec))
+        {
             if !study.warnings.iter().any(|known| known == remark) {
                 study.warnings.push(remark.to_owned());
             }
@@ -118,12 +156,23 @@ impl Study {
     /// Looks for faults between keys in the tables that have no faulty key of their own, so that one run reports all.
     fn check_the_rest(&self, problems: &mut Vec<Problem>) {
         let mut tree = self.resolved.clone();
-        let faulty: Vec<Vec<&str>> = problems.iter().map(|problem| problem.key.split('.').collect()).collect();
+        let faulty: Vec<Vec<&str>> = problems
+            .iter()
+            .map(|problem| problem.key.split('.').collect())
+            .collect();
         for parts in &faulty {
-            let parent = parts[..parts.len() - 1].iter().try_fold(&mut tree, |node, part| {
-                if node.is_array() { node.get_mut(part.parse::<usize>().ok()?) } else { node.get_mut(part) }
-            });
-            parent.and_then(Value::as_object_mut).map(|table| table.shift_remove(parts[parts.len() - 1]));
+            let parent = parts[..parts.len() - 1]
+                .iter()
+                .try_fold(&mut tree, |node, part| {
+                    if node.is_array() {
+                        node.get_mut(part.parse::<usize>().ok()?)
+                    } else {
+                        node.get_mut(part)
+                    }
+                });
+            parent
+                .and_then(Value::as_object_mut)
+                .map(|table| table.shift_remove(parts[parts.len() - 1]));
         }
         let mut further = Vec::new();
         sweep::expand(&tree, &[], &mut further);
@@ -150,13 +199,20 @@ impl Study {
         let mut parts = path::split(key);
         self.overridden.push(parts.join("."));
         if value.trim().is_empty() {
-            return Err(Problem::new(&parts.join("."), "has no value", "write KEY=VALUE, such as replay.samples=200"));
+            return Err(Problem::new(
+                &parts.join("."),
+                "has no value",
+                "write KEY=VALUE, such as replay.samples=200",
+            ));
         }
         if parts[0] == "sweep" && parts.len() > 2 {
             parts = vec!["sweep".into(), parts[1..].join(".")];
         }
         let key = parts.join(".");
-        path::kind_of(&parts).map_err(|problem| Problem { key: key.clone(), ..problem })?;
+        path::kind_of(&parts).map_err(|problem| Problem {
+            key: key.clone(),
+            ..problem
+        })?;
         if self
             .resolved
             .get_mut("sweep")
@@ -164,44 +220,76 @@ impl Study {
             .and_then(|sweep| sweep.shift_remove(&key))
             .is_some()
         {
-            self.warnings.push(format!("`{key}` is set on the command line, so it is not swept"));
+            self.warnings.push(format!(
+                "`{key}` is set on the command line, so it is not swept"
+            ));
         }
         // One way of giving the period replaces the other.
-        if let (["period", name], Some(Value::Object(period))) =
-            (&key.split('.').collect::<Vec<_>>()[..], self.resolved.get_mut("period"))
-        {
-            period.retain(|other, _| !matches!((*name, &other[..]), ("days", "from" | "to") | ("from" | "to", "days")));
+        if let (["period", name], Some(Value::Object(period))) = (
+            &key.split('.').collect::<Vec<_>>()[..],
+            self.resolved.get_mut("period"),
+        ) {
+            period.retain(|other, _| {
+                !matches!(
+                    (*name, &other[..]),
+                    ("days", "from" | "to") | ("from" | "to", "days")
+                )
+            });
         }
-        let refused = |reason| Problem::new(&key, format!("cannot be set: {reason}"), "correct the key");
-        path::set(&mut self.resolved, &parts, &document::parse_value(value), &[]).map_err(refused)
+        let refused =
+            |reason| Problem::new(&key, format!("cannot be set: {reason}"), "correct the key");
+        path::set(
+            &mut self.resolved,
+            &parts,
+            &document::parse_value(value),
+            &[],
+        )
+        .map_err(refused)
     }
 
     /// Places a fault on the line of its key, or of the nearest table around it.
     pub(crate) fn locate(&self, problem: Problem) -> DataError {
-        let error = DataError::new(format!("`{}` {}", problem.key, problem.problem), problem.fix);
+        let error = DataError::new(
+            format!("`{}` {}", problem.key, problem.problem),
+            problem.fix,
+        );
         let within = |set: &String| {
             set.split('.').count() <= problem.key.split('.').count()
-                && set.split('.').zip(problem.key.split('.')).all(|(a, b)| a == b || a == "*")
+                && set
+                    .split('.')
+                    .zip(problem.key.split('.'))
+                    .all(|(a, b)| a == b || a == "*")
         };
         if self.overridden.iter().any(within) {
             return error.in_file(format!("{} with --set", self.origin));
         }
-        let enclosing = std::iter::successors(Some(&problem.key[..]), |key| Some(key.rsplit_once('.')?.0));
+        let enclosing =
+            std::iter::successors(Some(&problem.key[..]), |key| Some(key.rsplit_once('.')?.0));
         let line = self
             .lines
             .get(&format!("sweep.{}", problem.key))
             .or_else(|| enclosing.into_iter().find_map(|key| self.lines.get(key)));
-        error.in_file(&self.origin).on_line(line.copied().unwrap_or(1))
+        error
+            .in_file(&self.origin)
+            .on_line(line.copied().unwrap_or(1))
     }
 
-    pub(crate) fn refuse(&self, key: &str, problem: impl Into<String>, fix: impl Into<String>) -> Error {
+    pub(crate) fn refuse(
+        &self,
+        key: &str,
+        problem: impl Into<String>,
+        fix: impl Into<String>,
+    ) -> Error {
         self.locate(Problem::new(key, problem, fix)).into()
     }
 
     pub(crate) fn refuse_all(&self, mut problems: Vec<Problem>) -> Error {
         let mut seen = std::collections::HashSet::new();
         problems.retain(|problem| seen.insert(problem.clone()));
-        let mut errors: Vec<DataError> = problems.into_iter().map(|problem| self.locate(problem)).collect();
+        let mut errors: Vec<DataError> = problems
+            .into_iter()
+            .map(|problem| self.locate(problem))
+            .collect();
         errors.sort_by_key(|error| error.line);
         Error::Input(errors)
     }
@@ -220,11 +308,15 @@ impl Source {
     /// A source from its keys, checked as in a study.
     pub fn from_keys(mut keys: Value) -> Result<Self, Error> {
         let mut problems = Vec::new();
-        let kind = path::kind_of(&["data".into(), "load".into()]).map_err(|problem| Error::Failed(problem.problem))?;
+        let kind = path::kind_of(&["data".into(), "load".into()])
+            .map_err(|problem| Error::Failed(problem.problem))?;
         validate::check(kind, &mut keys, "", &mut problems);
         if !problems.is_empty() {
             return Err(Error::Input(
-                problems.into_iter().map(|p| DataError::new(format!("`{}` {}", p.key, p.problem), p.fix)).collect(),
+                problems
+                    .into_iter()
+                    .map(|p| DataError::new(format!("`{}` {}", p.key, p.problem), p.fix))
+                    .collect(),
             ));
         }
         Self::deserialize(keys).map_err(|error| Error::Failed(error.to_string()))

@@ -17,7 +17,8 @@ impl Rules<'_> {
 
     fn hours(&mut self, key: &str, hours: Option<&Hours>) {
         let odd = |range: &Vec<f64>| range.len() != 2 || range[0] == range[1];
-        let wrong = hours.is_some_and(|hours| hours.ranges().is_empty() || hours.ranges().iter().any(odd));
+        let wrong =
+            hours.is_some_and(|hours| hours.ranges().is_empty() || hours.ranges().iter().any(odd));
         self.refuse(
             wrong,
             key,
@@ -63,7 +64,11 @@ impl Rules<'_> {
             "name a site",
         );
         if let Err(error) = source.read_options(None) {
-            self.0.push(Problem::new(&format!("{key}.timezone"), format!("is wrong: {}", error.problem), error.fix));
+            self.0.push(Problem::new(
+                &format!("{key}.timezone"),
+                format!("is wrong: {}", error.problem),
+                error.fix,
+            ));
         }
     }
 
@@ -82,7 +87,10 @@ impl Rules<'_> {
             "list a day, or remove the key",
         );
         self.refuse(
-            period.from.zip(period.to).is_some_and(|(from, to)| from > to),
+            period
+                .from
+                .zip(period.to)
+                .is_some_and(|(from, to)| from > to),
             "period.to",
             "is before `period.from`",
             "swap them",
@@ -102,7 +110,9 @@ impl Rules<'_> {
             "is missing",
             "give prices, or a `urdb` record",
         );
-        let own_charges = tariff.energy.is_some() || !tariff.demand.is_empty() || tariff.minimum_per_month.is_some();
+        let own_charges = tariff.energy.is_some()
+            || !tariff.demand.is_empty()
+            || tariff.minimum_per_month.is_some();
         self.refuse(
             tariff.urdb.is_some() && own_charges,
             "tariff.urdb",
@@ -110,25 +120,41 @@ impl Rules<'_> {
             "give the record or the charges",
         );
         if let Some(Energy::Rules(rules)) = &tariff.energy {
-            rules
-                .iter()
-                .enumerate()
-                .for_each(|(i, rule)| self.hours(&format!("tariff.energy.{i}.hours"), rule.when.hours.as_ref()));
+            rules.iter().enumerate().for_each(|(i, rule)| {
+                self.hours(
+                    &format!("tariff.energy.{i}.hours"),
+                    rule.when.hours.as_ref(),
+                )
+            });
         }
         for (i, demand) in tariff.demand.iter().enumerate() {
             let key = format!("tariff.demand.{i}");
             self.hours(&format!("{key}.hours"), demand.when.hours.as_ref());
             self.monthly(&format!("{key}.price"), Some(&demand.price));
-            let Some(ratchet) = &demand.ratchet else { continue };
-            self.monthly(&format!("{key}.ratchet.history_kw"), ratchet.history_kw.as_ref());
+            let Some(ratchet) = &demand.ratchet else {
+                continue;
+            };
+            self.monthly(
+                &format!("{key}.ratchet.history_kw"),
+                ratchet.history_kw.as_ref(),
+            );
             let has = |months: &Option<Vec<i8>>, month: i32| {
-                months.as_ref().is_none_or(|months| months.contains(&(month.rem_euclid(12) as i8 + 1)))
+                months
+                    .as_ref()
+                    .is_none_or(|months| months.contains(&(month.rem_euclid(12) as i8 + 1)))
             };
             let eligible = (0..12).any(|billed| {
                 has(&demand.when.months, billed)
                     && (1..=ratchet.lookback).any(|back| has(&ratchet.months, billed - back))
             });
-            let blamed = format!("{key}.ratchet.{}", if ratchet.lookback == 0 { "lookback" } else { "months" });
+            let blamed = format!(
+                "{key}.ratchet.{}",
+                if ratchet.lookback == 0 {
+                    "lookback"
+                } else {
+                    "months"
+                }
+            );
             self.refuse(
                 !eligible,
                 &blamed,
@@ -145,8 +171,11 @@ impl Rules<'_> {
             "needs either `power_kw` or `c_rate`",
             "give one of the two",
         );
-        let twice =
-            battery.efficiency.is_some() && battery.charge_efficiency.or(battery.discharge_efficiency).is_some();
+        let twice = battery.efficiency.is_some()
+            && battery
+                .charge_efficiency
+                .or(battery.discharge_efficiency)
+                .is_some();
         self.refuse(
             twice,
             &format!("{key}.efficiency"),
@@ -160,10 +189,16 @@ impl Rules<'_> {
             &format!("is {low}, not below `soc_max`, {high}"),
             "lower it",
         );
-        if let Some(start) =
-            battery.soc_start.or(is_tariff.then_some(0.5)).filter(|start| low < high && !(low..=high).contains(start))
+        if let Some(start) = battery
+            .soc_start
+            .or(is_tariff.then_some(0.5))
+            .filter(|start| low < high && !(low..=high).contains(start))
         {
-            let (side, limit) = if start < low { ("below `soc_min`", low) } else { ("above `soc_max`", high) };
+            let (side, limit) = if start < low {
+                ("below `soc_min`", low)
+            } else {
+                ("above `soc_max`", high)
+            };
             self.refuse(
                 true,
                 &format!("{key}.soc_start"),
@@ -178,7 +213,10 @@ impl Rules<'_> {
             "is \"optimal\", which needs `shared`",
             "add shared = { quantile = 0.9 }, or give a number",
         );
-        let concave = battery.wear.as_ref().is_some_and(|wear| wear.model != WearModel::Density && wear.exponent < 1.0);
+        let concave = battery
+            .wear
+            .as_ref()
+            .is_some_and(|wear| wear.model != WearModel::Density && wear.exponent < 1.0);
         self.refuse(
             concave,
             &format!("{key}.wear.exponent"),
@@ -189,7 +227,12 @@ impl Rules<'_> {
 
     fn appliance(&mut self, key: &str, appliance: &Appliance) {
         let block = [appliance.power_kw, appliance.hours];
-        let variable = [appliance.energy_kwh, appliance.max_kw, appliance.min_kw, appliance.min_run_hours];
+        let variable = [
+            appliance.energy_kwh,
+            appliance.max_kw,
+            appliance.min_kw,
+            appliance.min_run_hours,
+        ];
         let only = |needed: &[Option<f64>], others: &[Option<f64>]| {
             needed.iter().all(Option::is_some) && others.iter().all(Option::is_none)
         };
@@ -212,7 +255,11 @@ impl Rules<'_> {
 
 pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Problem>) {
     if let Err(error) = parse_zone(&spec.timezone) {
-        problems.push(Problem::new("timezone", format!("is wrong: {}", error.problem), error.fix));
+        problems.push(Problem::new(
+            "timezone",
+            format!("is wrong: {}", error.problem),
+            error.fix,
+        ));
     }
     let mut rules = Rules(problems);
     rules.refuse(
@@ -228,8 +275,12 @@ pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Pr
         "add a table such as [policy.bid] with plan = \"forecast\"",
     );
     rules.period(spec);
-    spec.site_sources().into_iter().for_each(|(key, source)| rules.source(key, source, false));
-    spec.price_sources().into_iter().for_each(|(key, source)| rules.source(key, source, true));
+    spec.site_sources()
+        .into_iter()
+        .for_each(|(key, source)| rules.source(key, source, false));
+    spec.price_sources()
+        .into_iter()
+        .for_each(|(key, source)| rules.source(key, source, true));
     rules.refuse(
         spec.data.sites.as_ref().is_some_and(Vec::is_empty),
         "data.sites",
@@ -237,7 +288,12 @@ pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Pr
         "name a site, or remove the key",
     );
     let no_file = spec.forecast.method == ForecastMethod::File && spec.forecast.file.is_none();
-    rules.refuse(no_file, "forecast.file", "is missing", "name the file of quantiles, or choose another method");
+    rules.refuse(
+        no_file,
+        "forecast.file",
+        "is missing",
+        "name the file of quantiles, or choose another method",
+    );
     spec.tariff.iter().for_each(|tariff| rules.tariff(tariff));
     for (name, battery) in &spec.battery {
         rules.battery(&format!("battery.{name}"), battery, spec.tariff.is_some());
@@ -250,7 +306,10 @@ pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Pr
             "needs both `resistance_c_per_kw` and `capacitance_kwh_per_c`",
             "give both, or neither for no loss",
         );
-        let leaks = heater.resistance_c_per_kw.zip(heater.capacitance_kwh_per_c).is_some_and(|(r, c)| r * c < 2.0);
+        let leaks = heater
+            .resistance_c_per_kw
+            .zip(heater.capacitance_kwh_per_c)
+            .is_some_and(|(r, c)| r * c < 2.0);
         rules.refuse(
             leaks,
             &format!("water_heater.{name}.resistance_c_per_kw"),
@@ -258,7 +317,9 @@ pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Pr
             "check the units, or set flexible = false",
         );
     }
-    spec.appliance.iter().for_each(|(name, appliance)| rules.appliance(&format!("appliance.{name}"), appliance));
+    spec.appliance
+        .iter()
+        .for_each(|(name, appliance)| rules.appliance(&format!("appliance.{name}"), appliance));
     let replay = spec.futures();
     rules.refuse(
         replay.errors == Errors::Normal && replay.error_sd.is_none(),
@@ -274,7 +335,10 @@ pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Pr
     );
     for (key, baseline) in [
         ("front.baseline", spec.front.baseline.as_ref()),
-        ("economics.baseline", spec.economics.as_ref().map(|e| &e.baseline)),
+        (
+            "economics.baseline",
+            spec.economics.as_ref().map(|e| &e.baseline),
+        ),
     ] {
         if let Some(name) = baseline.filter(|name| !policies.contains(name)) {
             rules.refuse(
@@ -290,7 +354,10 @@ pub(super) fn check_spec(spec: &Spec, policies: &[String], problems: &mut Vec<Pr
 pub(super) fn check_policy(spec: &Spec, name: &str, policy: &Policy, problems: &mut Vec<Problem>) {
     let mut rules = Rules(problems);
     let (market, plan) = (spec.market.is_some(), policy.plan);
-    let robust_market = (market && plan == Plan::Robust, "plan = \"robust\" in a market study");
+    let robust_market = (
+        market && plan == Plan::Robust,
+        "plan = \"robust\" in a market study",
+    );
     let tariff = (!market, "a tariff study");
     let uses = [
         ("price_budget", policy.price_budget != 0.0, robust_market),
@@ -299,7 +366,10 @@ pub(super) fn check_policy(spec: &Spec, name: &str, policy: &Policy, problems: &
         (
             "proportion",
             policy.proportion != 0.0,
-            (!market && plan == Plan::Robust, "plan = \"robust\" in a tariff study"),
+            (
+                !market && plan == Plan::Robust,
+                "plan = \"robust\" in a tariff study",
+            ),
         ),
         ("peak", policy.peak != PeakRule::Billed, tariff),
         ("guard", policy.guard.is_some(), tariff),
@@ -308,21 +378,37 @@ pub(super) fn check_policy(spec: &Spec, name: &str, policy: &Policy, problems: &
         (
             "horizon",
             policy.horizon != Horizon::Day,
-            (!market && plan != Plan::Stochastic, "a tariff study whose plan is not stochastic"),
+            (
+                !market && plan != Plan::Stochastic,
+                "a tariff study whose plan is not stochastic",
+            ),
         ),
         (
             "risk_weight",
             policy.risk_weight != 0.0,
-            (plan == Plan::Stochastic && policy.goal == Goal::Bill, "plan = \"stochastic\" with goal = \"bill\""),
+            (
+                plan == Plan::Stochastic && policy.goal == Goal::Bill,
+                "plan = \"stochastic\" with goal = \"bill\"",
+            ),
         ),
-        ("scenarios", policy.scenarios.is_some(), (plan == Plan::Stochastic, "plan = \"stochastic\"")),
+        (
+            "scenarios",
+            policy.scenarios.is_some(),
+            (plan == Plan::Stochastic, "plan = \"stochastic\""),
+        ),
         (
             "centre",
             policy.centre != Centre::Median,
-            (!(market && plan == Plan::Robust), "a plan on the central forecast; a robust bid centres on the interval"),
+            (
+                !(market && plan == Plan::Robust),
+                "a plan on the central forecast; a robust bid centres on the interval",
+            ),
         ),
     ];
-    for (key, _, (_, place)) in uses.into_iter().filter(|(_, set, (allowed, _))| *set && !allowed) {
+    for (key, _, (_, place)) in uses
+        .into_iter()
+        .filter(|(_, set, (allowed, _))| *set && !allowed)
+    {
         rules.refuse(
             true,
             &format!("policy.{name}.{key}"),
@@ -330,8 +416,11 @@ pub(super) fn check_policy(spec: &Spec, name: &str, policy: &Policy, problems: &
             &format!("remove it; it belongs to {place}"),
         );
     }
-    for unknown in
-        policy.batteries.iter().flatten().filter(|wanted| !spec.battery.iter().any(|battery| battery.0 == **wanted))
+    for unknown in policy
+        .batteries
+        .iter()
+        .flatten()
+        .filter(|wanted| !spec.battery.iter().any(|battery| battery.0 == **wanted))
     {
         let fix = format!(
             "use the name of a [battery.NAME] table: {}",
@@ -344,8 +433,14 @@ pub(super) fn check_policy(spec: &Spec, name: &str, policy: &Policy, problems: &
             &fix,
         );
     }
-    let unshared = spec.battery.iter().any(|(name, battery)| policy.has_battery(name) && battery.shared.is_none());
-    let optimal = policy.capacity_kwh.as_ref().is_some_and(|capacity| capacity.number().is_none());
+    let unshared = spec
+        .battery
+        .iter()
+        .any(|(name, battery)| policy.has_battery(name) && battery.shared.is_none());
+    let optimal = policy
+        .capacity_kwh
+        .as_ref()
+        .is_some_and(|capacity| capacity.number().is_none());
     rules.refuse(
         optimal && unshared,
         &format!("policy.{name}.capacity_kwh"),
@@ -359,13 +454,21 @@ pub(super) fn remarks(spec: &Spec) -> Vec<&'static str> {
     let replay = spec.futures();
     let from_file = spec.forecast.method == ForecastMethod::File;
     let remarks = [
-        (spec.forecast.file.is_some() && !from_file, "`forecast.file` is not used, because the method is not \"file\""),
         (
-            from_file && spec.site_sources().iter().any(|source| source.1.scale.is_some_and(|scale| scale != 1.0)),
+            spec.forecast.file.is_some() && !from_file,
+            "`forecast.file` is not used, because the method is not \"file\"",
+        ),
+        (
+            from_file
+                && spec
+                    .site_sources()
+                    .iter()
+                    .any(|source| source.1.scale.is_some_and(|scale| scale != 1.0)),
             "`scale` changes the measured series, but not the forecasts in `forecast.file`",
         ),
         (
-            replay.errors != Errors::Normal && (replay.error_sd.is_some() || replay.error_mean != 0.0),
+            replay.errors != Errors::Normal
+                && (replay.error_sd.is_some() || replay.error_mean != 0.0),
             "`replay.error_mean` and `error_sd` apply only with errors = \"normal\"",
         ),
         (
@@ -377,16 +480,23 @@ pub(super) fn remarks(spec: &Spec) -> Vec<&'static str> {
             "`replay.samples` is under 100, too few for sound quantiles and CVaR: the worst 5% is under five samples",
         ),
         (
-            spec.market.as_ref().is_some_and(|market| market.shortage.is_none() || market.surplus.is_none()),
+            spec.market
+                .as_ref()
+                .is_some_and(|market| market.shortage.is_none() || market.surplus.is_none()),
             "without `market.shortage` or `market.surplus`, that imbalance is settled at the day-ahead price",
         ),
         (
             spec.data.pv.is_some()
-                && spec.tariff.as_ref().is_some_and(|tariff| tariff.export.is_none() && tariff.urdb.is_none()),
+                && spec
+                    .tariff
+                    .as_ref()
+                    .is_some_and(|tariff| tariff.export.is_none() && tariff.urdb.is_none()),
             "`tariff.export` is not set, so surplus PV is curtailed and earns nothing",
         ),
         (
-            spec.battery.iter().any(|(_, b)| b.wear.is_some() && b.cost_fixed + b.cost_per_kwh == 0.0),
+            spec.battery
+                .iter()
+                .any(|(_, b)| b.wear.is_some() && b.cost_fixed + b.cost_per_kwh == 0.0),
             "a battery has `wear` but no `cost_per_kwh` or `cost_fixed`, so its wear costs nothing unless a policy prices it",
         ),
         (
@@ -394,5 +504,9 @@ pub(super) fn remarks(spec: &Spec) -> Vec<&'static str> {
             "there are water heaters but no `data.hot_water`, so nothing is drawn from them",
         ),
     ];
-    remarks.into_iter().filter(|remark| remark.0).map(|remark| remark.1).collect()
+    remarks
+        .into_iter()
+        .filter(|remark| remark.0)
+        .map(|remark| remark.1)
+        .collect()
 }

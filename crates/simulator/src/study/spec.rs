@@ -37,8 +37,16 @@ pub(crate) struct Spec {
 fn named<'de, D: Deserializer<'de>, T: serde::de::DeserializeOwned>(
     deserializer: D,
 ) -> Result<Vec<(String, T)>, D::Error> {
-    let entry = |(name, value): (String, Value)| Ok((name, T::deserialize(value).map_err(serde::de::Error::custom)?));
-    Map::deserialize(deserializer)?.into_iter().map(entry).collect()
+    let entry = |(name, value): (String, Value)| {
+        Ok((
+            name,
+            T::deserialize(value).map_err(serde::de::Error::custom)?,
+        ))
+    };
+    Map::deserialize(deserializer)?
+        .into_iter()
+        .map(entry)
+        .collect()
 }
 
 macro_rules! choice {
@@ -76,7 +84,11 @@ pub(crate) type NumberOrWord = Either<f64, String>;
 
 impl NumberOrWord {
     pub fn number(&self) -> Option<f64> {
-        if let Self::First(number) = self { Some(*number) } else { None }
+        if let Self::First(number) = self {
+            Some(*number)
+        } else {
+            None
+        }
     }
 }
 
@@ -105,9 +117,16 @@ impl Hours {
 
     pub fn contains(&self, minute: f64) -> bool {
         // Hours such as 7.333 stand for whole minutes.
-        let inside =
-            |from: f64, to: f64| if from < to { (from..to).contains(&minute) } else { minute >= from || minute < to };
-        self.ranges().iter().any(|range| inside((range[0] * 60.0).round(), (range[1] * 60.0).round()))
+        let inside = |from: f64, to: f64| {
+            if from < to {
+                (from..to).contains(&minute)
+            } else {
+                minute >= from || minute < to
+            }
+        };
+        self.ranges()
+            .iter()
+            .any(|range| inside((range[0] * 60.0).round(), (range[1] * 60.0).round()))
     }
 }
 
@@ -165,10 +184,19 @@ impl Source {
         Ok(ReadOptions {
             unit: self.unit.as_deref().and_then(Unit::named),
             column: self.column.clone(),
-            zone: self.timezone.as_deref().or(zone).map(parse_zone).transpose()?,
+            zone: self
+                .timezone
+                .as_deref()
+                .or(zone)
+                .map(parse_zone)
+                .transpose()?,
             stamps: self.stamps,
             date_format: self.date_format.clone(),
-            filters: self.r#where.iter().map(|(column, wanted)| (column.clone(), values(wanted))).collect(),
+            filters: self
+                .r#where
+                .iter()
+                .map(|(column, wanted)| (column.clone(), values(wanted)))
+                .collect(),
             cumulative: self.cumulative,
             sheet: self.sheet.clone(),
             start: self.start.clone(),
@@ -355,7 +383,11 @@ pub(crate) struct Policy {
 
 impl Policy {
     pub fn has_battery(&self, name: &str) -> bool {
-        self.plan != Plan::None && self.batteries.as_ref().is_none_or(|names| names.iter().any(|own| own == name))
+        self.plan != Plan::None
+            && self
+                .batteries
+                .as_ref()
+                .is_none_or(|names| names.iter().any(|own| own == name))
     }
 
     pub fn gap(&self) -> f64 {
@@ -435,8 +467,15 @@ impl Spec {
         let mut sources = Vec::new();
         if let Some(market) = &self.market {
             sources.push(("market.price", &market.price));
-            for (key, side) in [("market.shortage", &market.shortage), ("market.surplus", &market.surplus)] {
-                sources.extend(if let Some(Either::Second(source)) = side { Some((key, source)) } else { None });
+            for (key, side) in [
+                ("market.shortage", &market.shortage),
+                ("market.surplus", &market.surplus),
+            ] {
+                sources.extend(if let Some(Either::Second(source)) = side {
+                    Some((key, source))
+                } else {
+                    None
+                });
             }
         }
         if let Some(tariff) = &self.tariff {
@@ -465,7 +504,11 @@ impl Spec {
         ];
         [("data.load", &data.load)]
             .into_iter()
-            .chain(optional.into_iter().filter_map(|(key, source)| Some((key, source.as_ref()?))))
+            .chain(
+                optional
+                    .into_iter()
+                    .filter_map(|(key, source)| Some((key, source.as_ref()?))),
+            )
             .collect()
     }
 }

@@ -10,7 +10,13 @@ use super::path::unknown_key;
 
 impl Kind {
     fn describe(&self) -> String {
-        let plain = |limit: f64| if limit.abs() >= 1e7 { format!("{limit:e}") } else { limit.to_string() };
+        let plain = |limit: f64| {
+            if limit.abs() >= 1e7 {
+                format!("{limit:e}")
+            } else {
+                limit.to_string()
+            }
+        };
         match self {
             Kind::Number(low, high) => format!("a number from {} to {}", plain(*low), plain(*high)),
             Kind::Positive(high) => format!("a number above 0, up to {}", plain(*high)),
@@ -19,11 +25,19 @@ impl Kind {
             Kind::Bool => "true or false".into(),
             Kind::Text | Kind::Any => "text in quotes".into(),
             Kind::Date => "a date such as 2024-03-31".into(),
-            Kind::Choice(words) => words.iter().map(|word| format!("{word:?}")).collect::<Vec<_>>().join(" or "),
+            Kind::Choice(words) => words
+                .iter()
+                .map(|word| format!("{word:?}"))
+                .collect::<Vec<_>>()
+                .join(" or "),
             Kind::List(item) => format!("a list, each item {}", item.describe()),
             Kind::Table(keys) => format!("a table such as {{ {} = … }}", keys[0].name),
             Kind::Named(_) => "a table with a name for each entry".into(),
-            Kind::Either(kinds) => kinds.iter().map(Kind::describe).collect::<Vec<_>>().join(", or "),
+            Kind::Either(kinds) => kinds
+                .iter()
+                .map(Kind::describe)
+                .collect::<Vec<_>>()
+                .join(", or "),
         }
     }
 
@@ -31,9 +45,14 @@ impl Kind {
     fn fit(&self, value: &Value) -> usize {
         match (self, value) {
             (Kind::Table(keys), Value::Object(table)) => {
-                1 + table.keys().filter(|name| keys.iter().any(|key| key.name == *name)).count()
+                1 + table
+                    .keys()
+                    .filter(|name| keys.iter().any(|key| key.name == *name))
+                    .count()
             }
-            (Kind::List(item), Value::Array(items)) => 1 + items.first().map_or(0, |first| item.fit(first)),
+            (Kind::List(item), Value::Array(items)) => {
+                1 + items.first().map_or(0, |first| item.fit(first))
+            }
             (Kind::Number(..) | Kind::Int(..), Value::Number(_)) => 2,
             (Kind::Choice(_) | Kind::Text, Value::String(_)) | (Kind::Text, Value::Number(_)) => 1,
             _ => 0,
@@ -43,10 +62,20 @@ impl Kind {
 
 /// Reports every fault below `path`, and puts what is written loosely but clearly into its one form.
 pub(super) fn check(kind: &Kind, value: &mut Value, path: &str, problems: &mut Vec<Problem>) {
-    let below = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+    let below = |name: &str| {
+        if path.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{path}.{name}")
+        }
+    };
     let number = value.as_f64().unwrap_or(f64::NAN);
-    let fitting =
-        kind.alternatives().iter().rev().filter(|kind| kind.fit(value) > 0).max_by_key(|kind| kind.fit(value));
+    let fitting = kind
+        .alternatives()
+        .iter()
+        .rev()
+        .filter(|kind| kind.fit(value) > 0)
+        .max_by_key(|kind| kind.fit(value));
     match (kind, &mut *value) {
         (Kind::Any, _) | (Kind::Bool, Value::Bool(_)) | (Kind::Text, Value::String(_)) => {}
         (Kind::Number(low, high), Value::Number(_)) if (*low..=*high).contains(&number) => {}
@@ -58,19 +87,32 @@ pub(super) fn check(kind: &Kind, value: &mut Value, path: &str, problems: &mut V
         }
         (Kind::Text, Value::Number(written)) => *value = written.to_string().into(),
         (Kind::Date, Value::String(text))
-            if text.parse::<Date>().is_ok_and(|date| (1900..=2200).contains(&date.year())) =>
+            if text
+                .parse::<Date>()
+                .is_ok_and(|date| (1900..=2200).contains(&date.year())) =>
         {
-            *value = text.parse::<Date>().map_or(Value::Null, |date| date.to_string().into());
+            *value = text
+                .parse::<Date>()
+                .map_or(Value::Null, |date| date.to_string().into());
         }
-        (Kind::Choice(words), Value::String(text)) if words.iter().any(|word| word.eq_ignore_ascii_case(text)) => {
-            *value = words.iter().copied().find(|word| word.eq_ignore_ascii_case(text)).into();
+        (Kind::Choice(words), Value::String(text))
+            if words.iter().any(|word| word.eq_ignore_ascii_case(text)) =>
+        {
+            *value = words
+                .iter()
+                .copied()
+                .find(|word| word.eq_ignore_ascii_case(text))
+                .into();
         }
         (Kind::List(item), Value::Array(items)) => {
-            items.iter_mut().enumerate().for_each(|(i, value)| check(item, value, &below(&i.to_string()), problems));
+            items
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, value)| check(item, value, &below(&i.to_string()), problems));
         }
-        (Kind::Named(entry), Value::Object(table)) => {
-            table.iter_mut().for_each(|(name, value)| check(entry, value, &below(name), problems))
-        }
+        (Kind::Named(entry), Value::Object(table)) => table
+            .iter_mut()
+            .for_each(|(name, value)| check(entry, value, &below(name), problems)),
         (Kind::Table(keys), Value::Object(table)) => {
             let mut misspelt = Vec::new();
             for (name, value) in table.iter_mut() {
@@ -83,9 +125,9 @@ pub(super) fn check(kind: &Kind, value: &mut Value, path: &str, problems: &mut V
                     }
                 }
             }
-            for key in
-                keys.iter().filter(|key| key.required && !table.contains_key(key.name) && !misspelt.contains(&key.name))
-            {
+            for key in keys.iter().filter(|key| {
+                key.required && !table.contains_key(key.name) && !misspelt.contains(&key.name)
+            }) {
                 problems.push(Problem::new(
                     &below(key.name),
                     "is missing",
@@ -112,19 +154,29 @@ fn mismatch(kind: &Kind, value: &Value, path: &str) -> Problem {
         other => other.to_string().chars().take(80).collect(),
     };
     let hint: String = match (kind, value) {
-        (Kind::Int(1, 1), Value::Number(_)) => "a newer format needs a newer wattfront; here ".into(),
+        (Kind::Int(1, 1), Value::Number(_)) => {
+            "a newer format needs a newer wattfront; here ".into()
+        }
         (Kind::Number(_, high), Value::Number(n))
             if *high == 1.0 && n.as_f64().is_some_and(|n| n > 1.0 && n <= 100.0) =>
         {
-            format!("if that is a percentage, did you mean {}? ", (n.as_f64().unwrap_or(0.0) * 1e7).round() / 1e9)
+            format!(
+                "if that is a percentage, did you mean {}? ",
+                (n.as_f64().unwrap_or(0.0) * 1e7).round() / 1e9
+            )
         }
-        (Kind::Choice(words), Value::String(text)) => {
-            nearest(text, words.iter().copied()).map_or(String::new(), |word| format!("did you mean {word:?}? "))
+        (Kind::Choice(words), Value::String(text)) => nearest(text, words.iter().copied())
+            .map_or(String::new(), |word| format!("did you mean {word:?}? ")),
+        (Kind::Number(..) | Kind::Positive(_) | Kind::Int(..), Value::String(_)) => {
+            "without quotes or a unit, ".into()
         }
-        (Kind::Number(..) | Kind::Positive(_) | Kind::Int(..), Value::String(_)) => "without quotes or a unit, ".into(),
         _ => String::new(),
     };
-    Problem::new(path, format!("is {shown}"), format!("{hint}write {}", kind.describe()))
+    Problem::new(
+        path,
+        format!("is {shown}"),
+        format!("{hint}write {}", kind.describe()),
+    )
 }
 
 fn schema(kind: &Kind) -> Value {
@@ -147,7 +199,11 @@ fn schema(kind: &Kind) -> Value {
                 property["description"] = key.about.into();
                 properties.insert(key.name.into(), property);
             }
-            let required: Vec<&str> = keys.iter().filter(|key| key.required).map(|key| key.name).collect();
+            let required: Vec<&str> = keys
+                .iter()
+                .filter(|key| key.required)
+                .map(|key| key.name)
+                .collect();
             json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": false })
         }
     }
@@ -155,7 +211,8 @@ fn schema(kind: &Kind) -> Value {
 
 /// The study file's JSON Schema.
 pub fn json_schema() -> Value {
-    let mut root = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "wattfront study" });
+    let mut root =
+        json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "wattfront study" });
     if let (Some(root), Value::Object(rest)) = (root.as_object_mut(), schema(&STUDY)) {
         root.extend(rest);
     }

@@ -12,7 +12,13 @@ use crate::tank::{HeatBalance, HeatPrices};
 use crate::work::Job;
 
 /// The parts of a sample's cost, beside wear.
-pub(crate) const PARTS: [&str; 5] = ["energy_charge", "demand_charge", "fixed_charge", "minimum_charge", "heat_cost"];
+pub(crate) const PARTS: [&str; 5] = [
+    "energy_charge",
+    "demand_charge",
+    "fixed_charge",
+    "minimum_charge",
+    "heat_cost",
+];
 
 pub(super) struct Meter<'a, const N: usize> {
     job: &'a Job<'a>,
@@ -45,7 +51,11 @@ impl<'a, const N: usize> Meter<'a, N> {
         Self {
             job,
             rates,
-            ledger: Ledger::new(rates, job.world.calendar.hours(), month_of(job.world, job.world.days[0])),
+            ledger: Ledger::new(
+                rates,
+                job.world.calendar.hours(),
+                month_of(job.world, job.world.days[0]),
+            ),
             levels,
             load_kw: Vec::new(),
             bare_kw: Vec::new(),
@@ -70,7 +80,10 @@ impl<'a, const N: usize> Meter<'a, N> {
 
     fn close_month(&mut self) {
         for (lane, bill) in (0..N).filter_map(|lane| Some((lane, self.ledger.bill(lane)?))) {
-            self.parts.iter_mut().zip(bill.charges).for_each(|(part, charge)| part[lane] += charge);
+            self.parts
+                .iter_mut()
+                .zip(bill.charges)
+                .for_each(|(part, charge)| part[lane] += charge);
             self.bills.extend((lane == 0).then_some(bill));
         }
     }
@@ -80,7 +93,9 @@ impl<'a, const N: usize> Meter<'a, N> {
         self.close_month();
         Samples {
             parts: self.parts.iter().map(|part| part.to_vec()).collect(),
-            life: (0..N).flat_map(|lane| self.life.iter().map(move |life| life[lane])).collect(),
+            life: (0..N)
+                .flat_map(|lane| self.life.iter().map(move |life| life[lane]))
+                .collect(),
         }
     }
 
@@ -105,7 +120,9 @@ impl<'a, const N: usize> Meter<'a, N> {
         {
             // Most futures follow the plan exactly, and share one count.
             let mut strays = [0.0; N];
-            levels.iter().for_each(|level| (0..N).for_each(|l| strays[l] += (level[l] - level[0]).abs()));
+            levels
+                .iter()
+                .for_each(|level| (0..N).for_each(|l| strays[l] += (level[l] - level[0]).abs()));
             let mut first = 0.0;
             for lane in 0..N {
                 let used = if lane == 0 || strays[lane] > 0.0 {
@@ -130,25 +147,44 @@ fn follow_day<const N: usize>(
     [load, pv, hot_water]: [&[[f64; N]]; 3],
 ) -> [f64; N] {
     let (job, rates) = (meter.job, meter.rates);
-    let (slots, hours, scored) = (job.world.slots(day), job.world.calendar.hours(), day >= job.world.score_from);
+    let (slots, hours, scored) = (
+        job.world.slots(day),
+        job.world.calendar.hours(),
+        day >= job.world.score_from,
+    );
     meter.load_kw.clear();
     meter.load_kw.extend_from_slice(load);
     add(&mut meter.load_kw, 1.0, hot_water);
     for track in &plan.appliances {
-        meter.load_kw.iter_mut().zip(&track.kw).for_each(|(lanes, kw)| lanes.iter_mut().for_each(|sum| *sum += kw));
+        meter
+            .load_kw
+            .iter_mut()
+            .zip(&track.kw)
+            .for_each(|(lanes, kw)| lanes.iter_mut().for_each(|sum| *sum += kw));
     }
     if let Some((heater, track)) = job.equipment.heater_at(job.case).zip(plan.heater.as_ref()) {
-        let (mut balance, no_draw) =
-            (HeatBalance::ZERO, vec![[0.0; N]; if hot_water.is_empty() { slots.len() } else { 0 }]);
+        let (mut balance, no_draw) = (
+            HeatBalance::ZERO,
+            vec![[0.0; N]; if hot_water.is_empty() { slots.len() } else { 0 }],
+        );
         balance.follow(
             heater,
             track,
             hours,
-            if hot_water.is_empty() { &no_draw } else { hot_water },
+            if hot_water.is_empty() {
+                &no_draw
+            } else {
+                hot_water
+            },
             &mut meter.load_kw,
         );
-        let cost = balance.cost(HeatPrices::new(&rates.buy[slots.clone()], &rates.buy[slots.clone()]));
-        (0..N).filter(|_| scored).for_each(|l| meter.parts[4][l] += cost[l]);
+        let cost = balance.cost(HeatPrices::new(
+            &rates.buy[slots.clone()],
+            &rates.buy[slots.clone()],
+        ));
+        (0..N)
+            .filter(|_| scored)
+            .for_each(|l| meter.parts[4][l] += cost[l]);
     }
     meter.bare_kw.clone_from(&meter.load_kw);
     add(&mut meter.bare_kw, -1.0, pv);
@@ -159,13 +195,25 @@ fn follow_day<const N: usize>(
     if job.policy.recourse {
         react(meter, day, plan);
     } else {
-        for ((unit, track), levels) in
-            job.equipment.batteries_at(job.case).iter().zip(&plan.batteries).zip(&mut meter.levels)
+        for ((unit, track), levels) in job
+            .equipment
+            .batteries_at(job.case)
+            .iter()
+            .zip(&plan.batteries)
+            .zip(&mut meter.levels)
         {
             let mut level = levels[0];
             for t in 0..slots.len() {
                 let served = (&meter.load_kw[t], &meter.bare_kw[t]);
-                step(&unit.battery, rates, hours, &[track.kw[t]; N], served, &mut meter.net_kw[t], &mut level);
+                step(
+                    &unit.battery,
+                    rates,
+                    hours,
+                    &[track.kw[t]; N],
+                    served,
+                    &mut meter.net_kw[t],
+                    &mut level,
+                );
                 levels.push(level);
             }
         }
@@ -184,7 +232,11 @@ fn follow_day<const N: usize>(
 
 #[inline(always)]
 fn add<const N: usize>(total: &mut [[f64; N]], weight: f64, values: &[[f64; N]]) {
-    for (sum, value) in total.as_flattened_mut().iter_mut().zip(values.as_flattened()) {
+    for (sum, value) in total
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(values.as_flattened())
+    {
         *sum += weight * value;
     }
 }
@@ -202,12 +254,28 @@ fn step<const N: usize>(
 ) {
     let (up, down) = (battery.gain(1.0, hours), -battery.gain(-1.0, hours));
     let (per_up, per_down) = (1.0 / up, 1.0 / down);
-    let beyond_load = if rates.forbids_export { 0.0 } else { rates.connection_kw };
+    let beyond_load = if rates.forbids_export {
+        0.0
+    } else {
+        rates.connection_kw
+    };
     for l in 0..N {
         // Batteries before this one have already served part of the load.
         let unserved = load[l] + smaller(net[l] - bare[l], 0.0);
-        let most_out = larger(smaller((level[l] - battery.min_kwh) * per_down, unserved + beyond_load), 0.0);
-        let most_in = larger(smaller((battery.max_kwh - level[l]) * per_up, rates.connection_kw - net[l]), 0.0);
+        let most_out = larger(
+            smaller(
+                (level[l] - battery.min_kwh) * per_down,
+                unserved + beyond_load,
+            ),
+            0.0,
+        );
+        let most_in = larger(
+            smaller(
+                (battery.max_kwh - level[l]) * per_up,
+                rates.connection_kw - net[l],
+            ),
+            0.0,
+        );
         let kw = smaller(larger(wanted[l], -most_out), most_in);
         let kw = if kw.abs() < IDLE_KW { 0.0 } else { kw };
         level[l] += kw * if kw > 0.0 { up } else { down };
@@ -228,39 +296,77 @@ fn react<const N: usize>(meter: &mut Meter<'_, N>, day: usize, plan: &DayPlan) {
             rates.charges[index].windows[day].iter().peekable(),
         )
     };
-    let mut holds: Vec<_> =
-        plan.peaks_kw.iter().enumerate().filter(|(_, planned)| planned.is_finite()).map(hold).collect();
+    let mut holds: Vec<_> = plan
+        .peaks_kw
+        .iter()
+        .enumerate()
+        .filter(|(_, planned)| planned.is_finite())
+        .map(hold)
+        .collect();
     for t in 0..meter.net_kw.len() {
         let (mut ceiling, mut floor) = ([rates.connection_kw; N], [f64::NEG_INFINITY; N]);
         for (index, hold, windows) in &mut holds {
             let measures = rates.charges[*index].measures;
-            let measures = if rates.forbids_export { crate::study::spec::Measures::Import } else { measures };
+            let measures = if rates.forbids_export {
+                crate::study::spec::Measures::Import
+            } else {
+                measures
+            };
             if let Some(ended) = windows.next_if(|window| window.end == t) {
                 raise(hold, &demand(measures, &meter.net_kw[ended.clone()]));
             }
-            let Some(window) = windows.peek().filter(|window| window.start <= t) else { continue };
+            let Some(window) = windows.peek().filter(|window| window.start <= t) else {
+                continue;
+            };
             // What earlier slots of the window left unused may be used now.
             let (so_far, (imports, exports)) = ((t - window.start) as f64, measures.sides());
-            let used = if t > window.start { demand(measures, &meter.net_kw[window.start..t]) } else { [0.0; N] };
+            let used = if t > window.start {
+                demand(measures, &meter.net_kw[window.start..t])
+            } else {
+                [0.0; N]
+            };
             for l in 0..N {
                 let room = larger(hold[l] * (so_far + 1.0) - used[l] * so_far, 0.0);
-                ceiling[l] = if imports { smaller(ceiling[l], room) } else { ceiling[l] };
-                floor[l] = if exports && !rates.forbids_export { larger(floor[l], -room) } else { floor[l] };
+                ceiling[l] = if imports {
+                    smaller(ceiling[l], room)
+                } else {
+                    ceiling[l]
+                };
+                floor[l] = if exports && !rates.forbids_export {
+                    larger(floor[l], -room)
+                } else {
+                    floor[l]
+                };
             }
         }
-        for ((unit, Track { stored, .. }), levels) in
-            job.equipment.batteries_at(job.case).iter().zip(&plan.batteries).zip(&mut meter.levels)
+        for ((unit, Track { stored, .. }), levels) in job
+            .equipment
+            .batteries_at(job.case)
+            .iter()
+            .zip(&plan.batteries)
+            .zip(&mut meter.levels)
         {
             let (battery, net, mut level) = (&unit.battery, &mut meter.net_kw[t], levels[t]);
             let mut wanted = [0.0; N];
             for l in 0..N {
                 let held = larger(
-                    smaller(battery.draw(stored[t + 1] - level[l], hours), ceiling[l] - net[l]),
+                    smaller(
+                        battery.draw(stored[t + 1] - level[l], hours),
+                        ceiling[l] - net[l],
+                    ),
                     floor[l] - net[l],
                 );
                 wanted[l] = smaller(larger(held, -battery.power_kw), battery.power_kw);
             }
-            step(battery, rates, hours, &wanted, (&meter.load_kw[t], &meter.bare_kw[t]), net, &mut level);
+            step(
+                battery,
+                rates,
+                hours,
+                &wanted,
+                (&meter.load_kw[t], &meter.bare_kw[t]),
+                net,
+                &mut level,
+            );
             levels.push(level);
         }
     }

@@ -79,17 +79,27 @@ fn operate(
     is_measured: bool,
 ) -> Result<Operation, Stop> {
     let world = job.world;
-    let (mut meter, mut scheduler) = (Meter::<1>::new(job, rates), Scheduler::new(job, rates, !is_measured));
+    let (mut meter, mut scheduler) = (
+        Meter::<1>::new(job, rates),
+        Scheduler::new(job, rates, !is_measured),
+    );
     let keeps_plans = is_measured && (job.spec.replays() || job.spec.output.plans == Some(true));
-    let traced = if is_measured && job.case == 0 { traced_days(world, 0) } else { Vec::new() };
-    let (mut days, mut plans, mut traces) = (Vec::with_capacity(world.days.len()), Vec::new(), Vec::new());
+    let traced = if is_measured && job.case == 0 {
+        traced_days(world, 0)
+    } else {
+        Vec::new()
+    };
+    let (mut days, mut plans, mut traces) =
+        (Vec::with_capacity(world.days.len()), Vec::new(), Vec::new());
     for &day in &world.days {
         meter.begin(day);
         let plan = scheduler.plan(day, forecast.unwrap_or(real), real, &meter)?;
         let flows = real.day(world.slots(day));
         let [energy_charge] = meter.follow(day, &plan, flows.map(|kw| kw.as_chunks().0));
-        let overload =
-            meter.meter_kw.iter().position(|kw| is_measured && kw[0] > rates.connection_kw * (1.0 + 1e-9) + 1e-5);
+        let overload = meter
+            .meter_kw
+            .iter()
+            .position(|kw| is_measured && kw[0] > rates.connection_kw * (1.0 + 1e-9) + 1e-5);
         if let Some(slot) = overload {
             let short = Shortfall {
                 limit: Limit::Connection,
@@ -97,16 +107,32 @@ fn operate(
                 needed: meter.meter_kw[slot][0],
                 available: rates.connection_kw,
             };
-            return Err(Stop::Infeasible(explain(short, job.spec, world, day, &[], &[])));
+            return Err(Stop::Infeasible(explain(
+                short,
+                job.spec,
+                world,
+                day,
+                &[],
+                &[],
+            )));
         }
         if day >= world.score_from {
             days.push(DayRecord {
                 day,
                 energy_charge,
-                tally: if is_measured { Tally::of_day(job, &meter, flows[1]) } else { Tally::default() },
+                tally: if is_measured {
+                    Tally::of_day(job, &meter, flows[1])
+                } else {
+                    Tally::default()
+                },
             });
         }
-        traces.extend(traced.iter().any(|traced| traced.1 == day).then(|| (day, tally::trace(&meter, flows[1]))));
+        traces.extend(
+            traced
+                .iter()
+                .any(|traced| traced.1 == day)
+                .then(|| (day, tally::trace(&meter, flows[1]))),
+        );
         plans.extend(keeps_plans.then_some(plan));
     }
     Ok(Operation {
@@ -121,10 +147,17 @@ fn operate(
 }
 
 fn subject<'a>(job: &'a Job<'a>) -> Result<Subject<'a>, Stop> {
-    let rates = job.rates.ok_or_else(|| Stop::Failed(Error::Failed("a tariff study has no rates".into())))?;
+    let rates = job
+        .rates
+        .ok_or_else(|| Stop::Failed(Error::Failed("a tariff study has no rates".into())))?;
     let forecast = Course::forecast(job);
     let measured = operate(job, rates, &Course::measured(job), forecast.as_ref(), true)?;
-    Ok(Subject { job, rates, forecast, measured })
+    Ok(Subject {
+        job,
+        rates,
+        forecast,
+        measured,
+    })
 }
 
 /// Runs jobs that share their site, their data and their replay settings.
@@ -134,45 +167,81 @@ pub(crate) fn run(jobs: &[Job], purpose: Purpose) -> Result<Vec<Outcome>, Error>
         (subject(job), clock.elapsed().as_secs_f64())
     };
     let (mut subjects, mut states) = (Vec::new(), Vec::new());
-    for (subject, seconds) in jobs.par_iter().with_max_len(1).map(timed).collect::<Vec<_>>() {
+    for (subject, seconds) in jobs
+        .par_iter()
+        .with_max_len(1)
+        .map(timed)
+        .collect::<Vec<_>>()
+    {
         states.push((subject.map(|subject| subjects.push(subject)), seconds));
     }
-    let mut replays = if jobs[0].spec.replays() { replay::replay(&subjects, purpose) } else { Vec::new() }.into_iter();
+    let mut replays = if jobs[0].spec.replays() {
+        replay::replay(&subjects, purpose)
+    } else {
+        Vec::new()
+    }
+    .into_iter();
     let mut subjects = subjects.into_iter();
     let mut outcomes = Vec::new();
     for (state, seconds) in states {
         let finished = state.and_then(|()| {
-            subjects.next().map(|subject| Ok(outcome(subject, replays.next().transpose()?, seconds))).transpose()
+            subjects
+                .next()
+                .map(|subject| Ok(outcome(subject, replays.next().transpose()?, seconds)))
+                .transpose()
         });
         match finished {
             Ok(outcome) => outcomes.extend(outcome),
-            Err(Stop::Infeasible(reason)) => outcomes.push(Outcome::new(Detail::Infeasible(reason), seconds)),
+            Err(Stop::Infeasible(reason)) => {
+                outcomes.push(Outcome::new(Detail::Infeasible(reason), seconds))
+            }
             Err(Stop::Failed(error)) => return Err(error),
         }
     }
     Ok(outcomes)
 }
 
-fn outcome(Subject { job, measured, .. }: Subject, replayed: Option<replay::Replayed>, seconds: f64) -> Outcome {
+fn outcome(
+    Subject { job, measured, .. }: Subject,
+    replayed: Option<replay::Replayed>,
+    seconds: f64,
+) -> Outcome {
     let mut scores = crate::metric::Scores::default();
     tally::score(job.world, &measured.days, &mut scores);
     let parts = || measured.totals.parts.iter().map(|part| part[0]);
     scores.set(
-        [Metric::EnergyCharge, Metric::DemandCharge, Metric::FixedCharge, Metric::MinimumCharge, Metric::HeatCost]
-            .into_iter()
-            .zip(parts()),
+        [
+            Metric::EnergyCharge,
+            Metric::DemandCharge,
+            Metric::FixedCharge,
+            Metric::MinimumCharge,
+            Metric::HeatCost,
+        ]
+        .into_iter()
+        .zip(parts()),
     );
     scores[Metric::Bill] = parts().take(4).sum();
     if let Some(replayed) = &replayed {
         scores.set([
             (Metric::PeakMean, replayed.mean_peak_kw()),
-            (Metric::BillMean, replayed.samples.parts[..4].iter().map(|part| mean(part)).sum()),
+            (
+                Metric::BillMean,
+                replayed.samples.parts[..4]
+                    .iter()
+                    .map(|part| mean(part))
+                    .sum(),
+            ),
         ]);
     }
     let cost = parts().sum();
-    let (days, plans) =
-        if job.spec.output.plans == Some(true) { (measured.days, measured.plans) } else { Default::default() };
-    let day_ranks = replayed.as_ref().map_or(Vec::new(), replay::Replayed::day_ranks);
+    let (days, plans) = if job.spec.output.plans == Some(true) {
+        (measured.days, measured.plans)
+    } else {
+        Default::default()
+    };
+    let day_ranks = replayed
+        .as_ref()
+        .map_or(Vec::new(), replay::Replayed::day_ranks);
     let detail = Detail::Tariff(TariffRecord {
         bills: measured.bills,
         days,
@@ -193,6 +262,10 @@ fn outcome(Subject { job, measured, .. }: Subject, replayed: Option<replay::Repl
 
 impl Outcome {
     pub fn tariff_record(&self) -> Option<&TariffRecord> {
-        if let Detail::Tariff(record) = &self.detail { Some(record) } else { None }
+        if let Detail::Tariff(record) = &self.detail {
+            Some(record)
+        } else {
+            None
+        }
     }
 }

@@ -21,14 +21,21 @@ pub(super) struct Tier {
 
 impl Tier {
     pub fn flat(price: f64) -> Self {
-        Self { limit: f64::INFINITY, price, per_day: false, per_kw: false }
+        Self {
+            limit: f64::INFINITY,
+            price,
+            per_day: false,
+            per_kw: false,
+        }
     }
 
     fn reach(&self, days: f64, demand_kw: f64) -> f64 {
         if self.limit.is_infinite() {
             self.limit
         } else {
-            self.limit * if self.per_day { days } else { 1.0 } * if self.per_kw { demand_kw } else { 1.0 }
+            self.limit
+                * if self.per_day { days } else { 1.0 }
+                * if self.per_kw { demand_kw } else { 1.0 }
         }
     }
 }
@@ -37,14 +44,23 @@ impl Tier {
 pub(super) fn tiered_cost(tiers: &[Tier], amount: f64, days: f64, demand_kw: f64) -> f64 {
     let (mut cost, mut below) = (0.0, 0.0);
     for (i, tier) in tiers.iter().enumerate() {
-        let upto = if i + 1 == tiers.len() { amount } else { amount.min(tier.reach(days, demand_kw)) }.max(below);
+        let upto = if i + 1 == tiers.len() {
+            amount
+        } else {
+            amount.min(tier.reach(days, demand_kw))
+        }
+        .max(below);
         cost += tier.price * (upto - std::mem::replace(&mut below, upto));
     }
     cost
 }
 
 pub(super) fn marginal_price(tiers: &[Tier], amount: f64, days: f64, demand_kw: f64) -> f64 {
-    tiers.iter().find(|tier| amount < tier.reach(days, demand_kw)).or(tiers.last()).map_or(0.0, |tier| tier.price)
+    tiers
+        .iter()
+        .find(|tier| amount < tier.reach(days, demand_kw))
+        .or(tiers.last())
+        .map_or(0.0, |tier| tier.price)
 }
 
 pub(super) struct Ratchet {
@@ -107,20 +123,33 @@ pub(super) fn day_kind(date: Date, holidays: &[Date]) -> DayKind {
 
 impl When {
     fn in_month(&self, month: i8) -> bool {
-        self.months.as_ref().is_none_or(|months| months.contains(&month))
+        self.months
+            .as_ref()
+            .is_none_or(|months| months.contains(&month))
     }
 
     fn at(&self, kind: DayKind, minute: u16) -> bool {
         self.days.as_ref().is_none_or(|days| days.contains(&kind))
-            && self.hours.as_ref().is_none_or(|hours| hours.contains(f64::from(minute)))
+            && self
+                .hours
+                .as_ref()
+                .is_none_or(|hours| hours.contains(f64::from(minute)))
     }
 }
 
 /// Each day's metering windows of `length` slots whose first slot `counts`.
-pub(super) fn windows(world: &World, length: usize, counts: impl Fn(Date, usize) -> bool) -> Vec<Vec<Range<usize>>> {
+pub(super) fn windows(
+    world: &World,
+    length: usize,
+    counts: impl Fn(Date, usize) -> bool,
+) -> Vec<Vec<Range<usize>>> {
     let of_day = |day: &wattfront_data::Day| {
-        let starts = (0..day.slots.len()).step_by(length).filter(|t| counts(day.date, day.slots.start + t));
-        starts.map(|t| t..(t + length).min(day.slots.len())).collect()
+        let starts = (0..day.slots.len())
+            .step_by(length)
+            .filter(|t| counts(day.date, day.slots.start + t));
+        starts
+            .map(|t| t..(t + length).min(day.slots.len()))
+            .collect()
     };
     world.calendar.days.iter().map(of_day).collect()
 }
@@ -128,13 +157,21 @@ pub(super) fn windows(world: &World, length: usize, counts: impl Fn(Date, usize)
 impl Rates {
     /// The most that the meter may send out; surplus beyond it is curtailed.
     pub(super) fn export_kw(&self) -> f64 {
-        if self.forbids_export { 0.0 } else { self.connection_kw }
+        if self.forbids_export {
+            0.0
+        } else {
+            self.connection_kw
+        }
     }
 
     pub fn new(files: &mut Files, tariff: &Tariff, world: &World) -> Result<Self, Error> {
         let mut rates = match &tariff.urdb {
             Some(file) => urdb::read(files, file, tariff, world)?,
-            None => Self { buy: energy_prices(files, tariff, world)?, forbids_export: true, ..Self::default() },
+            None => Self {
+                buy: energy_prices(files, tariff, world)?,
+                forbids_export: true,
+                ..Self::default()
+            },
         };
         let slots = rates.buy.len();
         let retail = matches!(tariff.export, Some(Export::Rule(ExportRule::Retail)));
@@ -150,20 +187,32 @@ impl Rates {
             rates.tiers.iter_mut().for_each(|tiers| tiers.net = retail);
         }
         rates.connection_kw = tariff.connection_kw.unwrap_or(f64::INFINITY);
-        rates.fixed = (rates.fixed.0 + tariff.fixed_per_month, rates.fixed.1 + tariff.fixed_per_day);
-        rates.minimum = rates.minimum.or(tariff.minimum_per_month.map(|minimum| (minimum, 0.0)));
+        rates.fixed = (
+            rates.fixed.0 + tariff.fixed_per_month,
+            rates.fixed.1 + tariff.fixed_per_day,
+        );
+        rates.minimum = rates
+            .minimum
+            .or(tariff.minimum_per_month.map(|minimum| (minimum, 0.0)));
         for (index, demand) in tariff.demand.iter().enumerate() {
-            rates.charges.push(charge(files, index, demand, tariff, world)?);
+            rates
+                .charges
+                .push(charge(files, index, demand, tariff, world)?);
         }
         let scored = world.scored_days();
-        let is_partial = |month: &&[usize]| month.len() < world.calendar.days[month[0]].date.days_in_month() as usize;
-        let same_month = |a: &usize, b: &usize| super::month_of(world, *a) == super::month_of(world, *b);
+        let is_partial = |month: &&[usize]| {
+            month.len() < world.calendar.days[month[0]].date.days_in_month() as usize
+        };
+        let same_month =
+            |a: &usize, b: &usize| super::month_of(world, *a) == super::month_of(world, *b);
         let partial: Vec<String> = scored
             .chunk_by(same_month)
             .filter(is_partial)
             .map(|month| super::month_name(super::month_of(world, month[0])))
             .collect();
-        if !partial.is_empty() && (!rates.charges.is_empty() || rates.fixed.0 != 0.0 || rates.minimum.is_some()) {
+        if !partial.is_empty()
+            && (!rates.charges.is_empty() || rates.fixed.0 != 0.0 || rates.minimum.is_some())
+        {
             files.warn(format!(
                 "the period covers only part of {}; monthly charges are billed in full there",
                 partial.join(", ")
@@ -196,9 +245,9 @@ fn energy_prices(files: &mut Files, tariff: &Tariff, world: &World) -> Result<Ve
     for (index, day) in calendar.days.iter().enumerate() {
         let kind = day_kind(day.date, &tariff.holidays);
         for slot in day.slots.clone() {
-            let rule = rules
-                .iter()
-                .rfind(|rule| rule.when.in_month(day.date.month()) && rule.when.at(kind, calendar.clock[slot]));
+            let rule = rules.iter().rfind(|rule| {
+                rule.when.in_month(day.date.month()) && rule.when.at(kind, calendar.clock[slot])
+            });
             if rule.is_none() && world.days.binary_search(&index).is_ok() {
                 let problem = format!(
                     "has no rule that prices {} (a {})",
@@ -217,11 +266,19 @@ fn energy_prices(files: &mut Files, tariff: &Tariff, world: &World) -> Result<Ve
     Ok(prices)
 }
 
-fn charge(files: &mut Files, index: usize, demand: &Demand, tariff: &Tariff, world: &World) -> Result<Charge, Error> {
+fn charge(
+    files: &mut Files,
+    index: usize,
+    demand: &Demand,
+    tariff: &Tariff,
+    world: &World,
+) -> Result<Charge, Error> {
     let step = world.calendar.step_seconds / 60;
     let minutes = demand.window_minutes.unwrap_or(step);
     if minutes % step != 0 || 1440 % minutes != 0 {
-        let fix = format!("use a multiple of {step} that divides the day, or finer data with a smaller `step_minutes`");
+        let fix = format!(
+            "use a multiple of {step} that divides the day, or finer data with a smaller `step_minutes`"
+        );
         return Err(files.study.refuse(
             &format!("tariff.demand.{index}.window_minutes"),
             format!("is {minutes}, which slots of {step} minutes cannot make"),
@@ -232,10 +289,16 @@ fn charge(files: &mut Files, index: usize, demand: &Demand, tariff: &Tariff, wor
     let ratchet = demand.ratchet.as_ref().map(|ratchet| Ratchet {
         lookback: ratchet.lookback,
         months: std::array::from_fn(|month| {
-            ratchet.months.as_ref().is_none_or(|months| months.contains(&(month as i8 + 1)))
+            ratchet
+                .months
+                .as_ref()
+                .is_none_or(|months| months.contains(&(month as i8 + 1)))
         }),
         share: [ratchet.share.unwrap_or(1.0); 12],
-        history_kw: ratchet.history_kw.as_ref().map_or([0.0; 12], |history| history.by_month()),
+        history_kw: ratchet
+            .history_kw
+            .as_ref()
+            .map_or([0.0; 12], |history| history.by_month()),
         floor_kw: ratchet.floor_kw,
     });
     let always = demand.when.days.is_none() && demand.when.hours.is_none();
@@ -243,11 +306,19 @@ fn charge(files: &mut Files, index: usize, demand: &Demand, tariff: &Tariff, wor
         name: format!("demand.{index}"),
         measures: demand.measures,
         tiers: std::array::from_fn(|month| {
-            demand.when.in_month(month as i8 + 1).then(|| Tier::flat(prices[month])).into_iter().collect()
+            demand
+                .when
+                .in_month(month as i8 + 1)
+                .then(|| Tier::flat(prices[month]))
+                .into_iter()
+                .collect()
         }),
         ratchet,
         windows: windows(world, (minutes / step) as usize, |date, slot| {
-            always || demand.when.at(day_kind(date, &tariff.holidays), world.calendar.clock[slot])
+            always
+                || demand
+                    .when
+                    .at(day_kind(date, &tariff.holidays), world.calendar.clock[slot])
         }),
     })
 }

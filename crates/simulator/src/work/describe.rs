@@ -44,7 +44,11 @@ impl Work {
         let mut lines = vec![
             (
                 "study".to_owned(),
-                format!("{} ({})", study.resolved["title"].as_str().unwrap_or(&study.origin), text("kind")),
+                format!(
+                    "{} ({})",
+                    study.resolved["title"].as_str().unwrap_or(&study.origin),
+                    text("kind")
+                ),
             ),
             (
                 "period".into(),
@@ -53,14 +57,29 @@ impl Work {
                     outline["days"],
                     text("first_day"),
                     text("last_day"),
-                    if warm_up > 0 { format!(", after {warm_up} days of warm-up") } else { String::new() }
+                    if warm_up > 0 {
+                        format!(", after {warm_up} days of warm-up")
+                    } else {
+                        String::new()
+                    }
                 ),
             ),
-            ("slots".into(), format!("{} minutes, in {}", outline["step_minutes"], spec.timezone)),
-            ("sites".into(), format!("{}: {}", world.sites.len(), listed(&world.sites))),
+            (
+                "slots".into(),
+                format!("{} minutes, in {}", outline["step_minutes"], spec.timezone),
+            ),
+            (
+                "sites".into(),
+                format!("{}: {}", world.sites.len(), listed(&world.sites)),
+            ),
         ];
         let in_period = |values: &[f64]| {
-            world.days.iter().flat_map(|&day| &values[world.slots(day)]).copied().collect::<Vec<f64>>()
+            world
+                .days
+                .iter()
+                .flat_map(|&day| &values[world.slots(day)])
+                .copied()
+                .collect::<Vec<f64>>()
         };
         for flow in Flow::ALL {
             let daily: Vec<f64> = (0..world.sites.len())
@@ -70,17 +89,30 @@ impl Work {
             lines.extend((!daily.is_empty()).then(|| {
                 (
                     flow.name().to_owned(),
-                    format!("at {}, {:.1} kWh a day each on average", counted(daily.len(), "site"), mean(&daily)),
+                    format!(
+                        "at {}, {:.1} kWh a day each on average",
+                        counted(daily.len(), "site"),
+                        mean(&daily)
+                    ),
                 )
             }));
         }
         for (key, _) in spec.price_sources() {
-            lines.push((key.to_owned(), format!("{:.4} per kWh on average", mean(&in_period(&world.prices[key])))));
+            lines.push((
+                key.to_owned(),
+                format!(
+                    "{:.4} per kWh on average",
+                    mean(&in_period(&world.prices[key]))
+                ),
+            ));
         }
         if world.needs.forecasts {
             lines.push((
                 "forecast".into(),
-                study.resolved["forecast"]["method"].as_str().unwrap_or("quantile-regression").to_owned(),
+                study.resolved["forecast"]["method"]
+                    .as_str()
+                    .unwrap_or("quantile-regression")
+                    .to_owned(),
             ));
         }
         for (kind, tables) in ["battery", "water_heater", "appliance"]
@@ -88,17 +120,27 @@ impl Work {
             .filter_map(|kind| Some((kind, study.resolved[kind].as_object()?)))
         {
             let sites = |table: &Value| {
-                table["sites"].as_array().map_or(world.sites.len(), |sites| {
-                    sites
-                        .iter()
-                        .filter(|site| !site.as_str().is_some_and(|site| world.other_sites.contains(site)))
-                        .count()
-                })
+                table["sites"]
+                    .as_array()
+                    .map_or(world.sites.len(), |sites| {
+                        sites
+                            .iter()
+                            .filter(|site| {
+                                !site
+                                    .as_str()
+                                    .is_some_and(|site| world.other_sites.contains(site))
+                            })
+                            .count()
+                    })
             };
             lines.push((
                 kind.to_string(),
-                listed(tables.iter().map(|(name, table)| format!("{name} at {}", counted(sites(table), "site"))))
-                    .replace('"', ""),
+                listed(
+                    tables.iter().map(|(name, table)| {
+                        format!("{name} at {}", counted(sites(table), "site"))
+                    }),
+                )
+                .replace('"', ""),
             ));
         }
         for settings in study.settings.chunk_by(|a, b| a.name == b.name) {
@@ -112,13 +154,25 @@ impl Work {
                 ),
             ));
         }
-        lines.extend(
-            study.axes.iter().map(|axis| ("axis".into(), format!("{}: {} values", axis.key, axis.values.len()))),
-        );
-        let jobs: usize = (0..self.tasks.len()).map(|task| self.chain(task).settings.len()).sum();
-        let plans = if spec.market.is_some() { jobs } else { jobs * world.days.len() };
-        let replay =
-            if spec.replays() { format!(", {} samples a point", spec.futures().samples) } else { String::new() };
+        lines.extend(study.axes.iter().map(|axis| {
+            (
+                "axis".into(),
+                format!("{}: {} values", axis.key, axis.values.len()),
+            )
+        }));
+        let jobs: usize = (0..self.tasks.len())
+            .map(|task| self.chain(task).settings.len())
+            .sum();
+        let plans = if spec.market.is_some() {
+            jobs
+        } else {
+            jobs * world.days.len()
+        };
+        let replay = if spec.replays() {
+            format!(", {} samples a point", spec.futures().samples)
+        } else {
+            String::new()
+        };
         lines.push((
             "size".into(),
             format!(

@@ -26,16 +26,20 @@ impl Shard {
 impl Work {
     /// Each shard's tasks: consecutive ones of about equal weight, so that a day's or a site's stay together.
     fn shares(&self, count: usize) -> Vec<Range<usize>> {
-        let total: f64 = (0..self.tasks.len()).map(|task| self.chain(task).weight).sum();
+        let total: f64 = (0..self.tasks.len())
+            .map(|task| self.chain(task).weight)
+            .sum();
         let mut before = 0.0;
         let owner = |task: usize| {
             before += self.chain(task).weight;
-            (((before - 0.5 * self.chain(task).weight) / total * count as f64) as usize).min(count - 1)
+            (((before - 0.5 * self.chain(task).weight) / total * count as f64) as usize)
+                .min(count - 1)
         };
         let owners: Vec<usize> = (0..self.tasks.len()).map(owner).collect();
         (0..count)
             .map(|shard| {
-                owners.partition_point(|&owner| owner < shard)..owners.partition_point(|&owner| owner <= shard)
+                owners.partition_point(|&owner| owner < shard)
+                    ..owners.partition_point(|&owner| owner <= shard)
             })
             .collect()
     }
@@ -43,7 +47,10 @@ impl Work {
     /// The shards of `count`, counted from 1, that have a task missing or damaged.
     pub fn unfinished_shards(&self, store: &Store, count: usize) -> Vec<usize> {
         let shares = self.shares(count).into_par_iter().enumerate();
-        shares.filter(|(_, tasks)| !tasks.clone().all(|task| store.has(task))).map(|(shard, _)| shard + 1).collect()
+        shares
+            .filter(|(_, tasks)| !tasks.clone().all(|task| store.has(task)))
+            .map(|(shard, _)| shard + 1)
+            .collect()
     }
 
     /// The seconds that HiGHS takes for the bare relaxation of every point of a market study, each from cold.
@@ -53,7 +60,9 @@ impl Work {
                 .filter_map(|setting| self.job(case, setting))
                 .filter(|job| job.rates.is_none())
                 .collect();
-            let day = jobs.first().map(|job| market::MarketDay::new(job.world, job.case));
+            let day = jobs
+                .first()
+                .map(|job| market::MarketDay::new(job.world, job.case));
             day.map_or(0.0, |day| {
                 jobs.iter()
                     .filter(|job| std::ptr::eq(job.world, day.world))
@@ -73,7 +82,11 @@ impl Work {
     ) -> Result<usize, Error> {
         let tasks = self.shares(shard.count).swap_remove(shard.index - 1);
         let size = |task: usize| self.chain(task).settings.len();
-        let pending: Vec<usize> = tasks.clone().into_par_iter().filter(|&task| !store.has(task)).collect();
+        let pending: Vec<usize> = tasks
+            .clone()
+            .into_par_iter()
+            .filter(|&task| !store.has(task))
+            .collect();
         let total: usize = tasks.map(size).sum();
         let reused = total - pending.iter().map(|&task| size(task)).sum::<usize>();
         let done = std::sync::atomic::AtomicUsize::new(reused);
@@ -87,13 +100,17 @@ impl Work {
         } else {
             1
         };
-        let group = |task: usize| (self.tasks[task].0, self.scenario_group(self.chain(task).settings[0]));
+        let group = |task: usize| {
+            (
+                self.tasks[task].0,
+                self.scenario_group(self.chain(task).settings[0]),
+            )
+        };
         let mut batches: Vec<(usize, Vec<usize>)> = Vec::new();
         for task in pending {
-            match batches
-                .last_mut()
-                .filter(|(jobs, tasks)| group(tasks[0]) == group(task) && jobs + size(task) <= limit)
-            {
+            match batches.last_mut().filter(|(jobs, tasks)| {
+                group(tasks[0]) == group(task) && jobs + size(task) <= limit
+            }) {
                 Some((jobs, tasks)) => (*jobs += size(task), tasks.push(task)).1,
                 None => batches.push((size(task), vec![task])),
             }
@@ -101,17 +118,28 @@ impl Work {
         // A bridge hands out batches in order, so that an interrupted run has finished a stretch, not a scatter.
         batches.iter().par_bridge().try_for_each(|(jobs, tasks)| {
             let jobs_of = |&task: &usize| {
-                self.chain(task).settings.iter().filter_map(|&setting| self.job(self.tasks[task].0, setting)).collect()
+                self.chain(task)
+                    .settings
+                    .iter()
+                    .filter_map(|&setting| self.job(self.tasks[task].0, setting))
+                    .collect()
             };
             let chains: Vec<Vec<Job>> = tasks.iter().map(jobs_of).collect();
             let outcomes = match spec.market {
                 Some(_) => market::run(&chains)?,
-                None => {
-                    tariff::run(&chains.concat(), Purpose::Replay)?.into_iter().map(|outcome| vec![outcome]).collect()
-                }
+                None => tariff::run(&chains.concat(), Purpose::Replay)?
+                    .into_iter()
+                    .map(|outcome| vec![outcome])
+                    .collect(),
             };
-            tasks.par_iter().zip(&outcomes).try_for_each(|(&task, outcomes)| store.put(task, outcomes))?;
-            progress(done.fetch_add(*jobs, std::sync::atomic::Ordering::Relaxed) + jobs, total);
+            tasks
+                .par_iter()
+                .zip(&outcomes)
+                .try_for_each(|(&task, outcomes)| store.put(task, outcomes))?;
+            progress(
+                done.fetch_add(*jobs, std::sync::atomic::Ordering::Relaxed) + jobs,
+                total,
+            );
             Ok::<(), Error>(())
         })?;
         Ok(reused)

@@ -73,7 +73,8 @@ impl Work {
         let (mut world_keys, mut rate_keys) = (Interner::default(), Interner::default());
         for variant in &study.variants {
             let (spec, tree) = (&variant.spec, &variant.tree);
-            let shared = ["timezone", "step_minutes", "period", "data", "forecast"].map(|key| &tree[key]);
+            let shared =
+                ["timezone", "step_minutes", "period", "data", "forecast"].map(|key| &tree[key]);
             let world = world_keys.id(format!(
                 "{} {} {:?}",
                 json!(shared),
@@ -84,7 +85,10 @@ impl Work {
                 worlds.push(World::load(&mut files, spec, needs)?);
                 pick_days(spec, &mut worlds[world]);
             }
-            let rate = spec.tariff.as_ref().map(|tariff| (tariff, rate_keys.id(format!("{world} {}", tree["tariff"]))));
+            let rate = spec
+                .tariff
+                .as_ref()
+                .map(|tariff| (tariff, rate_keys.id(format!("{world} {}", tree["tariff"]))));
             if let Some((tariff, _)) = rate.filter(|rate| rate.1 == rates.len()) {
                 files.hold(4 * worlds[world].calendar.clock.len())?;
                 rates.push(Rates::new(&mut files, tariff, &worlds[world])?);
@@ -97,7 +101,9 @@ impl Work {
         remark(&mut files, &worlds[0]);
         let (mut tasks, mut points) = (Vec::new(), 0);
         for (index, case) in cases.iter_mut().enumerate() {
-            let has = |setting: usize| case.positions[inputs[study.settings[setting].variant].0].is_some();
+            let has = |setting: usize| {
+                case.positions[inputs[study.settings[setting].variant].0].is_some()
+            };
             let first = tasks.len();
             tasks.extend(
                 sharing
@@ -107,13 +113,22 @@ impl Work {
                     .filter(|(_, chain)| has(chain.settings[0]))
                     .map(|(chain, _)| (index, chain)),
             );
-            let count = (0..study.settings.len()).filter(|&setting| has(setting)).count();
+            let count = (0..study.settings.len())
+                .filter(|&setting| has(setting))
+                .count();
             (case.first_point, case.tasks) = (points + 1, first..tasks.len());
             points += count;
         }
-        let Files { checksums, warnings, .. } = files;
-        let fingerprint =
-            sha256(json!([VERSION, study.resolved, checksums, format!("{method:?}")]).to_string().as_bytes());
+        let Files {
+            checksums,
+            warnings,
+            ..
+        } = files;
+        let fingerprint = sha256(
+            json!([VERSION, study.resolved, checksums, format!("{method:?}")])
+                .to_string()
+                .as_bytes(),
+        );
         Ok(Self {
             study,
             method,
@@ -180,7 +195,10 @@ fn check_size(study: &Study, cases: usize) -> Result<(), Error> {
     if points > limits::POINTS {
         return Err(study.refuse(
             "sweep",
-            format!("makes {points} points, above the limit of {}", limits::POINTS),
+            format!(
+                "makes {points} points, above the limit of {}",
+                limits::POINTS
+            ),
             "use fewer values or cases, or split the study",
         ));
     }
@@ -194,7 +212,11 @@ fn check_size(study: &Study, cases: usize) -> Result<(), Error> {
             "makes {samples} samples over the points of one case, above the limit of {}",
             limits::SAMPLES_PER_CASE
         );
-        return Err(study.refuse("replay.samples", problem, "use fewer samples or a smaller sweep"));
+        return Err(study.refuse(
+            "replay.samples",
+            problem,
+            "use fewer samples or a smaller sweep",
+        ));
     }
     Ok(())
 }
@@ -202,8 +224,11 @@ fn check_size(study: &Study, cases: usize) -> Result<(), Error> {
 /// Keeps the days of highest, median and lowest interval index.
 fn pick_days(spec: &Spec, world: &mut World) {
     if spec.period.pick.is_some() {
-        let mut ranked: Vec<(f64, usize)> =
-            world.scored_days().iter().map(|&day| (MarketDay::new(world, day).interval_index(), day)).collect();
+        let mut ranked: Vec<(f64, usize)> = world
+            .scored_days()
+            .iter()
+            .map(|&day| (MarketDay::new(world, day).interval_index(), day))
+            .collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let picked = [0, ranked.len() / 2, ranked.len() - 1].map(|rank| ranked[rank].1);
         world.candidates = ranked;
@@ -214,12 +239,23 @@ fn pick_days(spec: &Spec, world: &mut World) {
 fn cases(worlds: &[World], market: bool) -> Vec<Case> {
     let (mut cases, mut index) = (Vec::<Case>::new(), HashMap::new());
     for (number, world) in worlds.iter().enumerate() {
-        let days = world.scored_days().iter().map(|&day| (world.calendar.days[day].date.to_string(), day));
-        let named: Vec<(String, usize)> =
-            if market { days.collect() } else { world.sites.iter().cloned().zip(0..).collect() };
+        let days = world
+            .scored_days()
+            .iter()
+            .map(|&day| (world.calendar.days[day].date.to_string(), day));
+        let named: Vec<(String, usize)> = if market {
+            days.collect()
+        } else {
+            world.sites.iter().cloned().zip(0..).collect()
+        };
         for (name, position) in named {
             let case = *index.entry(name.clone()).or_insert_with(|| {
-                cases.push(Case { name, positions: vec![None; worlds.len()], first_point: 0, tasks: 0..0 });
+                cases.push(Case {
+                    name,
+                    positions: vec![None; worlds.len()],
+                    first_point: 0,
+                    tasks: 0..0,
+                });
                 cases.len() - 1
             });
             cases[case].positions[number] = Some(position);
@@ -234,18 +270,31 @@ fn cases(worlds: &[World], market: bool) -> Vec<Case> {
 /// What a reader of the results should know.
 fn remark(files: &mut Files, world: &World) {
     let (study, days) = (files.study, world.scored_days().len());
-    let starts_cycles =
-        |battery: &Battery| battery.wear.as_ref().is_some_and(|wear| wear.model == WearModel::CycleStart);
-    if study.common().tariff.is_some() && study.common().battery.iter().any(|battery| starts_cycles(&battery.1)) {
+    let starts_cycles = |battery: &Battery| {
+        battery
+            .wear
+            .as_ref()
+            .is_some_and(|wear| wear.model == WearModel::CycleStart)
+    };
+    if study.common().tariff.is_some()
+        && study
+            .common()
+            .battery
+            .iter()
+            .any(|battery| starts_cycles(&battery.1))
+    {
         files.warn(
             "under a tariff, planning for cycle-start wear can take seconds a day; rainflow wear is far quicker".into(),
         );
     }
     if study.common().economics.is_some() && days < 365 {
-        files.warn(format!("yearly figures are extrapolated from {days} days, which may not stand for the seasons"));
+        files.warn(format!(
+            "yearly figures are extrapolated from {days} days, which may not stand for the seasons"
+        ));
     }
     for setting in study.settings.iter().filter(|setting| {
-        setting.policy.horizon == Horizon::Month && matches!(setting.policy.plan, Plan::Forecast | Plan::Robust)
+        setting.policy.horizon == Horizon::Month
+            && matches!(setting.policy.plan, Plan::Forecast | Plan::Robust)
     }) {
         files.warn(format!("policy {:?} plans a month on each day's day-ahead forecast, which is more than is known when the month begins", setting.name));
     }

@@ -55,45 +55,69 @@ impl Sharing {
         &self.equipment[self.equipment_of[setting]]
     }
 
-    pub fn new(files: &mut Files, worlds: &[World], inputs: &[(usize, Option<usize>)]) -> Result<Self, Error> {
+    pub fn new(
+        files: &mut Files,
+        worlds: &[World],
+        inputs: &[(usize, Option<usize>)],
+    ) -> Result<Self, Error> {
         let study = files.study;
         let (mut tables, mut scenario_keys) = (Interner::default(), Interner::default());
-        let keys_of = |(variant, (world, rates)): (&crate::study::Variant, &(usize, Option<usize>))| {
-            let tree = &variant.tree;
-            let mut battery = |table: &Value| {
-                let mut physical = table.clone();
-                let prices = ["cost_per_kwh", "cost_fixed"]
-                    .map(|key| physical.as_object_mut().and_then(|table| table.shift_remove(key)));
-                (tables.id(physical.to_string()), format!("{prices:?}"))
+        let keys_of =
+            |(variant, (world, rates)): (&crate::study::Variant, &(usize, Option<usize>))| {
+                let tree = &variant.tree;
+                let mut battery = |table: &Value| {
+                    let mut physical = table.clone();
+                    let prices = ["cost_per_kwh", "cost_fixed"].map(|key| {
+                        physical
+                            .as_object_mut()
+                            .and_then(|table| table.shift_remove(key))
+                    });
+                    (tables.id(physical.to_string()), format!("{prices:?}"))
+                };
+                VariantKeys {
+                    batteries: tree["battery"]
+                        .as_object()
+                        .into_iter()
+                        .flat_map(|named| named.values())
+                        .map(&mut battery)
+                        .collect(),
+                    other_devices: tables.id(format!(
+                        "{world} {} {}",
+                        tree["water_heater"], tree["appliance"]
+                    )),
+                    settlement: tables.id(format!("{rates:?} {}", tree["market"])),
+                    scenarios: scenario_keys.id(format!(
+                        "{world} {} {}",
+                        tree["replay"], tree["market"]["price_band"]
+                    )),
+                }
             };
-            VariantKeys {
-                batteries: tree["battery"]
-                    .as_object()
-                    .into_iter()
-                    .flat_map(|named| named.values())
-                    .map(&mut battery)
-                    .collect(),
-                other_devices: tables.id(format!("{world} {} {}", tree["water_heater"], tree["appliance"])),
-                settlement: tables.id(format!("{rates:?} {}", tree["market"])),
-                scenarios: scenario_keys.id(format!("{world} {} {}", tree["replay"], tree["market"]["price_band"])),
-            }
-        };
         let variants: Vec<VariantKeys> = study.variants.iter().zip(inputs).map(keys_of).collect();
 
         let mut sharing = Self::default();
-        let (mut equipment_keys, mut jobs, mut open_chains) =
-            (Interner::default(), HashMap::new(), HashMap::<String, usize>::new());
+        let (mut equipment_keys, mut jobs, mut open_chains) = (
+            Interner::default(),
+            HashMap::new(),
+            HashMap::<String, usize>::new(),
+        );
         for (index, setting) in study.settings.iter().enumerate() {
-            let (spec, policy, keys) = (study.spec(index), &setting.policy, &variants[setting.variant]);
-            let owned = spec.battery.iter().zip(&keys.batteries).map(|((name, battery), (physical, prices))| {
-                policy.has_battery(name).then(|| {
-                    (
-                        physical,
-                        &policy.capacity_kwh,
-                        price_matters(spec, policy, battery).then_some((prices, policy.cost_per_kwh)),
-                    )
-                })
-            });
+            let (spec, policy, keys) = (
+                study.spec(index),
+                &setting.policy,
+                &variants[setting.variant],
+            );
+            let owned = spec.battery.iter().zip(&keys.batteries).map(
+                |((name, battery), (physical, prices))| {
+                    policy.has_battery(name).then(|| {
+                        (
+                            physical,
+                            &policy.capacity_kwh,
+                            price_matters(spec, policy, battery)
+                                .then_some((prices, policy.cost_per_kwh)),
+                        )
+                    })
+                },
+            );
             let equipment = equipment_keys.id(format!(
                 "{} {} {:?}",
                 keys.other_devices,
@@ -103,7 +127,9 @@ impl Sharing {
             let world = &worlds[inputs[setting.variant].0];
             if equipment == sharing.equipment.len() {
                 files.hold(20 * world.sites.len())?;
-                sharing.equipment.push(Equipment::new(files, spec, policy, world)?);
+                sharing
+                    .equipment
+                    .push(Equipment::new(files, spec, policy, world)?);
             }
             let conduct = Policy {
                 batteries: None,
@@ -112,7 +138,12 @@ impl Sharing {
                 ignore_wear: false,
                 ..policy.clone()
             };
-            let key = |policy: &Policy| format!("{equipment} {} {} {policy:?}", keys.settlement, keys.scenarios);
+            let key = |policy: &Policy| {
+                format!(
+                    "{equipment} {} {} {policy:?}",
+                    keys.settlement, keys.scenarios
+                )
+            };
             let representative = *jobs.entry(key(&conduct)).or_insert(index);
             sharing.equipment_of.push(equipment);
             sharing.scenarios.push(keys.scenarios);
@@ -122,7 +153,12 @@ impl Sharing {
             }
             // In a market these change the bid's costs and bounds, but no device.
             let family = if spec.market.is_some() {
-                key(&Policy { price_budget: 0.0, load_budget: 0.0, risk_weight: 0.0, ..conduct })
+                key(&Policy {
+                    price_budget: 0.0,
+                    load_budget: 0.0,
+                    risk_weight: 0.0,
+                    ..conduct
+                })
             } else {
                 key(&conduct)
             };
@@ -132,10 +168,17 @@ impl Sharing {
                 .filter(|&chain| sharing.chains[chain].settings.len() < CHAIN)
                 .unwrap_or_else(|| {
                     open_chains.insert(family, sharing.chains.len());
-                    sharing.chains.push(Chain { settings: Vec::new(), weight: 0.0 });
+                    sharing.chains.push(Chain {
+                        settings: Vec::new(),
+                        weight: 0.0,
+                    });
                     sharing.chains.len() - 1
                 });
-            let samples = if spec.tariff.is_some() && spec.replays() { spec.futures().samples as f64 } else { 0.0 };
+            let samples = if spec.tariff.is_some() && spec.replays() {
+                spec.futures().samples as f64
+            } else {
+                0.0
+            };
             let plans = match policy.plan {
                 Plan::None if spec.appliance.is_empty() => 0.1,
                 Plan::Stochastic => {
@@ -152,7 +195,9 @@ impl Sharing {
             sharing.chains[chain].weight += plans + samples * if replans { plans } else { 0.01 };
         }
         let scenarios = &sharing.scenarios;
-        sharing.chains.sort_by_key(|chain| scenarios[chain.settings[0]]);
+        sharing
+            .chains
+            .sort_by_key(|chain| scenarios[chain.settings[0]]);
         Ok(sharing)
     }
 }

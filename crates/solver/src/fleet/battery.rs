@@ -20,7 +20,10 @@ impl Pattern {
     pub fn of(battery: &Battery, kw: &[f64], stored: &[f64], price: &[f64]) -> Self {
         let slots = kw.len();
         let moving: Vec<usize> = (0..slots).filter(|&t| kw[t].abs() > IDLE_KW).collect();
-        let mut pattern = Self { first: 0, charging: vec![true; slots] };
+        let mut pattern = Self {
+            first: 0,
+            charging: vec![true; slots],
+        };
         let mut highest = f64::NEG_INFINITY;
         for (i, &from) in moving.iter().enumerate() {
             let to = moving.get(i + 1).copied().unwrap_or(moving[0] + slots);
@@ -33,8 +36,13 @@ impl Pattern {
                     (turn, best) = (t + 1, gain);
                 }
             }
-            (from..to).for_each(|t| pattern.charging[t % slots] = if t < turn { before } else { after });
-            if before && !after && battery.start_kwh.is_none() && stored[turn % slots] > highest + LENGTH {
+            (from..to)
+                .for_each(|t| pattern.charging[t % slots] = if t < turn { before } else { after });
+            if before
+                && !after
+                && battery.start_kwh.is_none()
+                && stored[turn % slots] > highest + LENGTH
+            {
                 (pattern.first, highest) = (turn % slots, stored[turn % slots]);
             }
         }
@@ -95,17 +103,20 @@ impl Setting<'_> {
         let before = if t == 0 { self.price.len() - 1 } else { t - 1 };
         let pinned = t == 0 && self.battery.start_kwh.is_some();
         if to_charging {
-            let falls = self.price[before] > self.price[t] || self.discharge_slope(before) > self.charge_slope(t);
+            let falls = self.price[before] > self.price[t]
+                || self.discharge_slope(before) > self.charge_slope(t);
             pinned || falls && self.charge_slope(t) < self.buy_below
         } else {
-            let rises = self.price[before] < self.price[t] || self.charge_slope(before) < self.discharge_slope(t);
+            let rises = self.price[before] < self.price[t]
+                || self.charge_slope(before) < self.discharge_slope(t);
             pinned || rises && self.discharge_slope(t) > self.sell_above
         }
     }
 
     /// `target` = `source` plus the cost of a cycle that begins at each level.
     fn add_wear(&self, source: &CostCurve, target: &mut CostCurve) {
-        (target.left, target.right, target.value) = (source.left, source.right, source.value + self.least_wear);
+        (target.left, target.right, target.value) =
+            (source.left, source.right, source.value + self.least_wear);
         target.pieces.clear();
         let (mut depth, mut segment) = (self.battery.max_kwh - source.left, 0);
         while segment + 1 < self.wear.len() && depth > self.wear[segment].length {
@@ -119,7 +130,10 @@ impl Setting<'_> {
             while rest >= LENGTH {
                 let length = if segment == 0 { rest } else { rest.min(depth) };
                 if length >= LENGTH {
-                    target.pieces.push(Piece { slope: piece.slope - self.wear[segment].slope, length });
+                    target.pieces.push(Piece {
+                        slope: piece.slope - self.wear[segment].slope,
+                        length,
+                    });
                 }
                 rest -= length;
                 depth -= length;
@@ -143,11 +157,17 @@ impl BatterySearch {
         pattern: Option<&Pattern>,
         stored: &mut [f64],
     ) -> f64 {
-        let (cheapest, dearest) =
-            price.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), &p| (a.min(p), b.max(p)));
+        let (cheapest, dearest) = price
+            .iter()
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), &p| {
+                (a.min(p), b.max(p))
+            });
         // With a free start, each kWh of a cycle must earn at least the first slope of wear.
-        let margin =
-            if battery.start_kwh.is_some() { f64::NEG_INFINITY } else { wear.1.first().map_or(0.0, |s| s.slope) };
+        let margin = if battery.start_kwh.is_some() {
+            f64::NEG_INFINITY
+        } else {
+            wear.1.first().map_or(0.0, |s| s.slope)
+        };
         let setting = Setting {
             battery,
             price,
@@ -162,16 +182,25 @@ impl BatterySearch {
         stored.fill(battery.start_kwh.unwrap_or(battery.max_kwh));
         if let Some(pattern) = pattern {
             let ends_charging = pattern.charging[(pattern.first + price.len() - 1) % price.len()];
-            return self.run(&setting, pattern.first, ends_charging, Some(pattern), f64::INFINITY, stored);
+            return self.run(
+                &setting,
+                pattern.first,
+                ends_charging,
+                Some(pattern),
+                f64::INFINITY,
+                stored,
+            );
         }
         if battery.start_kwh.is_some() {
-            return [true, false]
-                .into_iter()
-                .fold(0.0, |best, charging| self.run(&setting, 0, charging, None, best, stored));
+            return [true, false].into_iter().fold(0.0, |best, charging| {
+                self.run(&setting, 0, charging, None, best, stored)
+            });
         }
         // Raising a schedule never adds wear, so some best one is full just before it discharges.
         let firsts = (0..price.len()).filter(|&t| setting.may_turn(t, false));
-        firsts.fold(0.0, |best, first| self.run(&setting, first, true, None, best, stored))
+        firsts.fold(0.0, |best, first| {
+            self.run(&setting, first, true, None, best, stored)
+        })
     }
 
     /// Once round the day from slot `first`. Writes `stored` only if it beats `best`, and returns the better cost.
@@ -198,8 +227,14 @@ impl BatterySearch {
             let mut turned = [false; 2];
             while let Some(mut label) = self.labels.pop() {
                 let (stay, turn) = match pattern {
-                    Some(pattern) => (pattern.charging[t] == label.charging, pattern.charging[t] != label.charging),
-                    None => (step > 0 || battery.start_kwh.is_some(), may_turn[usize::from(!label.charging)]),
+                    Some(pattern) => (
+                        pattern.charging[t] == label.charging,
+                        pattern.charging[t] != label.charging,
+                    ),
+                    None => (
+                        step > 0 || battery.start_kwh.is_some(),
+                        may_turn[usize::from(!label.charging)],
+                    ),
                 };
                 if turn {
                     let mut other = self.spare.pop().unwrap_or_default();
@@ -222,7 +257,9 @@ impl BatterySearch {
             }
             std::mem::swap(&mut self.labels, &mut self.next);
             for index in (0..self.labels.len()).rev() {
-                if turned[usize::from(self.labels[index].charging)] && is_dominated(&self.labels, index, setting.tie) {
+                if turned[usize::from(self.labels[index].charging)]
+                    && is_dominated(&self.labels, index, setting.tie)
+                {
                     self.spare.push(self.labels.swap_remove(index));
                 }
             }
@@ -232,15 +269,24 @@ impl BatterySearch {
             .iter()
             .filter(|label| label.charging == charging)
             .map(|label| (label.curve.at(start), label.node));
-        let Some((cost, mut node)) =
-            closed.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|found| found.0 < best - setting.tie)
+        let Some((cost, mut node)) = closed
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|found| found.0 < best - setting.tie)
         else {
             return best;
         };
         let mut level = start;
         for step in (0..slots).rev() {
-            let Node { parent, charging, from } = self.nodes[node];
-            let (least, length) = if charging { (0.0, setting.up) } else { (-setting.down, setting.down) };
+            let Node {
+                parent,
+                charging,
+                from,
+            } = self.nodes[node];
+            let (least, length) = if charging {
+                (0.0, setting.up)
+            } else {
+                (-setting.down, setting.down)
+            };
             level -= least + (level - from).clamp(0.0, length);
             stored[(first + step) % slots] = level;
             node = parent;
@@ -255,11 +301,19 @@ fn advance(setting: &Setting, t: usize, label: &mut Label, nodes: &mut Vec<Node>
     let from = if label.charging {
         label.curve.offer(setting.charge_slope(t), setting.up)
     } else {
-        label.curve.shift(-setting.down, -setting.down * setting.discharge_slope(t));
+        label
+            .curve
+            .shift(-setting.down, -setting.down * setting.discharge_slope(t));
         label.curve.offer(setting.discharge_slope(t), setting.down)
     };
-    label.curve.clip(setting.battery.min_kwh, setting.battery.max_kwh, 0.0);
-    nodes.push(Node { parent: label.node, charging: label.charging, from });
+    label
+        .curve
+        .clip(setting.battery.min_kwh, setting.battery.max_kwh, 0.0);
+    nodes.push(Node {
+        parent: label.node,
+        charging: label.charging,
+        from,
+    });
     label.node = nodes.len() - 1;
 }
 
@@ -268,9 +322,14 @@ fn is_dominated(labels: &[Label], index: usize, tie: f64) -> bool {
     let label = &labels[index];
     // Bit i: label i is no dearer at this point. Labels past the 64th dominate nothing, which is only slower.
     let below = |(level, cost): (f64, f64)| -> u64 {
-        let rivals =
-            labels.iter().enumerate().take(64).filter(|(i, rival)| *i != index && rival.charging == label.charging);
-        rivals.fold(0, |mask, (i, rival)| mask | u64::from(rival.curve.at(level) <= cost + tie) << i)
+        let rivals = labels
+            .iter()
+            .enumerate()
+            .take(64)
+            .filter(|(i, rival)| *i != index && rival.charging == label.charging);
+        rivals.fold(0, |mask, (i, rival)| {
+            mask | u64::from(rival.curve.at(level) <= cost + tie) << i
+        })
     };
     let mut point = (label.curve.left, label.curve.value);
     let mut mask = below(point);
@@ -289,7 +348,12 @@ fn is_dominated(labels: &[Label], index: usize, tie: f64) -> bool {
 }
 
 /// A convex rival that is below both ends of a straight piece is below all of it; otherwise try each half.
-fn is_covered(below: &impl Fn((f64, f64)) -> u64, a: ((f64, f64), u64), b: ((f64, f64), u64), depth: u32) -> bool {
+fn is_covered(
+    below: &impl Fn((f64, f64)) -> u64,
+    a: ((f64, f64), u64),
+    b: ((f64, f64), u64),
+    depth: u32,
+) -> bool {
     if a.1 & b.1 != 0 {
         return true;
     }

@@ -18,18 +18,27 @@ struct Model {
 /// Whether branch and bound is likely to finish in about a second.
 pub(super) fn is_quick(fleet: &Fleet, slots: usize) -> bool {
     let units: usize = fleet.batteries.iter().map(|kind| kind.1).sum();
-    let cycle_start = fleet.batteries.iter().any(|kind| kind.0.planned_wear() == Some(WearModel::CycleStart));
-    (units + fleet.appliances.len()) * slots <= if cycle_start { 25 } else { 200 } && fleet.tanks.len() <= 50
+    let cycle_start = fleet
+        .batteries
+        .iter()
+        .any(|kind| kind.0.planned_wear() == Some(WearModel::CycleStart));
+    (units + fleet.appliances.len()) * slots <= if cycle_start { 25 } else { 200 }
+        && fleet.tanks.len() <= 50
 }
 
 /// The rainflow relaxation, solved from cold: a lower bound, and the yardstick of the benchmarks.
 pub fn relaxed_bound(fleet: &Fleet, market: &Market) -> Result<Option<f64>, Failure> {
-    Ok(Model::new(fleet, market, false, false).program.solve(0.0)?.map(|optimum| optimum.bound))
+    Ok(Model::new(fleet, market, false, false)
+        .program
+        .solve(0.0)?
+        .map(|optimum| optimum.bound))
 }
 
 pub(super) fn plan(fleet: &Fleet, market: &Market) -> Result<FleetPlan, Failure> {
     let relaxation = Model::new(fleet, market, false, false);
-    let Some(relaxed) = relaxation.program.solve(0.0)? else { return Err(overload(fleet, market, false)?) };
+    let Some(relaxed) = relaxation.program.solve(0.0)? else {
+        return Err(overload(fleet, market, false)?);
+    };
     let rounded = relaxation.plan(fleet, market, &relaxed.columns);
     if rounded.fits(market) && rounded.closes(relaxed.bound, market) {
         return Ok(rounded.with_bound(relaxed.bound));
@@ -42,17 +51,35 @@ pub(super) fn plan(fleet: &Fleet, market: &Market) -> Result<FleetPlan, Failure>
         Err(failure) => return Err(failure),
     };
     let found = exact.plan(fleet, market, &optimum.columns);
-    let best = if rounded.fits(market) && rounded.objective < found.objective { rounded } else { found };
+    let best = if rounded.fits(market) && rounded.objective < found.objective {
+        rounded
+    } else {
+        found
+    };
     Ok(best.with_bound(optimum.bound.max(relaxed.bound)))
 }
 
 /// Solves again with slacks, to name the slot where the connection falls short.
 fn overload(fleet: &Fleet, market: &Market, exact: bool) -> Result<Failure, Failure> {
     let model = Model::new(fleet, market, exact, true);
-    let optimum = model.program.solve(0.0)?.ok_or_else(|| Failure::Solver("the devices have no schedule".into()))?;
-    let beyond = model.overloads.iter().map(|[over, under]| optimum.columns[*over] + optimum.columns[*under]);
-    let (slot, kw) = beyond.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-    Ok(Failure::short(Limit::Connection, slot, market.connection_kw + kw, market.connection_kw))
+    let optimum = model
+        .program
+        .solve(0.0)?
+        .ok_or_else(|| Failure::Solver("the devices have no schedule".into()))?;
+    let beyond = model
+        .overloads
+        .iter()
+        .map(|[over, under]| optimum.columns[*over] + optimum.columns[*under]);
+    let (slot, kw) = beyond
+        .enumerate()
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap_or_default();
+    Ok(Failure::short(
+        Limit::Connection,
+        slot,
+        market.connection_kw + kw,
+        market.connection_kw,
+    ))
 }
 
 impl Model {
@@ -63,49 +90,107 @@ impl Model {
         for (kind, (battery, units)) in fleet.batteries.iter().enumerate() {
             let (copies, count) = if exact { (*units, 1) } else { (1, *units) };
             for _ in 0..copies {
-                let columns = BatteryColumns::add(&mut program, battery, count as f64, slots, hours, Ends::Cyclic);
+                let columns = BatteryColumns::add(
+                    &mut program,
+                    battery,
+                    count as f64,
+                    slots,
+                    hours,
+                    Ends::Cyclic,
+                );
                 if exact {
                     columns.make_exact(&mut program, battery);
                 }
                 batteries.push((kind, count, columns));
             }
         }
-        let tanks: Vec<_> = fleet.tanks.iter().map(|tank| TankColumns::add(&mut program, tank, hours)).collect();
-        let appliances: Vec<_> =
-            fleet.appliances.iter().map(|set| add_appliances(&mut program, set, hours, None)).collect();
+        let tanks: Vec<_> = fleet
+            .tanks
+            .iter()
+            .map(|tank| TankColumns::add(&mut program, tank, hours))
+            .collect();
+        let appliances: Vec<_> = fleet
+            .appliances
+            .iter()
+            .map(|set| add_appliances(&mut program, set, hours, None))
+            .collect();
         let threshold = program.variable(0.0, INF, market.budget());
         let mut overloads = Vec::new();
         for t in 0..slots {
-            let grid = program.variable(-market.connection_kw, market.connection_kw, market.price[t] * hours);
+            let grid = program.variable(
+                -market.connection_kw,
+                market.connection_kw,
+                market.price[t] * hours,
+            );
             let excess = program.variable(0.0, INF, 1.0);
             for sign in [1.0, -1.0] {
-                program.row([(threshold, 1.0), (excess, 1.0), (grid, sign * market.swing(t) * hours)], 0.0, INF);
+                program.row(
+                    [
+                        (threshold, 1.0),
+                        (excess, 1.0),
+                        (grid, sign * market.swing(t) * hours),
+                    ],
+                    0.0,
+                    INF,
+                );
             }
             let mut balance = vec![(grid, -1.0)];
-            balance.extend(batteries.iter().flat_map(|(_, count, columns)| columns.draw(t, *count as f64)));
+            balance.extend(
+                batteries
+                    .iter()
+                    .flat_map(|(_, count, columns)| columns.draw(t, *count as f64)),
+            );
             balance.extend(tanks.iter().map(|tank| (tank.heater[t], 1.0)));
-            balance.extend(appliances.iter().flatten().flat_map(|draw| draw[t].iter().copied()));
+            balance.extend(
+                appliances
+                    .iter()
+                    .flatten()
+                    .flat_map(|draw| draw[t].iter().copied()),
+            );
             if elastic {
-                overloads.push([program.variable(0.0, INF, 0.0), program.variable(0.0, INF, 0.0)]);
+                overloads.push([
+                    program.variable(0.0, INF, 0.0),
+                    program.variable(0.0, INF, 0.0),
+                ]);
                 balance.extend([(overloads[t][0], -1.0), (overloads[t][1], 1.0)]);
             }
             program.equal(balance, -market.net_kw[t]);
         }
         if elastic {
             program.clear_costs();
-            overloads.iter().flatten().for_each(|&column| program.add_cost(&[(column, 1.0)], 1.0));
+            overloads
+                .iter()
+                .flatten()
+                .for_each(|&column| program.add_cost(&[(column, 1.0)], 1.0));
         }
-        Self { program, batteries, tanks, appliances, overloads }
+        Self {
+            program,
+            batteries,
+            tanks,
+            appliances,
+            overloads,
+        }
     }
 
     fn plan(&self, fleet: &Fleet, market: &Market, x: &[f64]) -> FleetPlan {
         let mut batteries = vec![Vec::new(); fleet.batteries.len()];
         for (kind, count, columns) in &self.batteries {
-            batteries[*kind].push((columns.schedule(&fleet.batteries[*kind].0, x, fleet.hours), *count));
+            batteries[*kind].push((
+                columns.schedule(&fleet.batteries[*kind].0, x, fleet.hours),
+                *count,
+            ));
         }
-        let tanks = self.tanks.iter().zip(&fleet.tanks).map(|(columns, tank)| columns.schedule(tank, x)).collect();
-        let appliances =
-            self.appliances.iter().map(|set| set.iter().map(|draw| appliance_schedule(draw, x)).collect()).collect();
+        let tanks = self
+            .tanks
+            .iter()
+            .zip(&fleet.tanks)
+            .map(|(columns, tank)| columns.schedule(tank, x))
+            .collect();
+        let appliances = self
+            .appliances
+            .iter()
+            .map(|set| set.iter().map(|draw| appliance_schedule(draw, x)).collect())
+            .collect();
         FleetPlan::priced(fleet, market, batteries, tanks, appliances)
     }
 }

@@ -59,9 +59,20 @@ impl Master {
     ) -> Result<Self, Failure> {
         let slots = market.price.len();
         let mut grid = market.net_kw.clone();
-        firsts.iter().for_each(|first| grid.iter_mut().zip(&first.kw).for_each(|(sum, kw)| *sum += kw));
-        let kw = grid.iter().fold(0.1 * reach_kw, |most, kw| most.max(kw.abs())).max(1e-6);
-        let dearest = market.price.iter().fold(1e-3 * wear_price, |most, price| most.max(price.abs())).max(1e-9);
+        firsts.iter().for_each(|first| {
+            grid.iter_mut()
+                .zip(&first.kw)
+                .for_each(|(sum, kw)| *sum += kw)
+        });
+        let kw = grid
+            .iter()
+            .fold(0.1 * reach_kw, |most, kw| most.max(kw.abs()))
+            .max(1e-6);
+        let dearest = market
+            .price
+            .iter()
+            .fold(1e-3 * wear_price, |most, price| most.max(price.abs()))
+            .max(1e-9);
         let budget = market.budget();
         let partial = budget > 0.0 && budget < slots as f64 && market.price_band > 0.0;
         let first_group_row = if partial { 2 * slots } else { slots };
@@ -94,17 +105,28 @@ impl Master {
             let exposure = |t: usize| market.swing(t) * grid[t].abs().min(market.connection_kw);
             let mut order: Vec<usize> = (0..slots).collect();
             order.sort_by(|&a, &b| exposure(b).total_cmp(&exposure(a)));
-            let threshold = simplex.add((0..slots).map(|t| (slots + t, -1.0)), budget, f64::INFINITY);
+            let threshold =
+                simplex.add((0..slots).map(|t| (slots + t, -1.0)), budget, f64::INFINITY);
             for (rank, t) in order.into_iter().enumerate() {
                 let excess = simplex.add([(slots + t, -1.0)], 1.0, f64::INFINITY);
                 let slack = simplex.add([(slots + t, 1.0)], 0.0, f64::INFINITY);
-                basis.push([excess, threshold, slack][(rank.cmp(&(budget as usize)) as i32 + 1) as usize]);
+                basis.push(
+                    [excess, threshold, slack][(rank.cmp(&(budget as usize)) as i32 + 1) as usize],
+                );
             }
         }
         let first_mix = COLUMNS_PER_SLOT * slots + if partial { 2 * slots + 1 } else { 0 };
         let first_kw = firsts.iter().map(|first| first.kw.clone()).collect();
-        let mut master =
-            Self { simplex, slots, first_group_row, kw, money: kw * dearest * hours, hours, first_kw, first_mix };
+        let mut master = Self {
+            simplex,
+            slots,
+            first_group_row,
+            kw,
+            money: kw * dearest * hours,
+            hours,
+            first_kw,
+            first_mix,
+        };
         for (group, first) in firsts.iter().enumerate() {
             master.add(group, first);
             basis.push(first_mix + group);
@@ -114,9 +136,15 @@ impl Master {
     }
 
     pub fn add(&mut self, group: usize, totals: &Totals) {
-        let change = totals.kw.iter().zip(&self.first_kw[group]).map(|(kw, first)| (first - kw) / self.kw);
+        let change = totals
+            .kw
+            .iter()
+            .zip(&self.first_kw[group])
+            .map(|(kw, first)| (first - kw) / self.kw);
         self.simplex.add(
-            change.enumerate().chain([(self.first_group_row + group, 1.0)]),
+            change
+                .enumerate()
+                .chain([(self.first_group_row + group, 1.0)]),
             totals.wear / self.money,
             f64::INFINITY,
         );
@@ -136,14 +164,20 @@ impl Master {
         let duals = &self.simplex.duals;
         let mut spent = vec![market.budget() / self.slots as f64; self.slots];
         if self.first_group_row > self.slots {
-            spent = duals[self.slots..2 * self.slots].iter().map(|dual| (-dual).clamp(0.0, 1.0)).collect();
+            spent = duals[self.slots..2 * self.slots]
+                .iter()
+                .map(|dual| (-dual).clamp(0.0, 1.0))
+                .collect();
             let shrink = (market.budget() / spent.iter().sum::<f64>()).min(1.0);
             spent.iter_mut().for_each(|share| *share *= shrink);
         }
         Ok(Mix {
             value: self.simplex.cost(&x) * self.money,
             turnover: energy,
-            price: duals[..self.slots].iter().map(|dual| dual * self.money / self.kw / self.hours).collect(),
+            price: duals[..self.slots]
+                .iter()
+                .map(|dual| dual * self.money / self.kw / self.hours)
+                .collect(),
             spent,
             overload,
             weights: x[self.first_mix..].to_vec(),

@@ -68,7 +68,11 @@ impl Market {
 
 impl FleetPlan {
     pub fn gap(&self) -> f64 {
-        if self.turnover > 0.0 { (self.objective - self.bound) / self.turnover } else { 0.0 }
+        if self.turnover > 0.0 {
+            (self.objective - self.bound) / self.turnover
+        } else {
+            0.0
+        }
     }
 
     /// Prices the schedules under the real rules.
@@ -81,7 +85,10 @@ impl FleetPlan {
     ) -> Self {
         let mut grid_kw = market.net_kw.clone();
         let mut add = |schedule: &Schedule, count: f64| {
-            grid_kw.iter_mut().zip(&schedule.kw).for_each(|(sum, kw)| *sum += count * kw)
+            grid_kw
+                .iter_mut()
+                .zip(&schedule.kw)
+                .for_each(|(sum, kw)| *sum += count * kw)
         };
         let mut wear = 0.0;
         for ((battery, _), schedules) in fleet.batteries.iter().zip(&batteries) {
@@ -90,24 +97,51 @@ impl FleetPlan {
                 wear += *count as f64 * battery.planned_wear_cost(&schedule.stored);
             }
         }
-        tanks.iter().chain(appliances.iter().flatten()).for_each(|schedule| add(schedule, 1.0));
-        let costs: Vec<f64> = grid_kw.iter().zip(&market.price).map(|(kw, price)| kw * price * fleet.hours).collect();
-        let mut exposure: Vec<f64> = costs.iter().map(|cost| market.price_band * cost.abs()).collect();
+        tanks
+            .iter()
+            .chain(appliances.iter().flatten())
+            .for_each(|schedule| add(schedule, 1.0));
+        let costs: Vec<f64> = grid_kw
+            .iter()
+            .zip(&market.price)
+            .map(|(kw, price)| kw * price * fleet.hours)
+            .collect();
+        let mut exposure: Vec<f64> = costs
+            .iter()
+            .map(|cost| market.price_band * cost.abs())
+            .collect();
         exposure.sort_by(|a, b| b.total_cmp(a));
-        let premium: f64 =
-            exposure.iter().enumerate().map(|(i, e)| e * (market.price_budget - i as f64).clamp(0.0, 1.0)).sum();
+        let premium: f64 = exposure
+            .iter()
+            .enumerate()
+            .map(|(i, e)| e * (market.price_budget - i as f64).clamp(0.0, 1.0))
+            .sum();
         let objective = costs.iter().sum::<f64>() + premium + wear;
         let turnover = costs.iter().map(|cost| cost.abs()).sum::<f64>() + wear;
-        Self { grid_kw, batteries, tanks, appliances, objective, bound: f64::NEG_INFINITY, turnover }
+        Self {
+            grid_kw,
+            batteries,
+            tanks,
+            appliances,
+            objective,
+            bound: f64::NEG_INFINITY,
+            turnover,
+        }
     }
 
     fn fits(&self, market: &Market) -> bool {
-        self.grid_kw.iter().all(|kw| kw.abs() <= market.connection_kw * (1.0 + FEASIBLE) + 100.0 * FEASIBLE)
+        self.grid_kw
+            .iter()
+            .all(|kw| kw.abs() <= market.connection_kw * (1.0 + FEASIBLE) + 100.0 * FEASIBLE)
     }
 
     /// The cheaper of two plans that fit the connection.
     fn better(best: Option<Self>, other: Self, market: &Market) -> Option<Self> {
-        if other.fits(market) && best.as_ref().is_none_or(|best| other.objective < best.objective) {
+        if other.fits(market)
+            && best
+                .as_ref()
+                .is_none_or(|best| other.objective < best.objective)
+        {
             Some(other)
         } else {
             best
@@ -133,7 +167,11 @@ pub struct FleetPlanner<'a> {
 
 impl<'a> FleetPlanner<'a> {
     pub fn new(fleet: &'a Fleet, method: Method) -> Self {
-        Self { fleet, method, decomposition: None }
+        Self {
+            fleet,
+            method,
+            decomposition: None,
+        }
     }
 
     pub fn plan(&mut self, market: &Market) -> Result<FleetPlan, Failure> {
@@ -141,8 +179,16 @@ impl<'a> FleetPlanner<'a> {
         let decomposition = match &mut self.decomposition {
             Some(decomposition) => decomposition,
             empty => {
-                fleet.tanks.iter().enumerate().try_for_each(|(i, tank)| tank.check(i, fleet.hours))?;
-                fleet.appliances.iter().enumerate().try_for_each(|(i, set)| set.check(i, fleet.hours))?;
+                fleet
+                    .tanks
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(i, tank)| tank.check(i, fleet.hours))?;
+                fleet
+                    .appliances
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(i, set)| set.check(i, fleet.hours))?;
                 empty.insert(Decomposition::new(fleet))
             }
         };
@@ -150,20 +196,33 @@ impl<'a> FleetPlanner<'a> {
         for (slot, net) in market.net_kw.iter().enumerate() {
             let needed = (net + least).max(-(net + most));
             if needed > market.connection_kw + FEASIBLE {
-                return Err(Failure::short(Limit::Connection, slot, needed, market.connection_kw));
+                return Err(Failure::short(
+                    Limit::Connection,
+                    slot,
+                    needed,
+                    market.connection_kw,
+                ));
             }
         }
         if self.method == Method::Highs {
             return general::plan(fleet, market);
         }
         match whole::plan(decomposition, market) {
-            Ok(Some(plan)) if plan.closes(plan.bound, market) || !general::is_quick(fleet, market.price.len()) => {
+            Ok(Some(plan))
+                if plan.closes(plan.bound, market)
+                    || !general::is_quick(fleet, market.price.len()) =>
+            {
                 Ok(plan)
             }
             Ok(Some(plan)) => Ok(match general::plan(fleet, market) {
                 Ok(exact) => {
                     let bound = exact.bound.max(plan.bound);
-                    (if exact.objective < plan.objective { exact } else { plan }).with_bound(bound)
+                    (if exact.objective < plan.objective {
+                        exact
+                    } else {
+                        plan
+                    })
+                    .with_bound(bound)
                 }
                 Err(_) => plan,
             }),
@@ -179,9 +238,18 @@ impl<'a> FleetPlanner<'a> {
 impl Fleet {
     /// Bounds on the devices' total draw in any slot.
     fn draw_range(&self) -> (f64, f64) {
-        let batteries: f64 = self.batteries.iter().map(|(battery, count)| battery.power_kw * *count as f64).sum();
+        let batteries: f64 = self
+            .batteries
+            .iter()
+            .map(|(battery, count)| battery.power_kw * *count as f64)
+            .sum();
         let heaters: f64 = self.tanks.iter().map(|tank| tank.power_kw).sum();
-        let appliances: f64 = self.appliances.iter().flat_map(|set| &set.appliances).map(|unit| unit.most_kw()).sum();
+        let appliances: f64 = self
+            .appliances
+            .iter()
+            .flat_map(|set| &set.appliances)
+            .map(|unit| unit.most_kw())
+            .sum();
         (-batteries, batteries + heaters + appliances)
     }
 }

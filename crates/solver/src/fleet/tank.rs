@@ -12,11 +12,24 @@ pub(super) struct TankSearch {
 
 impl TankSearch {
     /// Writes the heater's T draws and the T + 1 levels.
-    pub fn respond(&mut self, tank: &Tank, price: &[f64], hours: f64, kw: &mut [f64], stored: &mut [f64]) {
+    pub fn respond(
+        &mut self,
+        tank: &Tank,
+        price: &[f64],
+        hours: f64,
+        kw: &mut [f64],
+        stored: &mut [f64],
+    ) {
         let slots = price.len();
         // The tank is usually empty just before the cheapest slot, and then one pass from there settles it.
         let first = (0..slots).fold(0, |best, t| if price[t] < price[best] { t } else { best });
-        let slot = |step: usize| if first + step < slots { first + step } else { first + step - slots };
+        let slot = |step: usize| {
+            if first + step < slots {
+                first + step
+            } else {
+                first + step - slots
+            }
+        };
         let dearest = price.iter().fold(1e-12, |most: f64, p| most.max(p.abs()));
         let penalty = 10.0 * dearest / tank.keep.powi(slots as i32).max(1e-6);
         let (full_power, gain) = (tank.power_kw * hours, 1.0 / tank.keep);
@@ -35,13 +48,22 @@ impl TankSearch {
                 }
                 curve.shift(-hours * tank.draw_kw[t], 0.0);
                 let from = curve.offer(price[t], full_power);
-                let (low, high) = if step + 1 == slots { (start, start) } else { (0.0, tank.capacity_kwh) };
+                let (low, high) = if step + 1 == slots {
+                    (start, start)
+                } else {
+                    (0.0, tank.capacity_kwh)
+                };
                 steps.push((from, curve.clip(low, high, penalty)));
             }
             let held = |marginal: f64, range: (f64, f64)| marginal.max(range.0).min(range.1);
             let at_end = held(0.0, steps[slots - 1].1);
-            let at_start =
-                steps.iter().rev().skip(1).fold(tank.keep * at_end, |next, step| tank.keep * held(next, step.1));
+            let at_start = steps
+                .iter()
+                .rev()
+                .skip(1)
+                .fold(tank.keep * at_end, |next, step| {
+                    tank.keep * held(next, step.1)
+                });
             (curve.value, at_end - at_start)
         })
         .at;

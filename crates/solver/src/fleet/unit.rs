@@ -47,8 +47,18 @@ const WARM_KINDS: usize = 64;
 
 impl Unit {
     pub fn new(fleet: &Fleet, device: Device, count: usize, pin: Option<Pin>) -> Self {
-        let wear = if let Device::Battery(i) = device { fleet.batteries[i].0.wear_curve() } else { (0.0, Vec::new()) };
-        Self { device, count, pin, wear, relaxation: None }
+        let wear = if let Device::Battery(i) = device {
+            fleet.batteries[i].0.wear_curve()
+        } else {
+            (0.0, Vec::new())
+        };
+        Self {
+            device,
+            count,
+            pin,
+            wear,
+            relaxation: None,
+        }
     }
 
     pub fn answer_length(&self, fleet: &Fleet, slots: usize) -> usize {
@@ -73,11 +83,17 @@ impl Unit {
         let (kw, detail) = rest.split_at_mut(price.len());
         match self.device {
             Device::Tank(i) => {
-                workspace.tank.respond(&fleet.tanks[i], price, hours, kw, detail);
+                workspace
+                    .tank
+                    .respond(&fleet.tanks[i], price, hours, kw, detail);
                 Ok(hours * dot(price, kw))
             }
             Device::Appliances(i) => {
-                let pinned = if let Some(Pin::Appliances(draws)) = &self.pin { Some(&draws[..]) } else { None };
+                let pinned = if let Some(Pin::Appliances(draws)) = &self.pin {
+                    Some(&draws[..])
+                } else {
+                    None
+                };
                 let bound = run_appliances(&fleet.appliances[i], price, hours, pinned, detail)?;
                 for draws in detail.chunks(price.len()) {
                     kw.iter_mut().zip(draws).for_each(|(sum, kw)| *sum += kw);
@@ -90,7 +106,14 @@ impl Unit {
                 let bound = if rainflow {
                     self.solve_rainflow(fleet, battery, price, detail)?
                 } else {
-                    workspace.battery.respond(battery, &self.wear, price, hours, self.pattern(), detail)
+                    workspace.battery.respond(
+                        battery,
+                        &self.wear,
+                        price,
+                        hours,
+                        self.pattern(),
+                        detail,
+                    )
                 };
                 kw.iter_mut()
                     .zip(detail.windows(2))
@@ -111,7 +134,11 @@ impl Unit {
     }
 
     fn pattern(&self) -> Option<&Pattern> {
-        if let Some(Pin::Battery(pattern)) = &self.pin { Some(pattern) } else { None }
+        if let Some(Pin::Battery(pattern)) = &self.pin {
+            Some(pattern)
+        } else {
+            None
+        }
     }
 
     fn solve_rainflow(
@@ -126,9 +153,27 @@ impl Unit {
             Some(relaxation) => relaxation,
             None => {
                 let mut program = Program::default();
-                let columns = BatteryColumns::add(&mut program, battery, 1.0, price.len(), hours, Ends::Cyclic);
-                for (t, &charging) in self.pattern().iter().flat_map(|pattern| pattern.charging.iter().enumerate()) {
-                    program.fix(if charging { columns.discharge[t] } else { columns.charge[t] }, 0.0);
+                let columns = BatteryColumns::add(
+                    &mut program,
+                    battery,
+                    1.0,
+                    price.len(),
+                    hours,
+                    Ends::Cyclic,
+                );
+                for (t, &charging) in self
+                    .pattern()
+                    .iter()
+                    .flat_map(|pattern| pattern.charging.iter().enumerate())
+                {
+                    program.fix(
+                        if charging {
+                            columns.discharge[t]
+                        } else {
+                            columns.charge[t]
+                        },
+                        0.0,
+                    );
                 }
                 let warm = WarmProgram::new(&program)?;
                 Box::new((program, columns, warm))
@@ -136,7 +181,10 @@ impl Unit {
         };
         let (unpriced, columns, warm) = &mut *relaxation;
         let mut program = unpriced.clone();
-        price.iter().enumerate().for_each(|(t, price)| program.add_cost(&columns.draw(t, hours), *price));
+        price
+            .iter()
+            .enumerate()
+            .for_each(|(t, price)| program.add_cost(&columns.draw(t, hours), *price));
         let mut optimum = solved(warm.solve(&program)?)?;
         // Wasting energy by flowing both ways pays only at a negative price.
         let wastes = |t: &usize| price[*t] < 0.0 && !battery.is_lossless();
@@ -153,7 +201,9 @@ impl Unit {
 }
 
 fn solved(optimum: Option<Optimum>) -> Result<Optimum, Failure> {
-    optimum.ok_or_else(|| Failure::Solver("a device that has a schedule was found to have none".into()))
+    optimum.ok_or_else(|| {
+        Failure::Solver("a device that has a schedule was found to have none".into())
+    })
 }
 
 fn run_appliances(
@@ -169,7 +219,11 @@ fn run_appliances(
         (Some(blocks), None) if !set.is_coupled() => {
             for ((kw, starts), draw) in blocks.iter().zip(draws.chunks_mut(slots)) {
                 let cost = |start: &usize| dot(kw, &price[*start..]);
-                if let Some(start) = starts.iter().copied().min_by(|a, b| cost(a).total_cmp(&cost(b))) {
+                if let Some(start) = starts
+                    .iter()
+                    .copied()
+                    .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+                {
                     draw[start..start + kw.len()].copy_from_slice(kw);
                 }
             }
@@ -178,7 +232,9 @@ fn run_appliances(
             let mut program = Program::default();
             let terms = add_appliances(&mut program, set, hours, pinned);
             for draw in &terms {
-                draw.iter().zip(price).for_each(|(terms, price)| program.add_cost(terms, price * hours));
+                draw.iter()
+                    .zip(price)
+                    .for_each(|(terms, price)| program.add_cost(terms, price * hours));
             }
             let optimum = solved(program.solve(0.0)?)?;
             for (terms, draw) in terms.iter().zip(draws.chunks_mut(slots)) {
@@ -187,5 +243,8 @@ fn run_appliances(
             return Ok(optimum.bound);
         }
     }
-    Ok(draws.chunks(slots).map(|draw| hours * dot(price, draw)).sum())
+    Ok(draws
+        .chunks(slots)
+        .map(|draw| hours * dot(price, draw))
+        .sum())
 }

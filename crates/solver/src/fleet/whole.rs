@@ -14,18 +14,29 @@ use crate::{Failure, Schedule};
 const DEALS: usize = 12;
 
 /// The best plan found, with its proven bound; `None` if no dealing fits the connection.
-pub(super) fn plan(decomposition: &mut Decomposition, market: &Market) -> Result<Option<FleetPlan>, Failure> {
+pub(super) fn plan(
+    decomposition: &mut Decomposition,
+    market: &Market,
+) -> Result<Option<FleetPlan>, Failure> {
     let gap = market.gap.max(1e-9);
     let relaxed = decomposition.converge(market, 0.5 * gap, f64::INFINITY)?;
     let mut best = FleetPlan::better(None, averaged(decomposition, &relaxed, market), market);
-    if best.as_ref().is_some_and(|plan| plan.closes(relaxed.bound, market)) {
+    if best
+        .as_ref()
+        .is_some_and(|plan| plan.closes(relaxed.bound, market))
+    {
         return Ok(best.map(|plan| plan.with_bound(relaxed.bound)));
     }
     let relaxed = decomposition.converge(market, 0.1 * gap, f64::INFINITY)?;
     let choices: Vec<(&Unit, Vec<Choice>)> = decomposition
         .parts(&relaxed)
         .filter(|(unit, _)| !matches!(unit.device, Device::Tank(_)))
-        .map(|(unit, parts)| (unit, choices(decomposition.fleet, unit.device, &parts, &relaxed.price)))
+        .map(|(unit, parts)| {
+            (
+                unit,
+                choices(decomposition.fleet, unit.device, &parts, &relaxed.price),
+            )
+        })
         .collect();
     let mut tried = Vec::new();
     for attempt in 0..4 * DEALS {
@@ -37,7 +48,12 @@ pub(super) fn plan(decomposition: &mut Decomposition, market: &Market) -> Result
         for ((unit, choices), counts) in choices.iter().zip(&counts) {
             for (choice, &count) in choices.iter().zip(counts).filter(|(_, count)| **count > 0) {
                 pinned.push((
-                    Unit::new(decomposition.fleet, unit.device, count, Some(choice.pin.clone())),
+                    Unit::new(
+                        decomposition.fleet,
+                        unit.device,
+                        count,
+                        Some(choice.pin.clone()),
+                    ),
                     choice.answer.clone(),
                 ));
             }
@@ -52,7 +68,11 @@ pub(super) fn plan(decomposition: &mut Decomposition, market: &Market) -> Result
             Err(failure) => return Err(failure),
         }
         tried.push(counts);
-        if tried.len() == DEALS || best.as_ref().is_some_and(|plan| plan.closes(relaxed.bound, market)) {
+        if tried.len() == DEALS
+            || best
+                .as_ref()
+                .is_some_and(|plan| plan.closes(relaxed.bound, market))
+        {
             break;
         }
     }
@@ -63,7 +83,9 @@ fn average(parts: &[(f64, &[f64])]) -> Vec<f64> {
     let total: f64 = parts.iter().map(|part| part.0).sum();
     let mut mean = vec![0.0; parts[0].1.len()];
     for (weight, answer) in parts {
-        mean.iter_mut().zip(*answer).for_each(|(sum, value)| *sum += weight / total * value);
+        mean.iter_mut()
+            .zip(*answer)
+            .for_each(|(sum, value)| *sum += weight / total * value);
     }
     mean
 }
@@ -82,13 +104,21 @@ fn averaged(decomposition: &Decomposition, relaxed: &Relaxed, market: &Market) -
         let mean = average(&parts);
         let (kw, detail) = mean[1..].split_at(slots);
         match unit.device {
-            Device::Battery(i) => {
-                batteries[i].push((fleet.batteries[i].0.schedule(detail.to_vec(), fleet.hours), unit.count))
-            }
+            Device::Battery(i) => batteries[i].push((
+                fleet.batteries[i].0.schedule(detail.to_vec(), fleet.hours),
+                unit.count,
+            )),
             Device::Tank(i) => tanks.push(fleet.tanks[i].schedule(kw.to_vec(), detail.to_vec())),
             Device::Appliances(_) => {
-                appliances
-                    .push(detail.chunks(slots).map(|kw| Schedule { kw: kw.to_vec(), stored: Vec::new() }).collect());
+                appliances.push(
+                    detail
+                        .chunks(slots)
+                        .map(|kw| Schedule {
+                            kw: kw.to_vec(),
+                            stored: Vec::new(),
+                        })
+                        .collect(),
+                );
             }
         }
     }
@@ -113,15 +143,26 @@ fn choices(fleet: &Fleet, device: Device, parts: &Parts, price: &[f64]) -> Vec<C
             let mean = average(&[(known.0, &known.1), (weight, answer)]);
             let runs = if let Device::Battery(i) = device {
                 let battery = &fleet.batteries[i].0;
-                let one_way = known.1[1..=slots].iter().zip(&answer[1..]).all(|(a, b)| a * b > -IDLE_KW * IDLE_KW);
+                let one_way = known.1[1..=slots]
+                    .iter()
+                    .zip(&answer[1..])
+                    .all(|(a, b)| a * b > -IDLE_KW * IDLE_KW);
                 (one_way || battery.is_lossless())
-                    && battery.planned_wear_cost(&mean[1 + slots..]) <= mean[0] * (1.0 + 1e-9) + 1e-12
+                    && battery.planned_wear_cost(&mean[1 + slots..])
+                        <= mean[0] * (1.0 + 1e-9) + 1e-12
             } else {
-                known.1[1 + slots..].iter().zip(&answer[1 + slots..]).all(|(a, b)| (*a > IDLE_KW) == (*b > IDLE_KW))
+                known.1[1 + slots..]
+                    .iter()
+                    .zip(&answer[1 + slots..])
+                    .all(|(a, b)| (*a > IDLE_KW) == (*b > IDLE_KW))
             };
             runs.then_some(mean)
         };
-        match merged.iter().enumerate().find_map(|(i, known)| Some((i, blend(known)?))) {
+        match merged
+            .iter()
+            .enumerate()
+            .find_map(|(i, known)| Some((i, blend(known)?)))
+        {
             Some((i, mean)) => merged[i] = (merged[i].0 + weight, mean),
             None => merged.push((weight, answer.to_vec())),
         }
@@ -129,10 +170,16 @@ fn choices(fleet: &Fleet, device: Device, parts: &Parts, price: &[f64]) -> Vec<C
     let choice = |(weight, answer): (f64, Vec<f64>)| {
         let (kw, detail) = answer[1..].split_at(slots);
         let pin = match device {
-            Device::Battery(i) => Pin::Battery(Pattern::of(&fleet.batteries[i].0, kw, detail, price)),
+            Device::Battery(i) => {
+                Pin::Battery(Pattern::of(&fleet.batteries[i].0, kw, detail, price))
+            }
             _ => Pin::Appliances(detail.to_vec()),
         };
-        Choice { weight, answer, pin }
+        Choice {
+            weight,
+            answer,
+            pin,
+        }
     };
     merged.into_iter().map(choice).collect()
 }
@@ -143,13 +190,18 @@ fn deal(choices: &[(&Unit, Vec<Choice>)], attempt: usize) -> Vec<Vec<usize>> {
     let mut undecided = 0.0;
     let deal_one = |(unit, choices): &(&Unit, Vec<Choice>)| {
         // The golden stride spreads like devices over the choices in proportion to their weights.
-        let offset = (0.5 + undecided * GOLDEN + attempt as f64 * (2.0 + undecided).sqrt() * GOLDEN).fract();
+        let offset =
+            (0.5 + undecided * GOLDEN + attempt as f64 * (2.0 + undecided).sqrt() * GOLDEN).fract();
         undecided += f64::from(choices.len() > 1);
         let (mut reached, mut dealt) = (offset, 0);
         let mut counts = Vec::new();
         for (i, choice) in choices.iter().enumerate() {
             reached += choice.weight * unit.count as f64;
-            let upto = if i + 1 == choices.len() { unit.count } else { (reached as usize).min(unit.count) };
+            let upto = if i + 1 == choices.len() {
+                unit.count
+            } else {
+                (reached as usize).min(unit.count)
+            };
             counts.push(upto - std::mem::replace(&mut dealt, upto));
         }
         counts

@@ -42,9 +42,14 @@ pub(super) struct Chain {
 /// What the battery may draw in a slot.
 #[inline]
 fn draw_range(meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64) -> (f64, f64) {
-    let power = day.stores.first().map_or(0.0, |store| store.battery.power_kw);
+    let power = day
+        .stores
+        .first()
+        .map_or(0.0, |store| store.battery.power_kw);
     (
-        -day.delivery_kw.as_ref().map_or(power, |limit| limit[t].clamp(0.0, power)),
+        -day.delivery_kw
+            .as_ref()
+            .map_or(power, |limit| limit[t].clamp(0.0, power)),
         power.min(meter.import_kw - day.outlooks[0].high_kw[t] - extra_kw),
     )
 }
@@ -52,7 +57,13 @@ fn draw_range(meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64) -> (f64, f6
 #[inline]
 fn energy_charge(meter: &Meter, day: &SiteDay, t: usize, net_kw: f64) -> f64 {
     let metered = net_kw.max(-meter.export_kw);
-    meter.hours * metered * if metered > 0.0 { day.buy[t] } else { day.sell[t] }
+    meter.hours
+        * metered
+        * if metered > 0.0 {
+            day.buy[t]
+        } else {
+            day.sell[t]
+        }
 }
 
 impl Chain {
@@ -63,13 +74,22 @@ impl Chain {
 
     /// Lays out the day with appliances drawing `extra_kw`, under at most one peak charge.
     /// Returns false where a cost is not convex, or the connection cannot be met.
-    pub fn build(&mut self, meter: &Meter, day: &SiteDay, charge: Option<usize>, extra_kw: &[f64]) -> bool {
+    pub fn build(
+        &mut self,
+        meter: &Meter,
+        day: &SiteDay,
+        charge: Option<usize>,
+        extra_kw: &[f64],
+    ) -> bool {
         let (outlook, hours, store) = (&day.outlooks[0], meter.hours, day.stores.first());
         let battery = store.map(|store| store.battery);
 
-        (self.up, self.down) = battery.map_or((hours, hours), |b| (b.gain(1.0, hours), -b.gain(-1.0, hours)));
+        (self.up, self.down) = battery.map_or((hours, hours), |b| {
+            (b.gain(1.0, hours), -b.gain(-1.0, hours))
+        });
         self.range = battery.map_or((0.0, 0.0), |battery| (battery.min_kwh, battery.max_kwh));
-        (self.start, self.end) = store.map_or((0.0, (0.0, 0.0)), |store| (store.start_kwh, store.end_kwh));
+        (self.start, self.end) =
+            store.map_or((0.0, (0.0, 0.0)), |store| (store.start_kwh, store.end_kwh));
         let per_kwh = (hours / self.down, hours / self.up);
         self.slots.clear();
         self.steepest = 0.0;
@@ -83,12 +103,22 @@ impl Chain {
                 return false;
             }
             let cost = energy_charge(meter, day, t, net + least);
-            let mut slot =
-                Slot { cost, net_kw: net, high_kw: f64::NEG_INFINITY, low_kw: f64::INFINITY, ..Slot::default() };
+            let mut slot = Slot {
+                cost,
+                net_kw: net,
+                high_kw: f64::NEG_INFINITY,
+                low_kw: f64::INFINITY,
+                ..Slot::default()
+            };
             slot.gain[0] = self.gain(least);
             let (curtailed, exporting) = (-meter.export_kw - net, -net);
             let mut from = least;
-            for to in [curtailed.min(0.0), 0.0f64.clamp(curtailed, exporting), exporting.max(0.0), most] {
+            for to in [
+                curtailed.min(0.0),
+                0.0f64.clamp(curtailed, exporting),
+                exporting.max(0.0),
+                most,
+            ] {
                 let to = to.min(most);
                 if to - from < LENGTH {
                     continue;
@@ -120,7 +150,14 @@ impl Chain {
         fullest >= self.end.0 - FEASIBLE
     }
 
-    fn watch(&mut self, meter: &Meter, day: &SiteDay, charge: usize, battery: Option<&Battery>, extra_kw: &[f64]) {
+    fn watch(
+        &mut self,
+        meter: &Meter,
+        day: &SiteDay,
+        charge: usize,
+        battery: Option<&Battery>,
+        extra_kw: &[f64],
+    ) {
         let (outlook, sides) = (&day.outlooks[0], &meter.charges[charge]);
         let draw = |gain: f64| battery.map_or(0.0, |battery| battery.draw(gain, meter.hours));
         let (mut lowest, mut highest) = (0.0f64, 0.0f64);
@@ -133,7 +170,10 @@ impl Chain {
                 slot.low_kw = outlook.low_kw[t] + extra;
             }
             let (least, most) = (draw(slot.gain[0]), draw(slot.gain[slot.pieces]));
-            lowest = lowest.max(slot.high_kw + least).max(-slot.low_kw - most).max(0.5 * (slot.high_kw - slot.low_kw));
+            lowest = lowest
+                .max(slot.high_kw + least)
+                .max(-slot.low_kw - most)
+                .max(0.5 * (slot.high_kw - slot.low_kw));
             highest = highest.max(slot.high_kw + most).max(-slot.low_kw - least);
         }
         self.peak_range = (lowest, highest);
@@ -143,7 +183,12 @@ impl Chain {
     #[inline]
     pub fn limits(&self, slot: &Slot, peak_kw: f64) -> (f64, f64) {
         let floor = self.gain(-peak_kw - slot.low_kw).max(slot.gain[0]);
-        (floor, self.gain(peak_kw - slot.high_kw).min(slot.gain[slot.pieces]).max(floor))
+        (
+            floor,
+            self.gain(peak_kw - slot.high_kw)
+                .min(slot.gain[slot.pieces])
+                .max(floor),
+        )
     }
 
     /// The marginal value of stored energy in each slot, as the last `least_cost` left it.
@@ -159,8 +204,18 @@ impl Chain {
 
     /// The least that a slot can cost beside `extra_kw`, if stored energy is credited at `value`.
     /// Summed over the day, its changes bound the changes in the least cost from below.
-    pub fn credited_cost(&self, meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64, value: f64) -> f64 {
-        let (net, (least, most)) = (day.outlooks[0].net_kw[t] + extra_kw, draw_range(meter, day, t, extra_kw));
+    pub fn credited_cost(
+        &self,
+        meter: &Meter,
+        day: &SiteDay,
+        t: usize,
+        extra_kw: f64,
+        value: f64,
+    ) -> f64 {
+        let (net, (least, most)) = (
+            day.outlooks[0].net_kw[t] + extra_kw,
+            draw_range(meter, day, t, extra_kw),
+        );
         let cost = |kw: f64| energy_charge(meter, day, t, net + kw) - value * self.gain(kw);
         [least, most, 0.0, -net, -meter.export_kw - net]
             .into_iter()
@@ -184,7 +239,11 @@ impl Chain {
                 }
             }
             self.curve.shift(floor, cost);
-            let (low, high) = if t + 1 == self.slots.len() { self.end } else { self.range };
+            let (low, high) = if t + 1 == self.slots.len() {
+                self.end
+            } else {
+                self.range
+            };
             self.marginals.push(self.curve.clip(low, high, penalty));
         }
         let (mut marginal, mut slope) = (0.0f64, 0.0);
@@ -193,7 +252,8 @@ impl Chain {
                 marginal = marginal.max(range.0).min(range.1);
                 let (floor, cap) = self.limits(slot, peak_kw);
                 if let Some(i) = (0..slot.pieces).find(|&i| cap < slot.gain[i + 1]) {
-                    slope -= (marginal - slot.slope[i]).max(0.0) * if cap >= 0.0 { self.up } else { self.down };
+                    slope -= (marginal - slot.slope[i]).max(0.0)
+                        * if cap >= 0.0 { self.up } else { self.down };
                 }
                 if let Some(i) = (0..slot.pieces).rfind(|&i| floor > slot.gain[i]) {
                     slope -= (slot.slope[i] - marginal).max(0.0) * self.up;

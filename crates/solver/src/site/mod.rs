@@ -27,7 +27,11 @@ pub struct Outlook {
 impl Outlook {
     /// A future without margins.
     pub fn exact(net_kw: Vec<f64>) -> Self {
-        Self { high_kw: net_kw.clone(), low_kw: net_kw.clone(), net_kw }
+        Self {
+            high_kw: net_kw.clone(),
+            low_kw: net_kw.clone(),
+            net_kw,
+        }
     }
 }
 
@@ -95,7 +99,11 @@ pub struct SitePlanner {
 
 impl SitePlanner {
     pub fn new(method: Method) -> Self {
-        Self { method, kernel: Kernel::default(), proven: true }
+        Self {
+            method,
+            kernel: Kernel::default(),
+            proven: true,
+        }
     }
 
     pub fn plan(&mut self, meter: &Meter, day: &SiteDay) -> Result<SitePlan, Failure> {
@@ -110,8 +118,14 @@ impl SitePlanner {
 
     /// Each charge's peak, at least its threshold, in the best plan for all `days` together.
     /// Planning each day with these as thresholds gives that plan. A failure comes with the index of its day.
-    pub fn best_peaks(&mut self, meter: &Meter, days: &[SiteDay]) -> Result<Vec<f64>, (usize, Failure)> {
-        days.iter().enumerate().try_for_each(|(i, day)| day.check(meter).map_err(|failure| (i, failure)))?;
+    pub fn best_peaks(
+        &mut self,
+        meter: &Meter,
+        days: &[SiteDay],
+    ) -> Result<Vec<f64>, (usize, Failure)> {
+        days.iter()
+            .enumerate()
+            .try_for_each(|(i, day)| day.check(meter).map_err(|failure| (i, failure)))?;
         if self.method == Method::Auto
             && let Some(peaks) = self.kernel.best_peaks(meter, days)
         {
@@ -127,7 +141,10 @@ impl SiteDay<'_> {
     }
 
     fn check(&self, meter: &Meter) -> Result<(), Failure> {
-        self.tanks.iter().enumerate().try_for_each(|(i, tank)| tank.check(i, meter.hours))?;
+        self.tanks
+            .iter()
+            .enumerate()
+            .try_for_each(|(i, tank)| tank.check(i, meter.hours))?;
         self.appliances.check(0, meter.hours)
     }
 }

@@ -48,8 +48,16 @@ impl Smoother {
         let tie = TIE * chain.steepest;
         self.slopes.dedup_by(|next, kept| *next - *kept <= tie);
         // d(kW²)/d(gain) ∝ gain·curvature
-        let curvature = |gain: f64| if gain > 0.0 { 1.0 } else { (chain.up / chain.down).powi(2) };
-        let offset = |slope: f64| 4.0 * widest * self.slopes.partition_point(|&known| known < slope - tie) as f64;
+        let curvature = |gain: f64| {
+            if gain > 0.0 {
+                1.0
+            } else {
+                (chain.up / chain.down).powi(2)
+            }
+        };
+        let offset = |slope: f64| {
+            4.0 * widest * self.slopes.partition_point(|&known| known < slope - tie) as f64
+        };
         self.ramps.clear();
         self.slots.clear();
         for slot in &chain.slots {
@@ -69,7 +77,10 @@ impl Smoother {
         }
         let free = offset(0.0);
         self.solve(chain, free);
-        self.gains.iter().map(|&gain| (gain / if gain > 0.0 { chain.up } else { chain.down }).powi(2)).sum()
+        self.gains
+            .iter()
+            .map(|&gain| (gain / if gain > 0.0 { chain.up } else { chain.down }).powi(2))
+            .sum()
     }
 
     /// The least Σ meter², with the meter floored at zero where surplus is `curtailed`. Returns that sum.
@@ -77,11 +88,18 @@ impl Smoother {
     /// With losses, a slot that exports is not convex. Such slots are held to one direction, and idle ones are turned
     /// round for as long as that helps: the result is then a local optimum.
     pub fn flattest(&mut self, chain: &Chain, curtailed: bool) -> f64 {
-        let one_way = |t: usize| !curtailed && chain.up != chain.down && chain.slots[t].net_kw < 0.0;
+        let one_way =
+            |t: usize| !curtailed && chain.up != chain.down && chain.slots[t].net_kw < 0.0;
         let mut charging = vec![true; chain.slots.len()];
         let mut best = (f64::INFINITY, Vec::new());
         // Curtailed surplus costs nothing, so there only the battery's own kW² counts, at any λ below this.
-        let metered = 2.0 * chain.slots.iter().map(|slot| slot.gain[slot.pieces].abs()).fold(0.0, f64::max) / chain.up;
+        let metered = 2.0
+            * chain
+                .slots
+                .iter()
+                .map(|slot| slot.gain[slot.pieces].abs())
+                .fold(0.0, f64::max)
+            / chain.up;
         loop {
             self.ramps.clear();
             self.slots.clear();
@@ -93,11 +111,19 @@ impl Smoother {
                 for pair in slot.gain[..=slot.pieces].windows(2) {
                     let (from, to) = (floor.max(pair[0]), cap.min(pair[1]));
                     if to - from > LENGTH {
-                        let per_kw = if from + to > 0.0 { chain.up } else { chain.down };
+                        let per_kw = if from + to > 0.0 {
+                            chain.up
+                        } else {
+                            chain.down
+                        };
                         let free = curtailed && slot.net_kw + 0.5 * (from + to) / per_kw < 0.0;
-                        let (net, offset) =
-                            if free { (0.0, 0.0) } else { (slot.net_kw, if curtailed { metered } else { 0.0 }) };
-                        let marginal = |gain: f64| offset + (net + gain / per_kw) * chain.up / per_kw;
+                        let (net, offset) = if free {
+                            (0.0, 0.0)
+                        } else {
+                            (slot.net_kw, if curtailed { metered } else { 0.0 })
+                        };
+                        let marginal =
+                            |gain: f64| offset + (net + gain / per_kw) * chain.up / per_kw;
                         self.ramps.push(Ramp {
                             from: marginal(from),
                             to: marginal(to),
@@ -113,13 +139,20 @@ impl Smoother {
                 .iter()
                 .zip(&self.gains)
                 .map(|(s, &g)| s.net_kw + g / if g > 0.0 { chain.up } else { chain.down });
-            let squares: f64 = meters.map(|kw| if curtailed { kw.max(0.0) } else { kw }.powi(2)).sum();
+            let squares: f64 = meters
+                .map(|kw| if curtailed { kw.max(0.0) } else { kw }.powi(2))
+                .sum();
             if squares >= best.0 * (1.0 - 1e-12) || squares.is_nan() {
-                self.gains = if best.1.is_empty() { std::mem::take(&mut self.gains) } else { best.1 };
+                self.gains = if best.1.is_empty() {
+                    std::mem::take(&mut self.gains)
+                } else {
+                    best.1
+                };
                 return best.0;
             }
-            let idle: Vec<usize> =
-                (0..charging.len()).filter(|&t| one_way(t) && self.gains[t].abs() < 100.0 * LENGTH).collect();
+            let idle: Vec<usize> = (0..charging.len())
+                .filter(|&t| one_way(t) && self.gains[t].abs() < 100.0 * LENGTH)
+                .collect();
             if idle.is_empty() {
                 return squares;
             }
@@ -142,7 +175,11 @@ impl Smoother {
                 add_bend(&mut self.bends, ramp.to, -ramp.rate);
             }
             first = last;
-            let (low, high) = if t + 1 == self.slots.len() { chain.end } else { chain.range };
+            let (low, high) = if t + 1 == self.slots.len() {
+                chain.end
+            } else {
+                chain.range
+            };
             let mut range = (f64::NEG_INFINITY, f64::INFINITY);
             if emptiest < low {
                 let (used, at, rate) = cross(self.bends.iter().copied(), low - emptiest);
@@ -153,8 +190,10 @@ impl Smoother {
                 (range.0, emptiest, fullest) = (at, low, fullest.max(low));
             }
             if fullest > high {
-                let (used, at, rate) =
-                    cross(self.bends.iter().rev().map(|&(at, change)| (-at, -change)), fullest - high);
+                let (used, at, rate) = cross(
+                    self.bends.iter().rev().map(|&(at, change)| (-at, -change)),
+                    fullest - high,
+                );
                 self.bends.truncate(self.bends.len() - used);
                 self.bends.extend(at.is_finite().then_some((-at, -rate)));
                 // Where the day's end is one level, both clips meet at one λ.
@@ -168,8 +207,9 @@ impl Smoother {
         for t in (0..self.slots.len()).rev() {
             marginal = marginal.max(self.marginals[t].0).min(self.marginals[t].1);
             let ramps = &self.ramps[if t == 0 { 0 } else { self.slots[t - 1].1 }..self.slots[t].1];
-            self.gains[t] =
-                ramps.iter().fold(self.slots[t].0, |gain, r| gain + (marginal.max(r.from).min(r.to) - r.from) * r.rate);
+            self.gains[t] = ramps.iter().fold(self.slots[t].0, |gain, r| {
+                gain + (marginal.max(r.from).min(r.to) - r.from) * r.rate
+            });
         }
     }
 }
