@@ -1,7 +1,9 @@
-//! What is wrong with an input, where, and how to mend it.
+//! What is wrong with an input, where, and how to mend it; and why a command could not finish.
 
 use std::fmt;
+use std::path::Path;
 
+/// One fault of a user's file.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct DataError {
     pub file: String,
@@ -11,6 +13,7 @@ pub struct DataError {
 }
 
 impl DataError {
+    /// A fault whose place is not known yet.
     pub fn new(problem: impl Into<String>, fix: impl Into<String>) -> Self {
         Self {
             file: String::new(),
@@ -20,6 +23,7 @@ impl DataError {
         }
     }
 
+    /// Names the line, counted from 1. Zero stands for none.
     pub fn on_line(self, line: usize) -> Self {
         Self {
             line: Some(line).filter(|&line| line > 0),
@@ -50,4 +54,43 @@ impl fmt::Display for DataError {
         }
         write!(f, "{}\n  fix: {}", self.problem, self.fix)
     }
+}
+
+/// Why a command could not finish.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// Faults that the user can mend.
+    #[error("{}", describe(.0))]
+    Input(Vec<DataError>),
+    /// Anything else, such as a full disk.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Error {
+    /// A fault of the user's that has no place in a file.
+    pub fn input(problem: impl Into<String>, fix: impl Into<String>) -> Self {
+        DataError::new(problem, fix).into()
+    }
+
+    /// A file operation that failed. `action` is a verb, such as "write".
+    pub fn io(action: &str, path: &Path, error: impl fmt::Display) -> Self {
+        Self::Failed(format!("cannot {action} {}: {error}", path.display()))
+    }
+}
+
+impl From<DataError> for Error {
+    fn from(error: DataError) -> Self {
+        Self::Input(vec![error])
+    }
+}
+
+fn describe(errors: &[DataError]) -> String {
+    const SHOWN: usize = 50;
+    let lines: Vec<String> = errors.iter().take(SHOWN).map(ToString::to_string).collect();
+    let mut text = lines.join("\nerror: ");
+    if errors.len() > SHOWN {
+        text += &format!("\nand {} more", errors.len() - SHOWN);
+    }
+    text
 }

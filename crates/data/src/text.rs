@@ -41,6 +41,11 @@ pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     }
 }
 
+/// As [`listed`], without quotes: for numbers, and for phrases that wattfront made itself.
+pub fn listed_plainly<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
+    listed(items).replace('"', "")
+}
+
 /// In quotes, cut short if long.
 pub(crate) fn quoted(text: &str) -> String {
     let short: String = text.chars().take(100).collect();

@@ -5,7 +5,6 @@
 
 mod economics;
 mod equipment;
-mod error;
 mod forecast;
 mod front;
 mod inputs;
@@ -15,7 +14,6 @@ mod metric;
 mod outcome;
 mod results;
 mod scenario;
-pub mod statistics;
 mod store;
 mod study;
 mod table;
@@ -23,13 +21,12 @@ mod tank;
 mod tariff;
 mod work;
 
-pub use error::Error;
 pub use inputs::export_synthetic;
 pub use results::{Findings, Sink, write_results};
 pub use store::{Store, write_atomically};
 pub use study::{Source, Study, json_schema};
 pub use table::{Column, Table};
-pub use wattfront_data::{DataError, counted, guard_cell, listed, unguard_cell};
+pub use wattfront_data::{DataError, Error, counted, guard_cell, listed, statistics, unguard_cell};
 pub use wattfront_solver::Method;
 pub use work::{Shard, Work};
 

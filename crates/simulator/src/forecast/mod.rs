@@ -14,7 +14,7 @@ use wattfront_data::synthetic::day_number;
 
 pub(crate) use correlation::Correlation;
 pub(crate) use curves::Curves;
-pub(crate) use regression::dot;
+pub(crate) use wattfront_data::statistics::dot;
 
 use crate::Error;
 use crate::inputs::{Files, Flow, Needs, World};

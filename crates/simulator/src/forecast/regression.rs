@@ -1,7 +1,7 @@
 //! Additive quantile regression: load = f₁(yesterday) + f₂(last week's median) + f₃(temperature).
 
 use super::curves::LEVELS;
-use crate::statistics::{quantile, sorted};
+use crate::statistics::{dot, quantile, sorted};
 
 /// An intercept, and two natural-spline terms for each of three inputs.
 const TERMS: usize = 7;
@@ -112,19 +112,6 @@ impl Regression {
         quantiles.sort_unstable_by(f64::total_cmp);
         quantiles
     }
-}
-
-/// Σ a·b in eight running sums, so that it vectorises and is the same at any vector width.
-#[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
