@@ -1,5 +1,7 @@
 //! Batteries, tanks and their schedules.
 
+use serde::{Deserialize, Serialize};
+
 use crate::failure::{Failure, Limit};
 use crate::tolerance::{FEASIBLE, IDLE_KW};
 use crate::wear::Wear;
@@ -135,7 +137,7 @@ impl Tank {
 }
 
 /// A device's day: T draws (negative when delivering) and, for a store, T + 1 levels.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Schedule {
     pub kw: Vec<f64>,
     pub stored: Vec<f64>,

@@ -4,13 +4,18 @@ mod common;
 
 use common::*;
 use rand::RngExt;
-use wattfront_solver::fleet::{Fleet, FleetPlan, FleetPlanner, Market, relaxed_bound};
+use wattfront_solver::fleet::{
+    BatteryKind, Fleet, FleetPlan, FleetPlanner, Market, SharedSchedule, relaxed_bound,
+};
 use wattfront_solver::*;
 
 fn random_case(rng: &mut Rng, slots: usize) -> (Fleet, Market) {
     let hours = pick(rng, &[0.5, 1.0, 2.0]);
     let batteries = (0..rng.random_range(1..3))
-        .map(|_| (random_battery(rng, true), rng.random_range(1..3)))
+        .map(|_| BatteryKind {
+            battery: random_battery(rng, true),
+            count: rng.random_range(1..3),
+        })
         .collect();
     let tanks = (0..rng.random_range(0..3))
         .map(|_| random_tank(rng, slots))
@@ -45,9 +50,16 @@ fn audit(fleet: &Fleet, market: &Market, plan: &FleetPlan) {
             .zip(kw)
             .for_each(|(sum, kw)| *sum += count as f64 * kw)
     };
-    for ((battery, units), schedules) in fleet.batteries.iter().zip(&plan.batteries) {
-        assert_eq!(schedules.iter().map(|s| s.1).sum::<usize>(), *units);
-        for (schedule, count) in schedules {
+    for (
+        BatteryKind {
+            battery,
+            count: units,
+        },
+        schedules,
+    ) in fleet.batteries.iter().zip(&plan.batteries)
+    {
+        assert_eq!(schedules.iter().map(|s| s.count).sum::<usize>(), *units);
+        for SharedSchedule { schedule, count } in schedules {
             audit_battery(battery, schedule, fleet.hours);
             assert!((schedule.stored[0] - schedule.stored[schedule.kw.len()]).abs() < 1e-5);
             assert!(
@@ -89,16 +101,16 @@ fn the_fast_path_brackets_the_optimum_that_highs_finds() {
         audit(&fleet, &market, &general);
         let slack = 3e-6 * general.turnover;
         assert!(
-            fast.bound <= general.objective + slack,
+            fast.proven_bound <= general.objective + slack,
             "seed {seed}: bound {} above {}",
-            fast.bound,
+            fast.proven_bound,
             general.objective
         );
         assert!(
-            fast.objective >= general.bound - slack,
+            fast.objective >= general.proven_bound - slack,
             "seed {seed}: {} below {}",
             fast.objective,
-            general.bound
+            general.proven_bound
         );
         assert!(
             fast.objective <= general.objective + 5e-3 * general.turnover,
@@ -118,7 +130,10 @@ fn the_dynamic_programme_is_exact_for_a_battery_alone() {
         let (mut fleet, mut market) = random_case(rng, 10);
         // Nine units keep the planner from falling back on HiGHS; without coupling each is one unit's optimum.
         fleet = Fleet {
-            batteries: vec![(fleet.batteries[0].0.clone(), 1)],
+            batteries: vec![BatteryKind {
+                count: 1,
+                ..fleet.batteries[0].clone()
+            }],
             tanks: vec![],
             appliances: vec![],
             ..fleet
@@ -128,7 +143,7 @@ fn the_dynamic_programme_is_exact_for_a_battery_alone() {
         let one = FleetPlanner::new(&fleet, Method::Highs)
             .plan(&market)
             .unwrap();
-        fleet.batteries[0].1 = 9;
+        fleet.batteries[0].count = 9;
         let nine = FleetPlanner::new(&fleet, Method::Auto)
             .plan(&market)
             .unwrap();
@@ -159,7 +174,8 @@ fn many_tanks_reach_the_linear_optimum_along_a_chain() {
             audit(&fleet, &market, &plan);
             let best = relaxed_bound(&fleet, &market).unwrap().unwrap();
             assert!(
-                (plan.objective - best).abs() < 2e-6 * plan.turnover && plan.bound <= best + 1e-7,
+                (plan.objective - best).abs() < 2e-6 * plan.turnover
+                    && plan.proven_bound <= best + 1e-7,
                 "seed {seed}"
             );
         }
@@ -194,13 +210,13 @@ fn what_falls_short_is_named_with_both_numbers() {
             available: 5.0
         })
     );
-    fleet.batteries.push((
-        Battery {
+    fleet.batteries.push(BatteryKind {
+        battery: Battery {
             power_kw: 10.0,
             ..plain_battery(1.0)
         },
-        1,
-    ));
+        count: 1,
+    });
     let Failure::Infeasible(short) = failure(&fleet) else {
         panic!()
     };

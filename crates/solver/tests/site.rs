@@ -9,8 +9,8 @@ use rand::RngExt;
 use wattfront_solver::site::*;
 use wattfront_solver::*;
 
-fn meter(hours: f64, export_kw: f64, charges: Vec<PeakCharge>) -> Meter {
-    Meter {
+fn meter(hours: f64, export_kw: f64, charges: Vec<PeakCharge>) -> SiteTerms {
+    SiteTerms {
         hours,
         import_kw: f64::INFINITY,
         export_kw,
@@ -41,21 +41,21 @@ fn day<'a>(
     sell: Vec<f64>,
 ) -> SiteDay<'a> {
     let level = soc * battery.capacity_kwh;
-    let stores = vec![Store {
+    let batteries = vec![BatteryDay {
         battery,
         start_kwh: level,
-        end_kwh: (level, level),
+        end_kwh: level..=level,
     }];
     SiteDay {
         outlooks: vec![Outlook::exact(net)],
         buy,
         sell,
-        stores,
+        batteries,
         ..SiteDay::default()
     }
 }
 
-fn metered(meter: &Meter, day: &SiteDay, plan: &SitePlan) -> Vec<f64> {
+fn metered(meter: &SiteTerms, day: &SiteDay, plan: &SitePlan) -> Vec<f64> {
     let devices = || {
         plan.batteries
             .iter()
@@ -70,7 +70,7 @@ fn metered(meter: &Meter, day: &SiteDay, plan: &SitePlan) -> Vec<f64> {
 }
 
 /// (energy charge plus wear, the peak that the first charge sees)
-fn score(meter: &Meter, day: &SiteDay, plan: &SitePlan) -> (f64, f64) {
+fn score(meter: &SiteTerms, day: &SiteDay, plan: &SitePlan) -> (f64, f64) {
     let kw = metered(meter, day, plan);
     let energy: f64 = kw
         .iter()
@@ -78,7 +78,7 @@ fn score(meter: &Meter, day: &SiteDay, plan: &SitePlan) -> (f64, f64) {
         .map(|(t, kw)| kw * meter.hours * if *kw > 0.0 { day.buy[t] } else { day.sell[t] })
         .sum();
     let wear: f64 = day
-        .stores
+        .batteries
         .iter()
         .zip(&plan.batteries)
         .map(|(store, s)| store.battery.planned_wear_cost(&s.stored))
@@ -92,7 +92,7 @@ fn score(meter: &Meter, day: &SiteDay, plan: &SitePlan) -> (f64, f64) {
     )
 }
 
-fn objective(meter: &Meter, day: &SiteDay, plan: &SitePlan) -> f64 {
+fn objective(meter: &SiteTerms, day: &SiteDay, plan: &SitePlan) -> f64 {
     if meter.flatten {
         return metered(meter, day, plan).iter().map(|kw| kw * kw).sum();
     }
@@ -140,8 +140,8 @@ fn the_kernel_and_highs_agree_on_cost_and_smoothness() {
                 .map(|kw| kw.max(0.3))
                 .collect()
         });
-        day.stores[0].start_kwh *= pick(rng, &[1.0, 1.0, 1.4]);
-        day.stores[0].end_kwh.1 = day.stores[0].start_kwh;
+        day.batteries[0].start_kwh *= pick(rng, &[1.0, 1.0, 1.4]);
+        day.batteries[0].end_kwh = *day.batteries[0].end_kwh.start()..=day.batteries[0].start_kwh;
         if seed % 3 == 0 && !meter.flatten {
             day.appliances = random_appliances(rng, slots, meter.hours);
         }
@@ -162,7 +162,7 @@ fn the_kernel_and_highs_agree_on_cost_and_smoothness() {
                 .iter()
                 .zip(&plan.tanks)
                 .for_each(|(tank, schedule)| audit_tank(tank, schedule, meter.hours));
-            let (low, high) = day.stores[0].end_kwh;
+            let (low, high) = day.batteries[0].end_kwh.clone().into_inner();
             assert!(
                 (low - 1e-5..high + 1e-5).contains(&plan.batteries[0].stored[slots]),
                 "seed {seed}"
@@ -214,7 +214,7 @@ fn a_month_has_the_same_best_peak_on_both_paths() {
     }
 }
 
-fn on_both_paths(meter: &Meter, day: &SiteDay, check: impl Fn(&SitePlan)) {
+fn on_both_paths(meter: &SiteTerms, day: &SiteDay, check: impl Fn(&SitePlan)) {
     [Method::Auto, Method::Highs]
         .into_iter()
         .for_each(|method| check(&SitePlanner::new(method).plan(meter, day).unwrap()));
@@ -296,7 +296,7 @@ fn a_stochastic_plan_hedges_the_future_that_it_fears() {
         .map(|i| Outlook::exact(vec![if i == 0 { 9.0 } else { 3.0 }, 3.0]))
         .collect();
     let first_kw = |risk_weight: f64| {
-        let meter = Meter {
+        let meter = SiteTerms {
             risk_weight,
             ..meter(1.0, f64::INFINITY, vec![import_charge(1.0, 5.0)])
         };

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use wattfront_solver::fleet::{Fleet, FleetPlan, FleetPlanner, Market};
+use wattfront_solver::fleet::{
+    BatteryKind, Fleet, FleetPlan, FleetPlanner, Market, SharedSchedule,
+};
 
 use super::{MarketDay, MarketPlan, stochastic};
 use crate::Error;
@@ -125,14 +127,17 @@ impl<'a> Problem<'a> {
                     fleet
                         .batteries
                         .iter()
-                        .position(|kind| kind.0 == unit.battery)
+                        .position(|kind| kind.battery == unit.battery)
                         .unwrap_or_else(|| {
-                            fleet.batteries.push((unit.battery.clone(), 0));
+                            fleet.batteries.push(BatteryKind {
+                                battery: unit.battery.clone(),
+                                count: 0,
+                            });
                             units.push(Vec::new());
                             units.len() - 1
                         })
                 });
-            fleet.batteries[kind].1 += 1;
+            fleet.batteries[kind].count += 1;
             units[kind].push(index);
         }
         Self {
@@ -187,13 +192,16 @@ impl<'a> Problem<'a> {
 
     fn assign(&self, plan: FleetPlan) -> MarketPlan {
         let gap = plan.gap();
+        let bound = plan.bound();
         let mut batteries = Vec::new();
         for (schedules, units) in plan.batteries.into_iter().zip(&self.units) {
             let mut units = units.iter().copied();
             batteries.extend(
-                schedules.into_iter().map(|(schedule, count)| {
-                    (schedule.into(), units.by_ref().take(count).collect())
-                }),
+                schedules
+                    .into_iter()
+                    .map(|SharedSchedule { schedule, count }| {
+                        (schedule.into(), units.by_ref().take(count).collect())
+                    }),
             );
         }
         let heaters = plan.tanks.into_iter().map(Track::from).collect();
@@ -209,7 +217,7 @@ impl<'a> Problem<'a> {
             heaters,
             appliances,
             objective: plan.objective,
-            bound: plan.bound,
+            bound,
             gap,
         }
     }

@@ -138,7 +138,7 @@ fn operate(
     Ok(Operation {
         totals: meter.finish(),
         peak_kw: meter.peak_kw[0],
-        proven: scheduler.planner.proven,
+        proven: scheduler.planner.is_proven(),
         bills: meter.bills,
         days,
         plans,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
-use wattfront_solver::site::{self, Outlook, PeakCharge, SiteDay, SitePlanner, Store};
+use wattfront_solver::site::{self, BatteryDay, Outlook, PeakCharge, SiteDay, SitePlanner};
 use wattfront_solver::{Failure, Limit};
 
 use super::ledger::demand;
@@ -107,7 +107,7 @@ impl<'a> Scheduler<'a> {
             .map(|levels| levels[levels.len() - 1][0])
             .collect();
         let problem = self.problem(day, expected, Some(&levels));
-        if problem.stores.is_empty()
+        if problem.batteries.is_empty()
             && problem.tanks.is_empty()
             && problem.appliances.appliances.is_empty()
         {
@@ -260,10 +260,10 @@ impl<'a> Scheduler<'a> {
             terms.import_kw = f64::INFINITY;
             peaks = self.planner.best_peaks(&terms, &problems);
         }
-        peaks.map_err(|(index, failure)| self.stop(days[index], failure))
+        peaks.map_err(|failed| self.stop(days[failed.day], failed.failure))
     }
 
-    fn terms(&self, month: i32, thresholds: &[f64], problem: &SiteDay) -> site::Meter {
+    fn terms(&self, month: i32, thresholds: &[f64], problem: &SiteDay) -> site::SiteTerms {
         let policy = self.job.policy;
         let charge = |(index, &threshold_kw): (usize, &f64)| {
             let ((import, export), tiers) = (
@@ -288,7 +288,7 @@ impl<'a> Scheduler<'a> {
                 export,
             }
         };
-        site::Meter {
+        site::SiteTerms {
             hours: self.job.world.calendar.hours(),
             import_kw: self.rates.connection_kw,
             export_kw: self.rates.export_kw(),
@@ -377,10 +377,10 @@ impl<'a> Scheduler<'a> {
                 levels[index].clamp(battery.min_kwh, battery.max_kwh)
             });
             let reachable = start_kwh + slots.len() as f64 * battery.gain(battery.power_kw, hours);
-            Store {
+            BatteryDay {
                 battery,
                 start_kwh,
-                end_kwh: (home.min(reachable), home.min(reachable).max(start_kwh)),
+                end_kwh: home.min(reachable)..=home.min(reachable).max(start_kwh),
             }
         };
         SiteDay {
@@ -392,7 +392,7 @@ impl<'a> Scheduler<'a> {
             buy,
             sell,
             delivery_kw,
-            stores: job
+            batteries: job
                 .equipment
                 .batteries_at(job.case)
                 .iter()

@@ -77,7 +77,7 @@ impl<'a> Decomposition<'a> {
             .batteries
             .iter()
             .enumerate()
-            .map(|(i, kind)| unit(Device::Battery(i), kind.1));
+            .map(|(i, kind)| unit(Device::Battery(i), kind.count));
         let others = batteries
             .chain((0..fleet.appliances.len()).map(|i| unit(Device::Appliances(i), 1)))
             .collect();

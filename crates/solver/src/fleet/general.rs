@@ -1,6 +1,6 @@
 //! The whole fleet as one MILP on HiGHS: the fallback, and the oracle of the property tests.
 
-use super::{Fleet, FleetPlan, Market};
+use super::{BatteryKind, Fleet, FleetPlan, Market, SharedSchedule};
 use crate::formulation::{BatteryColumns, Ends, TankColumns, add_appliances, appliance_schedule};
 use crate::program::{INF, Program, Terms};
 use crate::{Failure, Limit, WearModel};
@@ -17,11 +17,11 @@ struct Model {
 
 /// Whether branch and bound is likely to finish in about a second.
 pub(super) fn is_quick(fleet: &Fleet, slots: usize) -> bool {
-    let units: usize = fleet.batteries.iter().map(|kind| kind.1).sum();
+    let units: usize = fleet.batteries.iter().map(|kind| kind.count).sum();
     let cycle_start = fleet
         .batteries
         .iter()
-        .any(|kind| kind.0.planned_wear() == Some(WearModel::CycleStart));
+        .any(|kind| kind.battery.planned_wear() == Some(WearModel::CycleStart));
     (units + fleet.appliances.len()) * slots <= if cycle_start { 25 } else { 200 }
         && fleet.tanks.len() <= 50
 }
@@ -87,7 +87,14 @@ impl Model {
         let (slots, hours) = (market.price.len(), fleet.hours);
         let mut program = Program::default();
         let mut batteries = Vec::new();
-        for (kind, (battery, units)) in fleet.batteries.iter().enumerate() {
+        for (
+            kind,
+            BatteryKind {
+                battery,
+                count: units,
+            },
+        ) in fleet.batteries.iter().enumerate()
+        {
             let (copies, count) = if exact { (*units, 1) } else { (1, *units) };
             for _ in 0..copies {
                 let columns = BatteryColumns::add(
@@ -175,10 +182,10 @@ impl Model {
     fn plan(&self, fleet: &Fleet, market: &Market, x: &[f64]) -> FleetPlan {
         let mut batteries = vec![Vec::new(); fleet.batteries.len()];
         for (kind, count, columns) in &self.batteries {
-            batteries[*kind].push((
-                columns.schedule(&fleet.batteries[*kind].0, x, fleet.hours),
-                *count,
-            ));
+            batteries[*kind].push(SharedSchedule {
+                schedule: columns.schedule(&fleet.batteries[*kind].battery, x, fleet.hours),
+                count: *count,
+            });
         }
         let tanks = self
             .tanks

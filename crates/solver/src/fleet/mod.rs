@@ -18,12 +18,25 @@ use crate::tolerance::FEASIBLE;
 use crate::{ApplianceSet, Battery, Failure, Limit, Method, Schedule, Tank};
 use decomposition::Decomposition;
 
+/// `count` identical batteries.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BatteryKind {
+    pub battery: Battery,
+    pub count: usize,
+}
+
+/// A schedule that `count` batteries of one kind follow.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SharedSchedule {
+    pub schedule: Schedule,
+    pub count: usize,
+}
+
 /// The devices of one day.
 #[derive(Clone, Debug, Default)]
 pub struct Fleet {
     pub hours: f64,
-    /// Each kind of battery and its number of units.
-    pub batteries: Vec<(Battery, usize)>,
+    pub batteries: Vec<BatteryKind>,
     pub tanks: Vec<Tank>,
     pub appliances: Vec<ApplianceSet>,
 }
@@ -46,12 +59,12 @@ pub struct Market {
 pub struct FleetPlan {
     pub grid_kw: Vec<f64>,
     /// For each kind of battery, its schedules and how many units follow each.
-    pub batteries: Vec<Vec<(Schedule, usize)>>,
+    pub batteries: Vec<Vec<SharedSchedule>>,
     pub tanks: Vec<Schedule>,
     pub appliances: Vec<Vec<Schedule>>,
     pub objective: f64,
-    /// Proven: no plan has a lower objective.
-    pub bound: f64,
+    /// Proven: no plan has a lower objective. Rounding may leave it just above this plan's.
+    pub proven_bound: f64,
     /// Σ|price·bid| + wear, the scale of the gap.
     pub turnover: f64,
 }
@@ -67,9 +80,14 @@ impl Market {
 }
 
 impl FleetPlan {
+    /// The bound to report: the proven one, held to at most the objective.
+    pub fn bound(&self) -> f64 {
+        self.proven_bound.min(self.objective)
+    }
+
     pub fn gap(&self) -> f64 {
         if self.turnover > 0.0 {
-            (self.objective - self.bound) / self.turnover
+            (self.objective - self.bound()) / self.turnover
         } else {
             0.0
         }
@@ -79,7 +97,7 @@ impl FleetPlan {
     fn priced(
         fleet: &Fleet,
         market: &Market,
-        batteries: Vec<Vec<(Schedule, usize)>>,
+        batteries: Vec<Vec<SharedSchedule>>,
         tanks: Vec<Schedule>,
         appliances: Vec<Vec<Schedule>>,
     ) -> Self {
@@ -91,8 +109,8 @@ impl FleetPlan {
                 .for_each(|(sum, kw)| *sum += count * kw)
         };
         let mut wear = 0.0;
-        for ((battery, _), schedules) in fleet.batteries.iter().zip(&batteries) {
-            for (schedule, count) in schedules {
+        for (BatteryKind { battery, .. }, schedules) in fleet.batteries.iter().zip(&batteries) {
+            for SharedSchedule { schedule, count } in schedules {
                 add(schedule, *count as f64);
                 wear += *count as f64 * battery.planned_wear_cost(&schedule.stored);
             }
@@ -124,7 +142,7 @@ impl FleetPlan {
             tanks,
             appliances,
             objective,
-            bound: f64::NEG_INFINITY,
+            proven_bound: f64::NEG_INFINITY,
             turnover,
         }
     }
@@ -149,7 +167,7 @@ impl FleetPlan {
     }
 
     fn with_bound(mut self, bound: f64) -> Self {
-        self.bound = bound.min(self.objective);
+        self.proven_bound = bound;
         self
     }
 
@@ -209,14 +227,14 @@ impl<'a> FleetPlanner<'a> {
         }
         match whole::plan(decomposition, market) {
             Ok(Some(plan))
-                if plan.closes(plan.bound, market)
+                if plan.closes(plan.proven_bound, market)
                     || !general::is_quick(fleet, market.price.len()) =>
             {
                 Ok(plan)
             }
             Ok(Some(plan)) => Ok(match general::plan(fleet, market) {
                 Ok(exact) => {
-                    let bound = exact.bound.max(plan.bound);
+                    let bound = exact.proven_bound.max(plan.proven_bound);
                     (if exact.objective < plan.objective {
                         exact
                     } else {
@@ -241,7 +259,7 @@ impl Fleet {
         let batteries: f64 = self
             .batteries
             .iter()
-            .map(|(battery, count)| battery.power_kw * *count as f64)
+            .map(|BatteryKind { battery, count }| battery.power_kw * *count as f64)
             .sum();
         let heaters: f64 = self.tanks.iter().map(|tank| tank.power_kw).sum();
         let appliances: f64 = self

@@ -48,7 +48,7 @@ const WARM_KINDS: usize = 64;
 impl Unit {
     pub fn new(fleet: &Fleet, device: Device, count: usize, pin: Option<Pin>) -> Self {
         let wear = if let Device::Battery(i) = device {
-            fleet.batteries[i].0.wear_curve()
+            fleet.batteries[i].battery.wear_curve()
         } else {
             (0.0, Vec::new())
         };
@@ -101,7 +101,7 @@ impl Unit {
                 Ok(bound)
             }
             Device::Battery(i) => {
-                let battery = &fleet.batteries[i].0;
+                let battery = &fleet.batteries[i].battery;
                 let rainflow = battery.planned_wear() == Some(WearModel::Rainflow);
                 let bound = if rainflow {
                     self.solve_rainflow(fleet, battery, price, detail)?

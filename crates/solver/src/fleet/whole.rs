@@ -6,7 +6,7 @@
 use super::battery::Pattern;
 use super::decomposition::{Decomposition, Parts, Relaxed};
 use super::unit::{Device, Pin, Unit};
-use super::{Fleet, FleetPlan, Market};
+use super::{Fleet, FleetPlan, Market, SharedSchedule};
 use crate::tolerance::IDLE_KW;
 use crate::{Failure, Schedule};
 
@@ -104,10 +104,12 @@ fn averaged(decomposition: &Decomposition, relaxed: &Relaxed, market: &Market) -
         let mean = average(&parts);
         let (kw, detail) = mean[1..].split_at(slots);
         match unit.device {
-            Device::Battery(i) => batteries[i].push((
-                fleet.batteries[i].0.schedule(detail.to_vec(), fleet.hours),
-                unit.count,
-            )),
+            Device::Battery(i) => batteries[i].push(SharedSchedule {
+                schedule: fleet.batteries[i]
+                    .battery
+                    .schedule(detail.to_vec(), fleet.hours),
+                count: unit.count,
+            }),
             Device::Tank(i) => tanks.push(fleet.tanks[i].schedule(kw.to_vec(), detail.to_vec())),
             Device::Appliances(_) => {
                 appliances.push(
@@ -142,7 +144,7 @@ fn choices(fleet: &Fleet, device: Device, parts: &Parts, price: &[f64]) -> Vec<C
         let blend = |known: &(f64, Vec<f64>)| {
             let mean = average(&[(known.0, &known.1), (weight, answer)]);
             let runs = if let Device::Battery(i) = device {
-                let battery = &fleet.batteries[i].0;
+                let battery = &fleet.batteries[i].battery;
                 let one_way = known.1[1..=slots]
                     .iter()
                     .zip(&answer[1..])
@@ -171,7 +173,7 @@ fn choices(fleet: &Fleet, device: Device, parts: &Parts, price: &[f64]) -> Vec<C
         let (kw, detail) = answer[1..].split_at(slots);
         let pin = match device {
             Device::Battery(i) => {
-                Pin::Battery(Pattern::of(&fleet.batteries[i].0, kw, detail, price))
+                Pin::Battery(Pattern::of(&fleet.batteries[i].battery, kw, detail, price))
             }
             _ => Pin::Appliances(detail.to_vec()),
         };

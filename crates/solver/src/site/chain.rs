@@ -1,6 +1,6 @@
 //! A battery's day as a chain of slots, each with a convex piecewise-linear cost in the energy that it stores.
 
-use super::{Meter, SiteDay};
+use super::{SiteDay, SiteTerms};
 use crate::Battery;
 use crate::convex::CostCurve;
 use crate::tolerance::{FEASIBLE, LENGTH};
@@ -41,9 +41,9 @@ pub(super) struct Chain {
 
 /// What the battery may draw in a slot.
 #[inline]
-fn draw_range(meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64) -> (f64, f64) {
+fn draw_range(meter: &SiteTerms, day: &SiteDay, t: usize, extra_kw: f64) -> (f64, f64) {
     let power = day
-        .stores
+        .batteries
         .first()
         .map_or(0.0, |store| store.battery.power_kw);
     (
@@ -55,7 +55,7 @@ fn draw_range(meter: &Meter, day: &SiteDay, t: usize, extra_kw: f64) -> (f64, f6
 }
 
 #[inline]
-fn energy_charge(meter: &Meter, day: &SiteDay, t: usize, net_kw: f64) -> f64 {
+fn energy_charge(meter: &SiteTerms, day: &SiteDay, t: usize, net_kw: f64) -> f64 {
     let metered = net_kw.max(-meter.export_kw);
     meter.hours
         * metered
@@ -76,20 +76,21 @@ impl Chain {
     /// Returns false where a cost is not convex, or the connection cannot be met.
     pub fn build(
         &mut self,
-        meter: &Meter,
+        meter: &SiteTerms,
         day: &SiteDay,
         charge: Option<usize>,
         extra_kw: &[f64],
     ) -> bool {
-        let (outlook, hours, store) = (&day.outlooks[0], meter.hours, day.stores.first());
+        let (outlook, hours, store) = (&day.outlooks[0], meter.hours, day.batteries.first());
         let battery = store.map(|store| store.battery);
 
         (self.up, self.down) = battery.map_or((hours, hours), |b| {
             (b.gain(1.0, hours), -b.gain(-1.0, hours))
         });
         self.range = battery.map_or((0.0, 0.0), |battery| (battery.min_kwh, battery.max_kwh));
-        (self.start, self.end) =
-            store.map_or((0.0, (0.0, 0.0)), |store| (store.start_kwh, store.end_kwh));
+        (self.start, self.end) = store.map_or((0.0, (0.0, 0.0)), |store| {
+            (store.start_kwh, store.end_kwh.clone().into_inner())
+        });
         let per_kwh = (hours / self.down, hours / self.up);
         self.slots.clear();
         self.steepest = 0.0;
@@ -152,7 +153,7 @@ impl Chain {
 
     fn watch(
         &mut self,
-        meter: &Meter,
+        meter: &SiteTerms,
         day: &SiteDay,
         charge: usize,
         battery: Option<&Battery>,
@@ -206,7 +207,7 @@ impl Chain {
     /// Summed over the day, its changes bound the changes in the least cost from below.
     pub fn credited_cost(
         &self,
-        meter: &Meter,
+        meter: &SiteTerms,
         day: &SiteDay,
         t: usize,
         extra_kw: f64,

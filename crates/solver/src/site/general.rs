@@ -1,6 +1,6 @@
 //! Any site as a MILP on HiGHS, followed by a QP that breaks its ties.
 
-use super::{Meter, Outlook, SiteDay, SitePlan};
+use super::{DayFailure, Outlook, SiteDay, SitePlan, SiteTerms};
 use crate::formulation::{BatteryColumns, Ends, TankColumns, add_appliances, appliance_schedule};
 use crate::program::{INF, Optimum, Program, Terms};
 use crate::{Failure, Limit, WearModel};
@@ -18,7 +18,7 @@ struct DayColumns {
 }
 
 struct Model<'a> {
-    meter: &'a Meter,
+    meter: &'a SiteTerms,
     program: Program,
     days: Vec<DayColumns>,
     /// For each outlook, each charge's peak.
@@ -28,10 +28,14 @@ struct Model<'a> {
 }
 
 /// `proven` is cleared where the search for the best plan stops at its limit.
-pub(super) fn plan(meter: &Meter, day: &SiteDay, proven: &mut bool) -> Result<SitePlan, Failure> {
+pub(super) fn plan(
+    meter: &SiteTerms,
+    day: &SiteDay,
+    proven: &mut bool,
+) -> Result<SitePlan, Failure> {
     let days = std::slice::from_ref(day);
     let mut attempt = |exact: bool| {
-        let (mut model, optimum) = solve(meter, days, exact).map_err(|(_, failure)| failure)?;
+        let (mut model, optimum) = solve(meter, days, exact).map_err(|failed| failed.failure)?;
         *proven &= optimum.is_proven;
         let smooth = model.break_ties(&optimum.columns);
         // When flattening, the vertex only approximates the squares.
@@ -53,7 +57,7 @@ pub(super) fn plan(meter: &Meter, day: &SiteDay, proven: &mut bool) -> Result<Si
         batteries: columns
             .batteries
             .iter()
-            .zip(&day.stores)
+            .zip(&day.batteries)
             .map(|(c, store)| c.schedule(store.battery, &x, meter.hours))
             .collect(),
         tanks: columns
@@ -71,15 +75,15 @@ pub(super) fn plan(meter: &Meter, day: &SiteDay, proven: &mut bool) -> Result<Si
 }
 
 pub(super) fn best_peaks(
-    meter: &Meter,
+    meter: &SiteTerms,
     days: &[SiteDay],
     proven: &mut bool,
-) -> Result<Vec<f64>, (usize, Failure)> {
+) -> Result<Vec<f64>, DayFailure> {
     let (mut model, mut optimum) = solve(meter, days, false)?;
     if !model.is_real(days, &optimum.columns) {
         // A month of cycle-start binaries is beyond branch and bound, and the relaxation's peaks are the better guess.
         let starts_cycles = days[0]
-            .stores
+            .batteries
             .iter()
             .any(|store| store.battery.planned_wear() == Some(WearModel::CycleStart));
         if starts_cycles {
@@ -102,12 +106,16 @@ pub(super) fn best_peaks(
 }
 
 fn solve<'a>(
-    meter: &'a Meter,
+    meter: &'a SiteTerms,
     days: &[SiteDay],
     exact: bool,
-) -> Result<(Model<'a>, Optimum), (usize, Failure)> {
+) -> Result<(Model<'a>, Optimum), DayFailure> {
     let model = Model::new(meter, days, exact);
-    if let Some(optimum) = model.program.solve(0.0).map_err(|failure| (0, failure))? {
+    if let Some(optimum) = model
+        .program
+        .solve(0.0)
+        .map_err(|failure| DayFailure { day: 0, failure })?
+    {
         return Ok((model, optimum));
     }
     // Each device has a schedule of its own, so the connection is what fails.
@@ -124,7 +132,7 @@ fn solve<'a>(
             let load = typical_high(day, slot) + heat;
             let shaved = load
                 - day
-                    .stores
+                    .batteries
                     .iter()
                     .map(|store| store.battery.power_kw)
                     .sum::<f64>();
@@ -137,10 +145,10 @@ fn solve<'a>(
             }
         }
     }
-    Err((
-        worst.0,
-        Failure::short(Limit::Connection, worst.1, worst.2, meter.import_kw),
-    ))
+    Err(DayFailure {
+        day: worst.0,
+        failure: Failure::short(Limit::Connection, worst.1, worst.2, meter.import_kw),
+    })
 }
 
 /// The load that the connection must carry: the mean over the outlooks.
@@ -153,7 +161,7 @@ fn typical_high(day: &SiteDay, slot: usize) -> f64 {
 }
 
 impl<'a> Model<'a> {
-    fn new(meter: &'a Meter, days: &[SiteDay], exact: bool) -> Self {
+    fn new(meter: &'a SiteTerms, days: &[SiteDay], exact: bool) -> Self {
         let mut model = Self {
             meter,
             program: Program::default(),
@@ -216,11 +224,11 @@ impl<'a> Model<'a> {
     fn add_devices(&mut self, day: &SiteDay, exact: bool) {
         let (program, slots, hours) = (&mut self.program, day.slots(), self.meter.hours);
         let mut batteries = Vec::new();
-        for store in &day.stores {
+        for store in &day.batteries {
             let ends = Ends::Open {
                 start: store.start_kwh,
-                low: store.end_kwh.0,
-                high: store.end_kwh.1,
+                low: *store.end_kwh.start(),
+                high: *store.end_kwh.end(),
             };
             let columns = BatteryColumns::add(program, store.battery, 1.0, slots, hours, ends);
             if exact {
@@ -234,7 +242,11 @@ impl<'a> Model<'a> {
             .map(|tank| TankColumns::add(program, tank, hours))
             .collect();
         let appliances = add_appliances(program, &day.appliances, hours, None);
-        let power: f64 = day.stores.iter().map(|store| store.battery.power_kw).sum();
+        let power: f64 = day
+            .batteries
+            .iter()
+            .map(|store| store.battery.power_kw)
+            .sum();
         let loads = day
             .tanks
             .iter()
@@ -394,7 +406,7 @@ impl<'a> Model<'a> {
         let mut batteries = days
             .iter()
             .zip(&self.days)
-            .flat_map(|(day, columns)| day.stores.iter().zip(&columns.batteries));
+            .flat_map(|(day, columns)| day.batteries.iter().zip(&columns.batteries));
         batteries.all(|(store, columns)| {
             let battery = store.battery;
             let cheats =

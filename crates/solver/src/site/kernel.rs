@@ -3,7 +3,7 @@
 use super::chain::Chain;
 use super::smooth::Smoother;
 use super::starts::Starts;
-use super::{Meter, SiteDay, SitePlan};
+use super::{SiteDay, SitePlan, SiteTerms};
 use crate::convex::minimise;
 use crate::tolerance::TIE;
 
@@ -24,14 +24,14 @@ struct Peak {
 }
 
 /// The one charge that matters, if any; `None` if the days are beyond the kernel.
-fn only_charge(meter: &Meter, days: &[SiteDay]) -> Option<Option<usize>> {
+fn only_charge(meter: &SiteTerms, days: &[SiteDay]) -> Option<Option<usize>> {
     let plain = |day: &SiteDay| {
         let wears = day
-            .stores
+            .batteries
             .iter()
             .any(|store| store.battery.planned_wear().is_some())
             && !meter.flatten;
-        day.outlooks.len() == 1 && day.stores.len() <= 1 && day.tanks.is_empty() && !wears
+        day.outlooks.len() == 1 && day.batteries.len() <= 1 && day.tanks.is_empty() && !wears
     };
     let mut counted = (0..meter.charges.len()).filter(|&i| {
         let charge = &meter.charges[i];
@@ -46,7 +46,7 @@ fn only_charge(meter: &Meter, days: &[SiteDay]) -> Option<Option<usize>> {
         let wasteful = meter.charges[i].export && meter.export_kw > 0.0;
         days.iter().all(|day| {
             day.windows[i].iter().all(|window| window.len() == 1)
-                && !(wasteful && day.stores.iter().any(|s| !s.battery.is_lossless()))
+                && !(wasteful && day.batteries.iter().any(|s| !s.battery.is_lossless()))
         })
     };
     (counted.next().is_none() && days.iter().all(plain) && charge.is_none_or(convex))
@@ -54,7 +54,7 @@ fn only_charge(meter: &Meter, days: &[SiteDay]) -> Option<Option<usize>> {
 }
 
 impl Kernel {
-    pub fn best_peaks(&mut self, meter: &Meter, days: &[SiteDay]) -> Option<Vec<f64>> {
+    pub fn best_peaks(&mut self, meter: &SiteTerms, days: &[SiteDay]) -> Option<Vec<f64>> {
         let charge = only_charge(meter, days)?;
         let mut peaks: Vec<f64> = meter
             .charges
@@ -77,7 +77,7 @@ impl Kernel {
         Some(peaks)
     }
 
-    pub fn plan(&mut self, meter: &Meter, day: &SiteDay) -> Option<SitePlan> {
+    pub fn plan(&mut self, meter: &SiteTerms, day: &SiteDay) -> Option<SitePlan> {
         let charge = only_charge(meter, std::slice::from_ref(day))?;
         let mut starts = Starts::new(day)?;
         self.chains
@@ -109,7 +109,7 @@ impl Kernel {
         }
         let (_, combination, stored) = best?;
         let batteries = day
-            .stores
+            .batteries
             .first()
             .map(|store| store.battery.schedule(stored, meter.hours))
             .into_iter()
@@ -125,7 +125,7 @@ impl Kernel {
     /// Without a peak charge, each one solved bounds the others from below, and most are never solved.
     fn cheapest(
         &mut self,
-        meter: &Meter,
+        meter: &SiteTerms,
         day: &SiteDay,
         charge: Option<usize>,
         starts: &mut Starts,
@@ -189,7 +189,7 @@ impl Kernel {
     }
 
     /// The peak that costs least over the first `days` chains.
-    fn search(&mut self, meter: &Meter, charge: Option<usize>, days: usize) -> Peak {
+    fn search(&mut self, meter: &SiteTerms, charge: Option<usize>, days: usize) -> Peak {
         let chains = &mut self.chains[..days];
         let (price, threshold) = charge.map_or((0.0, 0.0), |i| {
             (meter.charges[i].price, meter.charges[i].threshold_kw)

@@ -8,7 +8,7 @@ mod kernel;
 mod smooth;
 mod starts;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::{ApplianceSet, Battery, Failure, Method, Schedule, Tank};
 use kernel::Kernel;
@@ -37,10 +37,10 @@ impl Outlook {
 
 /// A battery and where its day begins and may end.
 #[derive(Clone, Debug)]
-pub struct Store<'a> {
+pub struct BatteryDay<'a> {
     pub battery: &'a Battery,
     pub start_kwh: f64,
-    pub end_kwh: (f64, f64),
+    pub end_kwh: RangeInclusive<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,7 +61,7 @@ pub struct SiteDay<'a> {
     pub sell: Vec<f64>,
     /// The most that the batteries together may deliver in each slot.
     pub delivery_kw: Option<Vec<f64>>,
-    pub stores: Vec<Store<'a>>,
+    pub batteries: Vec<BatteryDay<'a>>,
     pub tanks: Vec<Tank>,
     pub appliances: ApplianceSet,
     /// For each peak charge, the slots of each metering window that it counts today.
@@ -70,7 +70,7 @@ pub struct SiteDay<'a> {
 
 /// What holds on every day of a plan.
 #[derive(Clone, Debug)]
-pub struct Meter {
+pub struct SiteTerms {
     pub hours: f64,
     pub import_kw: f64,
     /// Surplus beyond this is curtailed free.
@@ -89,12 +89,19 @@ pub struct SitePlan {
     pub appliances: Vec<Schedule>,
 }
 
+/// Why several days have no plan, and which of them is at fault.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DayFailure {
+    /// A position in the list of days.
+    pub day: usize,
+    pub failure: Failure,
+}
+
 /// Plans days one after another, reusing its buffers.
 pub struct SitePlanner {
     method: Method,
     kernel: Kernel,
-    /// False once a search has stopped at its limit, with a plan that may not be the best.
-    pub proven: bool,
+    proven: bool,
 }
 
 impl SitePlanner {
@@ -106,7 +113,12 @@ impl SitePlanner {
         }
     }
 
-    pub fn plan(&mut self, meter: &Meter, day: &SiteDay) -> Result<SitePlan, Failure> {
+    /// False once a search has stopped at its limit, with a plan that may not be the best.
+    pub fn is_proven(&self) -> bool {
+        self.proven
+    }
+
+    pub fn plan(&mut self, meter: &SiteTerms, day: &SiteDay) -> Result<SitePlan, Failure> {
         day.check(meter)?;
         if self.method == Method::Auto
             && let Some(plan) = self.kernel.plan(meter, day)
@@ -120,12 +132,13 @@ impl SitePlanner {
     /// Planning each day with these as thresholds gives that plan. A failure comes with the index of its day.
     pub fn best_peaks(
         &mut self,
-        meter: &Meter,
+        meter: &SiteTerms,
         days: &[SiteDay],
-    ) -> Result<Vec<f64>, (usize, Failure)> {
-        days.iter()
-            .enumerate()
-            .try_for_each(|(i, day)| day.check(meter).map_err(|failure| (i, failure)))?;
+    ) -> Result<Vec<f64>, DayFailure> {
+        days.iter().enumerate().try_for_each(|(i, day)| {
+            day.check(meter)
+                .map_err(|failure| DayFailure { day: i, failure })
+        })?;
         if self.method == Method::Auto
             && let Some(peaks) = self.kernel.best_peaks(meter, days)
         {
@@ -140,7 +153,7 @@ impl SiteDay<'_> {
         self.buy.len()
     }
 
-    fn check(&self, meter: &Meter) -> Result<(), Failure> {
+    fn check(&self, meter: &SiteTerms) -> Result<(), Failure> {
         self.tanks
             .iter()
             .enumerate()
