@@ -58,7 +58,7 @@ impl<'a> Row<'a> {
             .positions
             .get(column)
             .map_or(f64::NAN, |&position| {
-                self.sheet.table.columns[position].1.number(self.index)
+                self.sheet.table.columns[position].cells.number(self.index)
             })
     }
 
@@ -67,7 +67,7 @@ impl<'a> Row<'a> {
             .positions
             .get(column)
             .map_or("".into(), |&position| {
-                self.sheet.table.columns[position].1.shown(self.index)
+                self.sheet.table.columns[position].cells.shown(self.index)
             })
     }
 
@@ -162,7 +162,7 @@ impl Results {
             positions: table
                 .columns
                 .iter()
-                .map(|column| column.0.clone())
+                .map(|column| column.header.clone())
                 .zip(0..)
                 .collect(),
             table,

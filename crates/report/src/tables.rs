@@ -5,6 +5,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use polars::prelude::{self as pl, ChunkTake, IntoColumn, NewChunkedArray, SerReader, SerWriter};
+use wattfront_simulator::tables::{NamedColumn, TableName};
 use wattfront_simulator::{Column, Error, Sink, Table, guard_cell, unguard_cell};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,16 +14,6 @@ pub enum TableFormat {
     Csv,
 }
 
-/// These follow the chosen format; the rest are always CSV.
-const LARGE: [&str; 7] = [
-    "plans",
-    "samples",
-    "days",
-    "traces",
-    "imbalance",
-    "cdfs",
-    "forecasts",
-];
 /// Names stay text even when they look like numbers.
 const NAMES: [&str; 4] = ["case", "policy", "label", "item"];
 
@@ -47,7 +38,10 @@ fn frame(table: Table, for_spreadsheets: bool) -> pl::PolarsResult<pl::DataFrame
             text.to_owned()
         }
     };
-    let convert = |(name, column): (String, Column)| {
+    let convert = |NamedColumn {
+                       header: name,
+                       cells: column,
+                   }| {
         let name = guarded(&name).into();
         Ok(match column {
             Column::Int(cells) if cells.iter().all(Option::is_some) => pl::Int64Chunked::from_vec(
@@ -149,10 +143,11 @@ impl TableWriter {
 }
 
 impl Sink for TableWriter {
-    fn append(&mut self, name: &'static str, part: Table) -> Result<(), Error> {
+    fn append(&mut self, name: TableName, part: Table) -> Result<(), Error> {
         let file = format!(
-            "{name}.{}",
-            if self.format == TableFormat::Parquet && LARGE.contains(&name) {
+            "{}.{}",
+            name.stem(),
+            if self.format == TableFormat::Parquet && name.is_large() {
                 "parquet"
             } else {
                 "csv"
@@ -206,7 +201,10 @@ fn read_csv(path: &Path, keeps: &dyn Fn(f64) -> bool) -> csv::Result<Table> {
         let column = numbers
             .filter(|_| !NAMES.contains(&&name[..]))
             .map_or_else(|| Column::text(cells().map(unguard_cell)), Column::Float);
-        (name, column)
+        NamedColumn {
+            header: name,
+            cells: column,
+        }
     };
     Ok(Table {
         columns: names.into_iter().enumerate().map(column).collect(),
@@ -239,7 +237,10 @@ fn read_parquet(path: &Path, keeps: &dyn Fn(f64) -> bool) -> pl::PolarsResult<Ta
             ),
             _ => Column::text(only(&kept, column.str()?.iter()).map(|cell| cell.unwrap_or(""))),
         };
-        Ok((column.name().to_string(), cells))
+        Ok(NamedColumn {
+            header: column.name().to_string(),
+            cells,
+        })
     };
     Ok(Table {
         columns: frame

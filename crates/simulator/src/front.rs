@@ -45,7 +45,7 @@ pub(crate) fn objectives(study: &Study) -> Result<Vec<Objective>, Error> {
         ));
     }
     // These are worked out from the front, so they cannot define it.
-    let metrics = Metric::of(spec).into_iter().filter(|metric| {
+    let metrics = Metric::of(spec.into()).into_iter().filter(|metric| {
         ![
             Metric::HoldoutMean,
             Metric::HoldoutSd,

@@ -10,13 +10,12 @@ mod front;
 mod inputs;
 pub mod limits;
 mod market;
-mod metric;
 mod outcome;
 mod results;
 mod scenario;
 mod store;
 mod study;
-mod table;
+pub mod tables;
 mod tank;
 mod tariff;
 mod work;
@@ -25,10 +24,13 @@ pub use inputs::export_synthetic;
 pub use results::{Findings, Sink, write_results};
 pub use store::{Store, write_atomically};
 pub use study::{Source, Study, json_schema};
-pub use table::{Column, Table};
+pub use tables::{Column, Table};
 pub use wattfront_data::{DataError, Error, counted, guard_cell, listed, statistics, unguard_cell};
 pub use wattfront_solver::Method;
 pub use work::{Shard, Work};
+
+use tables as metric;
+use tables as table;
 
 /// The program's version. Stored work is reused only by the same one.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

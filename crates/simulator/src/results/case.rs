@@ -11,7 +11,7 @@ use crate::metric::{Metric, Scores};
 use crate::outcome::{Outcome, Samples, wear_cost};
 use crate::scenario::Purpose;
 use crate::statistics::{cvar95, deviation, mean, quantile, share, sorted};
-use crate::table::Rows;
+use crate::table::{Rows, TableName};
 use crate::work::Job;
 use crate::{Error, Store, Table, Work, tariff};
 
@@ -42,7 +42,7 @@ pub(super) struct CaseResult<'a> {
     outcomes: Vec<Outcome>,
     pub points: Vec<Point<'a>>,
     /// What only figures need.
-    pub tables: Vec<(&'static str, Table)>,
+    pub tables: Vec<(TableName, Table)>,
 }
 
 /// Each objective's value, signed so that less is better.
@@ -324,11 +324,11 @@ impl<'a> CaseResult<'a> {
         if work.study.common().market.is_some() {
             let names = forecasts::BOX_COLUMNS.map(|name| format!("{name}_kw"));
             self.tables.push((
-                "imbalance",
+                TableName::Imbalance,
                 Rows::new(&boxes)
                     .int("point", |row| row.0)
                     .text("time", |row| &row.1)
-                    .floats(names, |row, i| row.2[i])
+                    .floats_by_position(names, |row, i| row.2[i])
                     .table,
             ));
         }

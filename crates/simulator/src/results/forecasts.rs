@@ -11,7 +11,7 @@ use crate::inputs::{Flow, World};
 use crate::market::MarketDay;
 use crate::statistics::{deviation, mean, quantile, sorted};
 use crate::study::spec::{Centre, ForecastMethod};
-use crate::table::Rows;
+use crate::table::{Rows, TableName};
 use crate::tariff::traced_days;
 
 pub(super) const BOX_COLUMNS: [&str; 5] = ["p05", "p25", "p50", "p75", "p95"];
@@ -119,7 +119,7 @@ pub(super) fn tables(
     case: &str,
     points: &[Point],
     mut known: Option<MarketDay>,
-) -> Vec<(&'static str, Table)> {
+) -> Vec<(TableName, Table)> {
     let Some(first) = points
         .first()
         .map(|point| point.job)
@@ -201,8 +201,8 @@ pub(super) fn tables(
         .text("method", |row| row.0)
         .text("series", |row| row.1.name());
     tables.push((
-        "forecast_scores",
-        rows.floats(names, |row, i| row.2[i]).table,
+        TableName::ForecastScores,
+        rows.floats_by_position(names, |row, i| row.2[i]).table,
     ));
     if first.rates.is_some() && first.case < DETAILED_SITES {
         tables.extend(site_tables(case, first.world, first.case));
@@ -210,7 +210,7 @@ pub(super) fn tables(
     tables
 }
 
-fn market_tables(case: &str, day: &MarketDay) -> Vec<(&'static str, Table)> {
+fn market_tables(case: &str, day: &MarketDay) -> Vec<(TableName, Table)> {
     let world = day.world;
     let measured = |flow: Flow| {
         (0..day.slots())
@@ -242,9 +242,9 @@ fn market_tables(case: &str, day: &MarketDay) -> Vec<(&'static str, Table)> {
             world.calendar.iso(world.slots(day.day).start + row.1)
         });
     let mut tables = vec![(
-        "forecasts",
+        TableName::Forecasts,
         forecasts
-            .floats(
+            .floats_by_position(
                 ["low_kw", "median_kw", "high_kw", "measured_kw"],
                 |row, i| row.2[i],
             )
@@ -257,7 +257,7 @@ fn market_tables(case: &str, day: &MarketDay) -> Vec<(&'static str, Table)> {
             .text("day", |row| world.calendar.days[row.1].date.to_string())
             .float("interval_index", |row| row.0);
         tables.push((
-            "interval_index",
+            TableName::IntervalIndex,
             rows.flag("picked", |row| world.days.contains(&row.1)).table,
         ));
     }
@@ -265,7 +265,7 @@ fn market_tables(case: &str, day: &MarketDay) -> Vec<(&'static str, Table)> {
 }
 
 /// The load's forecast on the traced days, and its errors (forecast − real)/real by hour and season.
-fn site_tables(case: &str, world: &World, site: usize) -> Vec<(&'static str, Table)> {
+fn site_tables(case: &str, world: &World, site: usize) -> Vec<(TableName, Table)> {
     let load = world.flow(Flow::Load, site).unwrap_or(&[]);
     let forecast = |day: usize| {
         world.slots(day).zip(
@@ -336,8 +336,8 @@ fn site_tables(case: &str, world: &World, site: usize) -> Vec<(&'static str, Tab
         .text("label", |row| &row.1)
         .int("count", |row| row.2);
     let errors = rows
-        .floats(["mean", "sd"], |row, i| row.3[i])
-        .floats(BOX_COLUMNS, |row, i| row.4[i])
+        .floats_by_position(["mean", "sd"], |row, i| row.3[i])
+        .floats_by_position(BOX_COLUMNS, |row, i| row.4[i])
         .table;
 
     let (low, high) = groups.last().map_or((0.0, 0.0), |all| (all.4[0], all.4[4]));
@@ -359,8 +359,8 @@ fn site_tables(case: &str, world: &World, site: usize) -> Vec<(&'static str, Tab
         .float("density", |bin| bin.1)
         .table;
     vec![
-        ("forecasts", forecasts),
-        ("forecast_errors", errors),
-        ("error_histogram", histogram),
+        (TableName::Forecasts, forecasts),
+        (TableName::ForecastErrors, errors),
+        (TableName::ErrorHistogram, histogram),
     ]
 }

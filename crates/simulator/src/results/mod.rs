@@ -10,13 +10,14 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
+use crate::tables::TableName;
 use crate::{Error, Store, Table, Work};
 use case::CaseResult;
 use summary::Summary;
 
 /// Takes each table in parts, in order. All parts of a table have the same columns.
 pub trait Sink: Send {
-    fn append(&mut self, name: &'static str, part: Table) -> Result<(), Error>;
+    fn append(&mut self, name: TableName, part: Table) -> Result<(), Error>;
 }
 
 /// What a user should be told of the results.

@@ -5,7 +5,7 @@ use super::{Context, Sink};
 use crate::metric::{Metric, Scores};
 use crate::outcome::Detail;
 use crate::study::spec::Economics;
-use crate::table::Rows;
+use crate::table::{Rows, TableName};
 use crate::tariff::{self, Bill, DemandLine, SetBy};
 use crate::{Column, Error, Table, Work, market};
 
@@ -60,7 +60,7 @@ pub(super) fn with_metrics<'a, R>(
     metrics: &[Metric],
     scores: impl Fn(&R) -> &Scores,
 ) -> Rows<'a, R> {
-    rows.floats(metrics.iter().map(|metric| metric.name()), |row, i| {
+    rows.floats_by_position(metrics.iter().map(|metric| metric.name()), |row, i| {
         scores(row)[metrics[i]]
     })
 }
@@ -122,7 +122,7 @@ pub(super) fn cash_flows<'a, R>(
     table.columns.extend(
         Rows::new(&flows)
             .int("year", |flow| flow.1 as usize)
-            .floats(names, |flow, i| flow.2[i])
+            .floats_by_position(names, |flow, i| flow.2[i])
             .table
             .columns,
     );
@@ -150,26 +150,26 @@ pub(super) fn write(
             "infeasible"
         }
     });
-    let rows = with_metrics(rows, &Metric::of(spec), |point| &point.scores);
+    let rows = with_metrics(rows, &Metric::of(spec.into()), |point| &point.scores);
     sink.append(
-        "points",
+        TableName::Points,
         rows.flag("on_front", |point| point.on_front)
             .text("message", |point| message(point))
             .table,
     )?;
-    sink.append("front", front(work, result))?;
+    sink.append(TableName::Front, front(work, result))?;
     sink.append(
-        "timings",
+        TableName::Timings,
         named(&all, work, result)
             .float("plan_seconds", |point| result.outcome(point).plan_seconds)
             .table,
     )?;
     if spec.tariff.is_some() {
-        sink.append("bills", bills(work, result))?;
+        sink.append(TableName::Bills, bills(work, result))?;
     }
     if spec.economics.is_some() {
         sink.append(
-            "cashflows",
+            TableName::CashFlows,
             cash_flows(
                 &all,
                 |point| Some((point.job.spec.economics.as_ref()?, &point.scores)),
@@ -193,7 +193,7 @@ pub(super) fn write(
         })
         .collect();
     sink.append(
-        "cdfs",
+        TableName::Cdfs,
         Rows::new(&steps)
             .int("point", |row| row.0)
             .float("probability", |row| row.1 as f64 / CDF_STEPS as f64)
@@ -202,7 +202,7 @@ pub(super) fn write(
     )?;
     if spec.output.samples.unwrap_or(true) {
         all.chunks((PART_ROWS / spec.futures().samples).max(1))
-            .try_for_each(|points| sink.append("samples", samples(result, points)))?;
+            .try_for_each(|points| sink.append(TableName::Samples, samples(result, points)))?;
     }
     Ok(())
 }
@@ -244,7 +244,7 @@ fn front(work: &Work, result: &CaseResult) -> Table {
             Some(value(point, i) / value(&result.points[point.baseline?], i))
                 .filter(|ratio| ratio.is_finite())
         };
-        rows = rows.float(&format!("{}_ratio", objective.name), |point| {
+        rows = rows.float(format!("{}_ratio", objective.name), |point| {
             ratio(point).unwrap_or(f64::NAN)
         });
     }
@@ -277,7 +277,7 @@ fn bills(work: &Work, result: &CaseResult) -> Table {
     let rows = rows
         .text("month", |row| tariff::month_name(row.1.month))
         .int("days", |row| row.1.days)
-        .floats(&tariff::PARTS[..4], |row, i| row.1.charges[i]);
+        .floats_by_position(&tariff::PARTS[..4], |row, i| row.1.charges[i]);
     let rows = rows
         .float("bill", |row| row.1.charges.iter().sum())
         .float("peak_kw", |row| row.1.peak_kw);
@@ -308,12 +308,12 @@ fn bills(work: &Work, result: &CaseResult) -> Table {
         };
         let columns =
             ["charge", "peak_kw", "billing_demand_kw"].map(|column| format!("{name}.{column}"));
-        rows = rows.floats(columns, |row, i| {
+        rows = rows.floats_by_position(columns, |row, i| {
             line(row).map_or(f64::NAN, |line| {
                 [line.charge, line.peak_kw, line.billing_kw][i]
             })
         });
-        rows = rows.text(&format!("{name}.set_by"), |row| set_by(line(row).as_ref()));
+        rows = rows.text(format!("{name}.set_by"), |row| set_by(line(row).as_ref()));
     }
     rows.table
 }
@@ -371,5 +371,9 @@ fn samples(result: &CaseResult, points: &[&Point]) -> Table {
                 .wear(&result.outcome(point).life, &point.prices)
         }),
     ));
-    Table { columns }
+    let mut table = Table::default();
+    for (name, cells) in columns {
+        table.push(name, cells);
+    }
+    table
 }

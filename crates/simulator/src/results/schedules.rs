@@ -7,7 +7,7 @@ use super::points::PART_ROWS;
 use super::{Context, Sink};
 use crate::inputs::World;
 use crate::outcome::Track;
-use crate::table::Rows;
+use crate::table::{Rows, TableName};
 use crate::tariff::{DayRecord, traced_days};
 use crate::{Column, Error, Table};
 
@@ -81,11 +81,11 @@ impl Plans {
             ("kw", Column::Float(self.kw)),
             ("stored_kwh", Column::Float(self.stored)),
         ];
-        Table {
-            columns: columns
-                .map(|(name, column)| (name.to_owned(), column))
-                .into(),
+        let mut table = Table::default();
+        for (name, cells) in columns {
+            table.push(name, cells);
         }
+        table
     }
 
     fn add_point(&mut self, result: &CaseResult, point: &Point) {
@@ -171,13 +171,13 @@ pub(super) fn write(
         let mut plans = Plans::default();
         for point in &result.points {
             if plans.kw.len() >= PART_ROWS {
-                sink.append("plans", std::mem::take(&mut plans).table())?;
+                sink.append(TableName::Plans, std::mem::take(&mut plans).table())?;
             }
             plans.add_point(result, point);
         }
-        sink.append("plans", plans.table())?;
+        sink.append(TableName::Plans, plans.table())?;
         if spec.tariff.is_some() {
-            sink.append("days", days(result))?;
+            sink.append(TableName::Days, days(result))?;
         }
     }
     let limit = if spec.market.is_some() {
@@ -191,7 +191,7 @@ pub(super) fn write(
         .filter(|point| point.featured || result.points.len() <= limit)
         .collect();
     sink.append(
-        "traces",
+        TableName::Traces,
         if spec.market.is_some() {
             market_traces(result, &traced)
         } else {
@@ -243,7 +243,7 @@ fn days(result: &CaseResult) -> Table {
         .text("day", |row| {
             row.0.job.world.calendar.days[row.1.day].date.to_string()
         })
-        .floats(names, |row, i| values(row.1)[i])
+        .floats_by_position(names, |row, i| values(row.1)[i])
         .table
 }
 
@@ -279,7 +279,7 @@ fn market_traces(result: &CaseResult, points: &[&Point]) -> Table {
     Rows::new(&rows)
         .int("point", |row| row.0)
         .coded("time", times.words, |row| row.1)
-        .floats(["grid_kw", "battery_kwh", "tank_kwh"], |row, i| row.2[i])
+        .floats_by_position(["grid_kw", "battery_kwh", "tank_kwh"], |row, i| row.2[i])
         .table
 }
 
@@ -308,7 +308,7 @@ fn tariff_traces(result: &CaseResult, points: &[&Point]) -> Table {
         .int("point", |row| row.0)
         .text("window", |row| row.1)
         .coded("time", times.words, |row| row.2);
-    rows.floats(
+    rows.floats_by_position(
         ["load_kw", "pv_kw", "battery_kw", "meter_kw", "stored_kwh"],
         |row, i| row.3[i],
     )

@@ -7,7 +7,7 @@ use crate::Error;
 use crate::front::non_dominated;
 use crate::metric::{Metric, Scores};
 use crate::outcome::Detail;
-use crate::table::Rows;
+use crate::table::{Rows, TableName};
 
 const RANK_BINS: usize = 10;
 
@@ -47,7 +47,7 @@ pub(super) struct Summary<'a> {
 
 impl<'a> Summary<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
-        let metrics = Metric::of(context.work.study.common());
+        let metrics = Metric::of(context.work.study.common().into());
         let totals = vec![
             Totals {
                 sums: vec![(0.0, 0); metrics.len()],
@@ -187,13 +187,13 @@ impl<'a> Summary<'a> {
                 .int("days", |row| self.totals[row.0].days())
                 .int("days_inside_90", |row| self.totals[row.0].inside);
             let bins = (0..RANK_BINS).fold(bins, |bins, bin| {
-                bins.int(&format!("rank_{}_{}", bin * 10, bin * 10 + 10), |row| {
+                bins.int(format!("rank_{}_{}", bin * 10, bin * 10 + 10), |row| {
                     self.totals[row.0].ranks[bin]
                 })
             });
-            sink.append("backtest", bins.table)?;
+            sink.append(TableName::Backtest, bins.table)?;
         }
-        sink.append("summary", table.table)?;
+        sink.append(TableName::Summary, table.table)?;
         if spec.economics.is_some() {
             // Sites add up to a district; a market's days are each the whole fleet already.
             let whole = |(setting, means): &(usize, Scores)| {
@@ -218,7 +218,7 @@ impl<'a> Summary<'a> {
             };
             let districts: Vec<_> = rows.iter().map(whole).collect();
             sink.append(
-                "district_cashflows",
+                TableName::DistrictCashFlows,
                 cash_flows(
                     &districts,
                     |row| Some((row.0.economics.as_ref()?, &row.1)),

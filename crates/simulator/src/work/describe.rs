@@ -6,39 +6,45 @@ use wattfront_data::{counted, listed};
 use super::Work;
 use crate::inputs::Flow;
 use crate::statistics::mean;
+use crate::tables::{Objective, Outline, StudyKind};
 
 impl Work {
     /// The facts about the study that its results are read with.
-    pub fn outline(&self) -> Value {
+    pub fn outline(&self) -> Outline {
         let (study, world, spec) = (&self.study, &self.worlds[0], self.study.common());
         let date = |day: Option<&usize>| day.map(|&day| world.calendar.days[day].date.to_string());
-        let objectives: Vec<Value> = self
-            .objectives
-            .iter()
-            .map(|objective| json!({ "column": objective.name, "maximise": objective.sign < 0.0 }))
-            .collect();
-        json!({
-            "kind": if spec.market.is_some() { "market" } else { "tariff" },
-            "replayed": spec.replays(),
-            "samples": spec.futures().samples,
-            "sites": world.sites.len(),
-            "days": world.scored_days().len(),
-            "first_day": date(world.scored_days().first()),
-            "last_day": date(world.scored_days().last()),
-            "step_minutes": world.calendar.step_seconds / 60,
-            "cases": self.cases.len(),
-            "points": self.points,
-            "axes": study.axes.iter().map(|axis| &axis.key).collect::<Vec<_>>(),
-            "objectives": objectives,
-            "baseline": spec.front.baseline.as_ref().or(spec.economics.as_ref().map(|economics| &economics.baseline)),
-            "synthetic": spec.site_sources().iter().chain(&spec.price_sources()).any(|source| source.1.synthetic.is_some()),
-        })
+        let objectives = self.objectives.iter().map(|objective| Objective {
+            column: objective.name.clone(),
+            maximise: objective.sign < 0.0,
+        });
+        let economic_baseline = spec.economics.as_ref().map(|economics| &economics.baseline);
+        let sources = [spec.site_sources(), spec.price_sources()].concat();
+        Outline {
+            kind: if spec.market.is_some() {
+                StudyKind::Market
+            } else {
+                StudyKind::Tariff
+            },
+            replayed: spec.replays(),
+            samples: spec.futures().samples,
+            sites: world.sites.len(),
+            days: world.scored_days().len(),
+            first_day: date(world.scored_days().first()),
+            last_day: date(world.scored_days().last()),
+            step_minutes: world.calendar.step_seconds / 60,
+            cases: self.cases.len(),
+            points: self.points,
+            axes: study.axes.iter().map(|axis| axis.key.clone()).collect(),
+            objectives: objectives.collect(),
+            baseline: spec.front.baseline.as_ref().or(economic_baseline).cloned(),
+            synthetic: sources.iter().any(|(_, source)| source.synthetic.is_some()),
+        }
     }
 
     /// Lines of (label, text).
     pub fn describe(&self) -> Vec<(String, String)> {
         let (study, world, spec) = (&self.study, &self.worlds[0], self.study.common());
-        let (outline, hours) = (self.outline(), world.calendar.hours());
+        let (outline, hours) = (json!(self.outline()), world.calendar.hours());
         let text = |key: &str| outline[key].as_str().unwrap_or("").to_owned();
         let warm_up = world.days.len() - world.scored_days().len();
         let mut lines = vec![
