@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use serde_json::{Map, Value, json};
-use wattfront_data::{Quantity, Recording, Series, guard_cell, iso_time, parse_zone, read_file};
+use wattfront_data::{
+    Quantity, Recording, RowKey, Series, guard_cell, iso_time, parse_zone, read_file,
+};
 use wattfront_simulator::{Error, Source};
 
 use crate::args::Inspect;
@@ -98,7 +100,9 @@ fn source_line(mut keys: Map<String, Value>, recording: &Recording) -> (String, 
             all.iter().all(|series| series.column == likeliest.column)
                 && !keys.contains_key("where")
         }) {
-            Some((column, value)) => drop(keys.insert("where".into(), json!({ column: value }))),
+            Some(RowKey { column, value }) => {
+                drop(keys.insert("where".into(), json!({ column: value })))
+            }
             None => drop(keys.insert("column".into(), likeliest.name.clone().into())),
         }
         advice.push(format!(
@@ -171,7 +175,7 @@ pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
         let gaps: Vec<Value> = series
             .gaps()
             .into_iter()
-            .map(|(from, to)| json!({ "from": time(from), "to": time(to) }))
+            .map(|gap| json!({ "from": time(gap.start), "to": time(gap.end) }))
             .collect();
         let mended = match arguments.gaps.as_deref().map(str::to_lowercase).as_deref() {
             Some("interpolate") => format!("{} slots are interpolated", series.interpolate()?),
@@ -194,7 +198,7 @@ pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
         let mut column = json!({
             "name": series.name, "unit": series.unit.map(|unit| unit.name), "count": count, "mean": values().sum::<f64>() / count as f64,
             "min": values().reduce(f64::min), "max": values().reduce(f64::max), "step_minutes": series.step_seconds() as f64 / 60.0,
-            "from": time(span.0), "to": time(span.1), "gaps": gaps,
+            "from": time(span.start), "to": time(span.end), "gaps": gaps,
         });
         series
             .total_kwh()

@@ -16,7 +16,9 @@ mod unit;
 
 pub use calendar::{Calendar, Day, iso_time, parse_zone};
 pub use error::{DataError, Error};
-pub use read::{Decimal, ReadOptions, Stamps, decode_text, read_bytes, read_file, read_recording};
-pub use series::{Interval, Recording, Series};
+pub use read::{
+    Decimal, ReadOptions, RowFilter, Stamps, decode_text, read_bytes, read_file, read_recording,
+};
+pub use series::{Interval, Recording, RowKey, Series, Span};
 pub use text::{counted, guard_cell, listed, listed_plainly, nearest, unguard_cell};
 pub use unit::{Quantity, Unit};

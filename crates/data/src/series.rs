@@ -16,13 +16,27 @@ pub struct Interval {
     pub line: u32,
 }
 
+/// A stretch of time, in Unix seconds. The end is not part of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: i64,
+    pub end: i64,
+}
+
+/// What the rows of one series hold in a column that tells series apart, such as `site` = `h01`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RowKey {
+    pub column: String,
+    pub value: String,
+}
+
 #[derive(Clone, Debug)]
 pub struct Series {
     pub name: String,
     /// The header of its values.
     pub column: String,
-    /// (header, value) of the columns that tell it from other series in the same rows.
-    pub keys: Vec<(String, String)>,
+    /// What tells it from other series in the same rows.
+    pub keys: Vec<RowKey>,
     pub unit: Option<Unit>,
     /// In order, without overlaps.
     pub intervals: Arc<[Interval]>,
@@ -65,11 +79,13 @@ impl Series {
     }
 
     /// From the first value's start to the last one's end.
-    pub fn span(&self) -> Option<(i64, i64)> {
-        Some((
-            self.present().next()?.0.start,
-            self.present().next_back()?.0.end,
-        ))
+    pub fn span(&self) -> Option<Span> {
+        let (first, _) = self.present().next()?;
+        let (last, _) = self.present().next_back()?;
+        Some(Span {
+            start: first.start,
+            end: last.end,
+        })
     }
 
     /// The commonest length of an interval.
@@ -83,11 +99,14 @@ impl Series {
     }
 
     /// The stretches without a value inside the span.
-    pub fn gaps(&self) -> Vec<(i64, i64)> {
+    pub fn gaps(&self) -> Vec<Span> {
         let pairs = self.present().zip(self.present().skip(1));
         pairs
             .filter(|(a, b)| a.0.end < b.0.start)
-            .map(|(a, b)| (a.0.end, b.0.start))
+            .map(|(a, b)| Span {
+                start: a.0.end,
+                end: b.0.start,
+            })
             .collect()
     }
 
@@ -133,7 +152,7 @@ impl Series {
         if self
             .gaps()
             .iter()
-            .map(|(from, to)| (to - from) / step)
+            .map(|gap| (gap.end - gap.start) / step)
             .sum::<i64>()
             > crate::limits::SLOTS as i64
         {
@@ -177,7 +196,7 @@ impl Series {
         let days: std::collections::HashSet<_> = self
             .gaps()
             .into_iter()
-            .flat_map(|(from, to)| [date(from), date(to - 1)])
+            .flat_map(|gap| [date(gap.start), date(gap.end - 1)])
             .collect();
         self.intervals
             .iter()

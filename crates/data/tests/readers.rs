@@ -31,7 +31,7 @@ fn at(time: &str) -> i64 {
 fn shape(series: &Series) -> (i64, i64, Vec<f64>) {
     assert_eq!(series.gaps(), []);
     (
-        series.span().unwrap().0,
+        series.span().unwrap().start,
         series.step_seconds() / 60,
         series.present().map(|entry| entry.1).collect(),
     )
@@ -237,7 +237,10 @@ fn registers_are_split_and_those_that_take_turns_are_joined() {
         [("Import".into(), 2.0, 4), ("Export".into(), 0.0, 4)]
     );
     let chosen = ReadOptions {
-        filters: vec![("register".into(), vec!["import".into()])],
+        filters: vec![RowFilter {
+            column: "register".into(),
+            values: vec!["import".into()],
+        }],
         ..in_zone("UTC")
     };
     assert_eq!(totals(read(&text, &chosen)), [("Volume".into(), 2.0, 4)]);

@@ -3,7 +3,7 @@
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
-use crate::{DataError, Interval, Recording, Series, Unit, limits};
+use crate::{DataError, Interval, Recording, RowKey, Series, Unit, limits};
 
 /// What one `<entry>` of the feed holds.
 #[derive(Default)]
@@ -120,7 +120,10 @@ pub(super) fn read(text: &str) -> Result<Recording, DataError> {
                 format!("{flow} #{}", repeats + 1)
             },
             column: flow.into(),
-            keys: vec![("flow".into(), flow.into())],
+            keys: vec![RowKey {
+                column: "flow".into(),
+                value: flow.into(),
+            }],
             unit: Unit::named(if uom == WATT_HOURS {
                 "Wh"
             } else if uom == WATTS {

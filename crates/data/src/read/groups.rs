@@ -7,7 +7,7 @@ use super::grid::Grid;
 use super::layout::{Layout, mentions};
 use crate::series::find_name;
 use crate::text::listed;
-use crate::{DataError, Series};
+use crate::{DataError, RowFilter, RowKey, Series};
 
 const SITE_WORDS: [&str; 17] = [
     "site",
@@ -46,9 +46,13 @@ pub(super) fn column_named(layout: &Layout, name: &str) -> Result<usize, DataErr
 pub(super) fn filter(
     grid: &Grid,
     layout: &mut Layout,
-    filters: &[(String, Vec<String>)],
+    filters: &[RowFilter],
 ) -> Result<(), DataError> {
-    for (name, wanted) in filters {
+    for RowFilter {
+        column: name,
+        values: wanted,
+    } in filters
+    {
         let column = column_named(layout, name)?;
         let mut cells: Vec<&str> = layout
             .rows
@@ -166,7 +170,7 @@ pub(super) fn split<'a>(
 pub(super) fn join_registers(series: Vec<Series>, notes: &mut Vec<String>) -> Vec<Series> {
     let mut families: BTreeMap<(String, String), Vec<usize>> = BTreeMap::new();
     for (i, one) in series.iter().enumerate() {
-        if let [(_, value)] = &one.keys[..]
+        if let [RowKey { value, .. }] = &one.keys[..]
             && let Some((word, _)) = value.split_once(' ')
         {
             families
@@ -197,13 +201,16 @@ pub(super) fn join_registers(series: Vec<Series>, notes: &mut Vec<String>) -> Ve
         }
         notes.push(format!(
             "{} take turns, and are joined as {word:?}",
-            listed(parts.iter().map(|part| &part.keys[0].1))
+            listed(parts.iter().map(|part| &part.keys[0].value))
         ));
         let (intervals, values): (Vec<_>, Vec<_>) = merged.into_iter().unzip();
-        let (key, value) = &parts[0].keys[0];
+        let RowKey { column, value } = &parts[0].keys[0];
         let joined = Series {
             name: parts[0].name.replacen(value, &word, 1),
-            keys: vec![(key.clone(), word)],
+            keys: vec![RowKey {
+                column: column.clone(),
+                value: word,
+            }],
             intervals: intervals.into(),
             values,
             ..parts[0].clone()

@@ -29,13 +29,20 @@ pub use number::Decimal;
 
 use crate::series::find_name;
 use crate::text::listed;
-use crate::{DataError, Quantity, Recording, Unit, limits};
+use crate::{DataError, Quantity, Recording, RowKey, Unit, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Stamps {
     Start,
     End,
+}
+
+/// One entry of `where`: keeps the rows whose cell in `column` is one of `values`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RowFilter {
+    pub column: String,
+    pub values: Vec<String>,
 }
 
 /// A source's keys. Each settles something that the file may leave open.
@@ -48,7 +55,7 @@ pub struct ReadOptions {
     pub stamps: Option<Stamps>,
     pub date_format: Option<String>,
     /// Keeps the rows whose cell in each named column is one of the values.
-    pub filters: Vec<(String, Vec<String>)>,
+    pub filters: Vec<RowFilter>,
     pub cumulative: Option<bool>,
     pub sheet: Option<String>,
     pub start: Option<String>,
@@ -164,14 +171,14 @@ pub fn read_recording(bytes: Vec<u8>, options: &ReadOptions) -> Result<Recording
 
 /// Applies `where` to a format whose series are not rows of a table.
 fn filtered(mut recording: Recording, options: &ReadOptions) -> Result<Recording, DataError> {
-    for (column, values) in &options.filters {
+    for RowFilter { column, values } in &options.filters {
         let known: Vec<String> = recording
             .series
             .iter()
             .flat_map(|series| &series.keys)
-            .map(|(key, value)| format!("{key} = {value}"))
+            .map(|key| format!("{} = {}", key.column, key.value))
             .collect();
-        let fits = |(key, value): &(String, String)| {
+        let fits = |RowKey { column: key, value }: &RowKey| {
             key.eq_ignore_ascii_case(column) && values.iter().any(|v| v.eq_ignore_ascii_case(value))
         };
         recording

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::grid::Grid;
 use super::number::{self, Decimal};
 use super::stamp::{self, Order};
-use crate::{DataError, Interval, Recording, Series, Unit};
+use crate::{DataError, Interval, Recording, RowKey, Series, Unit};
 
 const MARKET_OFFSET: i64 = 10 * 3600;
 
@@ -150,8 +150,14 @@ pub(super) fn read(grid: &Grid) -> Result<Recording, DataError> {
             stream.suffix.to_owned()
         };
         let keys = vec![
-            ("NMI".into(), stream.nmi.into()),
-            ("suffix".into(), stream.suffix.into()),
+            RowKey {
+                column: "NMI".into(),
+                value: stream.nmi.into(),
+            },
+            RowKey {
+                column: "suffix".into(),
+                value: stream.suffix.into(),
+            },
         ];
         Series {
             name,

@@ -10,7 +10,7 @@ use super::timeline::{self, Placed};
 use super::{ReadOptions, Stamps, groups, meter};
 use crate::series::find_name;
 use crate::text::quoted;
-use crate::{DataError, Interval, Quantity, Recording, Series, Unit, limits, unguard_cell};
+use crate::{DataError, Interval, Quantity, Recording, RowKey, Series, Unit, limits, unguard_cell};
 
 /// A status that makes an empty value a zero.
 const NOTHING_USED: [&str; 6] = [
@@ -64,7 +64,7 @@ pub(super) fn read(grid: Grid, options: &ReadOptions) -> Result<Recording, DataE
             && !options
                 .filters
                 .iter()
-                .any(|filter| groups::column_named(&layout, &filter.0) == Ok(*column))
+                .any(|filter| groups::column_named(&layout, &filter.column) == Ok(*column))
     });
     let several_values = table.values.len() > 1;
     if let Some(wanted) = &options.column
@@ -102,10 +102,13 @@ pub(super) fn read(grid: Grid, options: &ReadOptions) -> Result<Recording, DataE
     let mut series = Vec::new();
     for (key, readings) in &parts {
         let placed = table.place(readings, &clock, stamps, step, &mut notes)?;
-        let keys: Vec<(String, String)> = keys
+        let keys: Vec<RowKey> = keys
             .iter()
             .zip(key)
-            .map(|(&c, value)| (layout.names[c].clone(), unguard_cell(value).to_owned()))
+            .map(|(&c, value)| RowKey {
+                column: layout.names[c].clone(),
+                value: unguard_cell(value).to_owned(),
+            })
             .collect();
         series.extend(table.series(
             &placed,
@@ -318,7 +321,7 @@ impl<'a> Table<'a> {
     fn series(
         &self,
         placed: &Placed,
-        keys: &[(String, String)],
+        keys: &[RowKey],
         several_values: bool,
         (stamps, step): (Stamps, Option<i64>),
         clock: &Clock,
@@ -390,7 +393,7 @@ impl<'a> Table<'a> {
             };
             let words = keys
                 .iter()
-                .map(|key| &key.1[..])
+                .map(|key| &key.value[..])
                 .chain((several_values || keys.is_empty()).then_some(&header[..]));
             all.push(Series {
                 name: words.collect::<Vec<_>>().join(" "),

@@ -55,8 +55,8 @@ impl QuantileFile {
                 .in_file(files.path(file))
             };
             let key = (
-                series.keys[1].1.to_lowercase().replace(['-', ' '], "_"),
-                &series.keys[0].1[..],
+                series.keys[1].value.to_lowercase().replace(['-', ' '], "_"),
+                &series.keys[0].value[..],
             );
             columns
                 .entry(key)

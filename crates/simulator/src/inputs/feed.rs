@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use wattfront_data::synthetic::{Generator, Kind};
-use wattfront_data::{Calendar, DataError, Quantity, Recording, Series, listed};
+use wattfront_data::{Calendar, DataError, Quantity, Recording, RowKey, Series, listed};
 
 use super::files::Files;
 use crate::study::spec::{Either, Gaps};
@@ -104,7 +104,7 @@ impl<'a> Feed<'a> {
                 .last()
                 .filter(|_| chosen.iter().all(|&i| all[i].column == first.column))
             {
-                Some((column, value)) => format!("where = {{ {column:?} = {value:?} }}"),
+                Some(RowKey { column, value }) => format!("where = {{ {column:?} = {value:?} }}"),
                 None => format!("column = {:?}", first.name),
             };
             return Err(study.refuse(
@@ -232,6 +232,7 @@ impl<'a> Feed<'a> {
         self.used()
             .into_iter()
             .filter_map(|column| self.series(column)?.span())
+            .map(|span| (span.start, span.end))
             .reduce(|a, b| (a.0.max(b.0), a.1.min(b.1)))
     }
 

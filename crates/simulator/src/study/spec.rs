@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
-use wattfront_data::{DataError, Decimal, ReadOptions, Stamps, Unit, parse_zone, synthetic};
+use wattfront_data::{
+    DataError, Decimal, ReadOptions, RowFilter, Stamps, Unit, parse_zone, synthetic,
+};
 
 /// One combination of the axes that belong to no policy.
 #[derive(Debug, Deserialize)]
@@ -195,7 +197,10 @@ impl Source {
             filters: self
                 .r#where
                 .iter()
-                .map(|(column, wanted)| (column.clone(), values(wanted)))
+                .map(|(column, wanted)| RowFilter {
+                    column: column.clone(),
+                    values: values(wanted),
+                })
                 .collect(),
             cumulative: self.cumulative,
             sheet: self.sheet.clone(),
