@@ -144,6 +144,12 @@ impl Calendar {
         self.step_seconds as f64 / 3600.0
     }
 
+    /// The slots of the day at this position.
+    #[inline]
+    pub fn slots(&self, day: usize) -> Range<usize> {
+        self.days[day].slots.clone()
+    }
+
     /// The slots of a day without a clock change.
     pub fn slots_per_day(&self) -> usize {
         (86_400 / self.step_seconds) as usize
