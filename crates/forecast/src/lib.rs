@@ -1,0 +1,27 @@
+//! The past in; quantile curves and scenarios out.
+//!
+//! A [`Forecaster`] reads a [`History`] and gives each day's [`Curves`]. [`DayFutures`] draws
+//! scenarios round those forecasts, and [`Accuracy`] scores them against what was measured.
+//!
+//! The forecast and the futures of a day read the flows of earlier days only. Of the day itself
+//! they read the temperature, which stands in for a weather forecast.
+//!
+//! This crate is internal to wattfront and makes no promise of stability.
+
+mod correlation;
+mod curves;
+mod flow;
+mod forecaster;
+mod history;
+mod methods;
+mod needs;
+#[cfg(test)]
+mod testing;
+
+pub use correlation::{Fit, fit_of_correlations};
+pub use curves::{Curves, SiteCurves};
+pub use flow::{Flow, PerFlow};
+pub use forecaster::Forecaster;
+pub use history::{BySite, History};
+pub use methods::QuantileFile;
+pub use needs::{Form, Needs};
