@@ -8,6 +8,7 @@
 //!
 //! This crate is internal to wattfront and makes no promise of stability.
 
+mod accuracy;
 mod correlation;
 mod curves;
 mod flow;
@@ -19,6 +20,7 @@ mod needs;
 #[cfg(test)]
 mod testing;
 
+pub use accuracy::{Accuracy, Loss};
 pub use correlation::{Fit, fit_of_correlations};
 pub use curves::{Curves, SiteCurves};
 pub use flow::{Flow, PerFlow};
