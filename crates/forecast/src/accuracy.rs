@@ -159,11 +159,11 @@ mod tests {
     use wattfront_study::spec::ForecastMethod;
 
     use super::*;
-    use crate::testing::{assert_near, curves_of, forecaster, history_of_load};
+    use crate::testing::{assert_near, history_of_load};
 
     /// The load is the day's number, so last week's values are always 7 kW too low.
     fn rising_load() -> Forecaster {
-        forecaster(
+        Forecaster::with_defaults(
             history_of_load(|day, _| day as f64),
             ForecastMethod::LastWeek,
         )
@@ -175,7 +175,7 @@ mod tests {
 
     #[test]
     fn losses_are_means_over_the_slots_of_all_days() {
-        let always_23 = curves_of(&[0.5], &[23.0], 24);
+        let always_23 = Curves::repeated(&[0.5], &[23.0], 24);
         let both = accuracy(20, Some(&always_23)).plus(accuracy(27, Some(&always_23)));
         assert_eq!(both.mean_kw(), 23.5);
         // The errors are 3 and 4 kW. A certain forecast's pinball loss is half its error.
@@ -190,7 +190,7 @@ mod tests {
     #[test]
     fn the_pinball_loss_weighs_each_decile_by_its_side() {
         // The deciles are 1, …, 9. At 0 kW the losses are 0.9·1, 0.8·2, …, 0.1·9.
-        let from_0_to_10 = curves_of(&[0.1, 0.9], &[1.0, 9.0], 1);
+        let from_0_to_10 = Curves::repeated(&[0.1, 0.9], &[1.0, 9.0], 1);
         for (measured_kw, total) in [(0.0, 16.5), (5.0, 4.0), (10.0, 16.5)] {
             assert_near(
                 pinball_loss(&from_0_to_10, 0, measured_kw),
@@ -202,7 +202,7 @@ mod tests {
 
     #[test]
     fn a_loss_without_its_forecast_is_nan() {
-        let curves = curves_of(&[0.5], &[1.0], 24);
+        let curves = Curves::repeated(&[0.5], &[1.0], 24);
         for (day, has_yardstick, has_its_curves) in
             [(6, false, false), (7, true, false), (8, true, true)]
         {

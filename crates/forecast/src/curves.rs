@@ -158,7 +158,18 @@ impl Curves {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_near, curves_of};
+    use crate::testing::assert_near;
+
+    impl Curves {
+        /// `slots` equal curves.
+        pub(crate) fn repeated(levels: &[f64], quantiles: &[f64], slots: usize) -> Self {
+            let mut curves = Self::new(with_ends(levels), slots);
+            for _ in 0..slots {
+                curves.push(quantiles);
+            }
+            curves
+        }
+    }
 
     const QUARTILES: [f64; 3] = [0.25, 0.5, 0.75];
 
@@ -169,7 +180,7 @@ mod tests {
             ([1.0, 4.0, 5.0], 0.0, 6.0),
             ([-1.0, 4.0, 5.0], -6.0, 6.0),
         ] {
-            let curves = curves_of(&QUARTILES, &quartiles, 1);
+            let curves = Curves::repeated(&QUARTILES, &quartiles, 1);
             assert_eq!(curves.quantile(0, 0.0), lowest);
             assert_eq!(curves.quantile(0, 1.0), highest);
         }
@@ -177,7 +188,7 @@ mod tests {
 
     #[test]
     fn a_curve_is_straight_between_its_quantiles() {
-        let curves = curves_of(&QUARTILES, &[3.0, 4.0, 8.0], 2);
+        let curves = Curves::repeated(&QUARTILES, &[3.0, 4.0, 8.0], 2);
         for (level, kw) in [(0.125, 2.5), (0.25, 3.0), (0.625, 6.0), (0.875, 10.0)] {
             assert_eq!(curves.quantile(1, level), kw);
         }
@@ -190,13 +201,13 @@ mod tests {
 
     #[test]
     fn a_uniform_curve_has_the_uniform_variance() {
-        let from_2_to_14 = curves_of(&[0.25, 0.5], &[5.0, 8.0], 1);
+        let from_2_to_14 = Curves::repeated(&[0.25, 0.5], &[5.0, 8.0], 1);
         assert_near(from_2_to_14.mean(0), 8.0, 1e-12);
         assert_near(from_2_to_14.variance(0), 12.0 * 12.0 / 12.0, 1e-12);
     }
 
     #[test]
     fn a_single_quantile_is_a_certain_value() {
-        assert_eq!(curves_of(&[0.5], &[7.0], 1).knots(0), [7.0; 3]);
+        assert_eq!(Curves::repeated(&[0.5], &[7.0], 1).knots(0), [7.0; 3]);
     }
 }

@@ -145,7 +145,14 @@ impl Forecaster {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{OWN_METHODS, fill, forecaster, noisy_history};
+    use crate::testing::{OWN_METHODS, fill, noisy_history, settings};
+
+    impl Forecaster {
+        /// With the method's default settings.
+        pub(crate) fn with_defaults(history: History, method: ForecastMethod) -> Self {
+            Self::new(Arc::new(history), &settings(method), None)
+        }
+    }
 
     /// The history, with 1 kW more in the first site's flows from `day` on.
     fn raised_from(history: &History, day: usize) -> History {
@@ -162,11 +169,12 @@ mod tests {
     fn a_forecast_reads_earlier_days_only() {
         let history = noisy_history(1);
         for method in OWN_METHODS {
-            let plain = forecaster(history.clone(), method);
+            let plain = Forecaster::with_defaults(history.clone(), method);
             // Every day of a week, since the regression is fitted on one of them.
             for day in 15..22 {
-                let later_raised = forecaster(raised_from(&history, day), method);
-                let earlier_raised = forecaster(raised_from(&history, day - 1), method);
+                let later_raised = Forecaster::with_defaults(raised_from(&history, day), method);
+                let earlier_raised =
+                    Forecaster::with_defaults(raised_from(&history, day - 1), method);
                 let expected = plain.site_curves(0, day);
                 assert_eq!(
                     later_raised.site_curves(0, day),
@@ -185,10 +193,10 @@ mod tests {
     #[test]
     fn a_forecast_does_not_depend_on_those_asked_for_before() {
         for method in OWN_METHODS {
-            let used = forecaster(noisy_history(2), method);
+            let used = Forecaster::with_defaults(noisy_history(2), method);
             for day in (15..45).rev() {
                 for site in [1, 0] {
-                    let fresh = forecaster(noisy_history(2), method);
+                    let fresh = Forecaster::with_defaults(noisy_history(2), method);
                     assert_eq!(used.site_curves(site, day), fresh.site_curves(site, day));
                 }
             }
@@ -205,7 +213,7 @@ mod tests {
             (ForecastMethod::LastWeek, Form::Point, 10),
             (ForecastMethod::LastWeek, Form::Quantiles, 11),
         ] {
-            let forecaster = forecaster(
+            let forecaster = Forecaster::with_defaults(
                 History {
                     first_day: 3,
                     ..noisy_history(3)
@@ -224,7 +232,7 @@ mod tests {
     fn error_days_were_forecast_and_measured_within_eight_weeks() {
         let mut history = noisy_history(4);
         history.is_measured[9] = false;
-        let forecaster = forecaster(history, ForecastMethod::LastWeek);
+        let forecaster = Forecaster::with_defaults(history, ForecastMethod::LastWeek);
         assert_eq!(forecaster.error_days(12, Form::Point), [7, 8, 10, 11]);
         assert_eq!(forecaster.error_days(12, Form::Quantiles), [8, 10, 11]);
         assert_eq!(
@@ -236,7 +244,7 @@ mod tests {
     #[test]
     fn a_flow_that_a_site_lacks_has_no_forecast() {
         for method in OWN_METHODS {
-            let forecaster = forecaster(noisy_history(5), method);
+            let forecaster = Forecaster::with_defaults(noisy_history(5), method);
             let curves = forecaster.site_curves(1, 20);
             assert!(curves.load.is_some() && curves.pv.is_none() && curves.hot_water.is_none());
             assert_eq!(forecaster.centre(Flow::Pv, 1, 20, Centre::Median), None);

@@ -1,15 +1,11 @@
 //! Made-up histories and settings for the unit tests.
 
-use std::sync::Arc;
-
 use rand::RngExt;
 use wattfront_data::synthetic::stream;
 use wattfront_data::{Calendar, parse_zone};
 use wattfront_study::spec::{Correlation, Forecast, ForecastMethod, Replay};
 
-use crate::curves::{Curves, with_ends};
 use crate::flow::{Flow, PerFlow};
-use crate::forecaster::Forecaster;
 use crate::history::History;
 
 /// The methods that forecast from the history.
@@ -78,11 +74,6 @@ pub fn settings(method: ForecastMethod) -> Forecast {
     }
 }
 
-/// A forecaster with the method's default settings.
-pub fn forecaster(history: History, method: ForecastMethod) -> Forecaster {
-    Forecaster::new(Arc::new(history), &settings(method), None)
-}
-
 /// Futures from the quantile curves, with given correlations.
 pub fn replay_with(site: f64, hourly: f64) -> Replay {
     Replay {
@@ -90,15 +81,6 @@ pub fn replay_with(site: f64, hourly: f64) -> Replay {
         time_correlation: Correlation::Given(hourly),
         ..Replay::default()
     }
-}
-
-/// `slots` equal curves.
-pub fn curves_of(levels: &[f64], quantiles: &[f64], slots: usize) -> Curves {
-    let mut curves = Curves::new(with_ends(levels), slots);
-    for _ in 0..slots {
-        curves.push(quantiles);
-    }
-    curves
 }
 
 /// Fails unless the two differ by at most `tolerance`.

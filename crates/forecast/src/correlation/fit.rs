@@ -168,9 +168,7 @@ mod tests {
 
     use super::*;
     use crate::history::History;
-    use crate::testing::{
-        assert_near, empty_history, fill, forecaster, noisy_history, replay_with,
-    };
+    use crate::testing::{assert_near, empty_history, fill, noisy_history, replay_with};
 
     /// Twenty sites whose loads are 10 kW plus normal scores with these correlations.
     fn correlated_history(seed: u64, site: f64, hourly: f64) -> History {
@@ -200,7 +198,7 @@ mod tests {
     fn it_finds_the_correlations_that_made_the_history() {
         for (seed, site, hourly) in [(1, 0.2, 0.7), (2, 0.6, 0.3)] {
             let history = correlated_history(seed, site, hourly);
-            let forecaster = forecaster(history, ForecastMethod::QuantileRegression);
+            let forecaster = Forecaster::with_defaults(history, ForecastMethod::QuantileRegression);
             let fitted = correlations(&forecaster, &Replay::default(), 150).load;
             assert_near(fitted.site, site, 0.1);
             assert_near(fitted.common_time, hourly, 0.15);
@@ -212,7 +210,7 @@ mod tests {
     fn a_given_hourly_correlation_is_scaled_to_the_slot() {
         let mut history = noisy_history(1);
         history.calendar.step_seconds = 1800;
-        let forecaster = forecaster(history, ForecastMethod::LastWeek);
+        let forecaster = Forecaster::with_defaults(history, ForecastMethod::LastWeek);
         let expected = Correlations {
             site: 0.3,
             common_time: 0.5,
@@ -225,7 +223,7 @@ mod tests {
     #[test]
     fn few_days_of_errors_make_a_rough_fit_or_none() {
         // The method's own errors start on day 8, and count once there are seven of them.
-        let forecaster = forecaster(noisy_history(1), ForecastMethod::LastWeek);
+        let forecaster = Forecaster::with_defaults(noisy_history(1), ForecastMethod::LastWeek);
         for (day, fit) in [
             (2, Fit::Missing { days: 2 }),
             (3, Fit::Rough { days: 3 }),
@@ -253,7 +251,7 @@ mod tests {
                     history.on(Flow::Load, 0, other).unwrap()[hour] * f64::from(other < first_zero)
                 });
                 correlations(
-                    &forecaster(changed, ForecastMethod::LastWeek),
+                    &Forecaster::with_defaults(changed, ForecastMethod::LastWeek),
                     &Replay::default(),
                     day,
                 )

@@ -230,7 +230,7 @@ impl MeanDensities {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_near, curves_of};
+    use crate::testing::assert_near;
 
     #[test]
     fn the_variance_of_a_total_and_its_coefficient_match() {
@@ -247,7 +247,7 @@ mod tests {
         // E[z·Φ(z)] = 1/(2·√π), however the line is cut into segments.
         let mut densities = MeanDensities::default();
         for levels in [&[0.1, 0.9][..], &[0.2, 0.3, 0.7]] {
-            let weights = densities.weights(&curves_of(levels, levels, 1));
+            let weights = densities.weights(&Curves::repeated(levels, levels, 1));
             assert_near(weights[0], 0.5 / PI.sqrt(), 1e-9);
         }
     }

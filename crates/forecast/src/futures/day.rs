@@ -136,14 +136,14 @@ mod tests {
     use wattfront_study::spec::ForecastMethod;
 
     use super::*;
-    use crate::testing::{assert_near, forecaster, history_of_load, noisy_history, replay_with};
+    use crate::testing::{assert_near, history_of_load, noisy_history, replay_with};
 
     const DAY: usize = 40;
     /// Enough for a standard error of 0.01 in a correlation.
     const BLOCKS: usize = 320;
 
     fn noisy() -> Forecaster {
-        forecaster(noisy_history(1), ForecastMethod::LastWeek)
+        Forecaster::with_defaults(noisy_history(1), ForecastMethod::LastWeek)
     }
 
     fn draw(futures: &DayFutures, block: &Block, site: usize, flow: Flow) -> Vec<Lanes> {
@@ -254,7 +254,7 @@ mod tests {
         let mut history = noisy_history(1);
         history.sites.reverse();
         history.flows.load.reverse();
-        let b_first = forecaster(history, ForecastMethod::LastWeek);
+        let b_first = Forecaster::with_defaults(history, ForecastMethod::LastWeek);
 
         let expected = load_of_b(&both, 1, 7, Purpose::Replay, 3);
         assert_eq!(load_of_b(&b_first, 0, 7, Purpose::Replay, 3), expected);
@@ -277,7 +277,7 @@ mod tests {
             8 => 1.0,
             _ => 5.0,
         });
-        let forecaster = forecaster(history, ForecastMethod::LastWeek);
+        let forecaster = Forecaster::with_defaults(history, ForecastMethod::LastWeek);
         let replay = Replay {
             errors: Errors::History,
             ..Replay::default()

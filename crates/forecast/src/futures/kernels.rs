@@ -121,7 +121,7 @@ mod tests {
     use statrs::distribution::{ContinuousCDF, Normal};
 
     use super::*;
-    use crate::testing::{assert_near, curves_of};
+    use crate::testing::assert_near;
 
     #[test]
     fn the_vector_cdf_is_the_normal_one() {
@@ -134,7 +134,7 @@ mod tests {
     #[test]
     fn a_random_number_becomes_the_value_at_its_level() {
         // The knots are 3, 3, 3, 8 and 13.
-        let curves = curves_of(&[0.25, 0.5, 0.75], &[3.0, 3.0, 8.0], 1);
+        let curves = Curves::repeated(&[0.25, 0.5, 0.75], &[3.0, 3.0, 8.0], 1);
         for (scale, number, kw) in [
             (Scale::Levels, 0.4, 3.0),
             (Scale::Levels, 0.6, 5.0),
