@@ -1,0 +1,183 @@
+//! Demand charges: what they measure, when, and what earlier months carry into them.
+
+use std::ops::Range;
+
+use jiff::civil::Date;
+use wattfront_data::Calendar;
+use wattfront_data::lanes::{larger, smaller};
+use wattfront_study::spec::Measures;
+
+use crate::month::{ByMonth, Month};
+use crate::tiers::Tiers;
+
+/// A price on the month's highest demand in any of its metering windows.
+#[derive(Clone, Debug)]
+pub struct DemandCharge {
+    /// Its columns in `bills.csv` begin with this.
+    pub name: String,
+    /// The flow whose peak it bills.
+    pub measures: Measures,
+    /// Per kW. In a month without a price the peak is measured all the same, for the ratchet.
+    pub(crate) prices: ByMonth<Option<Tiers>>,
+    /// What earlier months carry into the billing demand.
+    pub(crate) ratchet: Option<Ratchet>,
+    /// When it measures.
+    pub(crate) windows: MeteringWindows,
+}
+
+impl DemandCharge {
+    /// Its price per kW in a month, if it is charged then.
+    #[inline]
+    pub fn price_in(&self, month: Month) -> Option<&Tiers> {
+        self.prices[month].as_ref()
+    }
+
+    /// Its metering windows on a day of the calendar, in order, as slots from that day's midnight.
+    #[inline]
+    pub fn windows(&self, day: usize) -> &[Range<usize>] {
+        &self.windows.by_day[day]
+    }
+
+    /// The least billing demand.
+    #[inline]
+    pub(crate) fn floor_kw(&self) -> f64 {
+        self.ratchet
+            .as_ref()
+            .map_or(0.0, |ratchet| ratchet.floor_kw)
+    }
+}
+
+/// Holds the billing demand up to a share of the peaks of earlier months.
+#[derive(Clone, Debug)]
+pub(crate) struct Ratchet {
+    /// How many earlier months count.
+    pub lookback_months: i32,
+    /// Whether a month's peak carries over.
+    pub carries_from: ByMonth<bool>,
+    /// The share of the highest earlier peak that is billed in a month.
+    pub share: ByMonth<f64>,
+    /// The peak of a month that was not metered.
+    pub history_kw: ByMonth<f64>,
+    /// The least billing demand.
+    pub floor_kw: f64,
+}
+
+impl Ratchet {
+    /// The earlier months whose peaks carry into `month`.
+    pub fn months_feeding(&self, month: Month) -> impl Iterator<Item = Month> {
+        (1..=self.lookback_months)
+            .map(move |back| month.earlier_by(back))
+            .filter(|&earlier| self.carries_from[earlier])
+    }
+}
+
+/// The stretches of each day over which demand is averaged.
+#[derive(Clone, Debug)]
+pub(crate) struct MeteringWindows {
+    /// As slots from each day's midnight.
+    by_day: Vec<Vec<Range<usize>>>,
+}
+
+impl MeteringWindows {
+    /// Cuts each day into windows of `length` slots, and keeps those that are measured.
+    /// `is_measured` is given the date, and the minute after midnight at which a window starts.
+    pub fn new(
+        calendar: &Calendar,
+        length: usize,
+        is_measured: impl Fn(Date, u16) -> bool,
+    ) -> Self {
+        let mut by_day = Vec::with_capacity(calendar.days.len());
+        for day in &calendar.days {
+            let clock = &calendar.clock[day.slots.clone()];
+            let windows = (0..clock.len())
+                .step_by(length)
+                .filter(|&start| is_measured(day.date, clock[start]))
+                // A clock change may cut the day's last window short.
+                .map(|start| start..(start + length).min(clock.len()));
+            by_day.push(windows.collect());
+        }
+        Self { by_day }
+    }
+}
+
+/// The slots in a metering window, if it is a whole number of slots and divides the day.
+pub(crate) fn slots_in_window(window_minutes: i64, step_minutes: i64) -> Option<usize> {
+    let fits =
+        window_minutes > 0 && window_minutes % step_minutes == 0 && 1440 % window_minutes == 0;
+    fits.then_some((window_minutes / step_minutes) as usize)
+}
+
+/// The demand of one metering window, in each lane: the mean of the flow that is measured.
+/// Imports and exports do not cancel within a window. Where both are measured, the larger counts.
+#[inline(always)]
+pub fn demand_kw<const N: usize>(measures: Measures, meter_kw: &[[f64; N]]) -> [f64; N] {
+    let mut imported = [0.0; N];
+    let mut exported = [0.0; N];
+    for kw in meter_kw {
+        for lane in 0..N {
+            imported[lane] += larger(kw[lane], 0.0);
+            exported[lane] -= smaller(kw[lane], 0.0);
+        }
+    }
+    // Weights in place of branches keep the loop over lanes in vector instructions.
+    let per_slot = 1.0 / meter_kw.len() as f64;
+    let import_weight = if measures.imports() { per_slot } else { 0.0 };
+    let export_weight = if measures.exports() { per_slot } else { 0.0 };
+    let mut demand_kw = [0.0; N];
+    for lane in 0..N {
+        demand_kw[lane] = larger(
+            import_weight * imported[lane],
+            export_weight * exported[lane],
+        );
+    }
+    demand_kw
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+    use wattfront_data::parse_zone;
+
+    use super::*;
+
+    #[test]
+    fn imports_and_exports_do_not_cancel_within_a_window() {
+        let meter_kw = [[8.0, -8.0], [-4.0, -4.0], [4.0, 2.0], [0.0, -8.0]];
+        let cases = [
+            (Measures::Import, [3.0, 0.5]),
+            (Measures::Export, [1.0, 5.0]),
+            (Measures::Both, [3.0, 5.0]),
+        ];
+        for (measures, expected) in cases {
+            assert_eq!(demand_kw(measures, &meter_kw), expected, "{measures:?}");
+        }
+    }
+
+    #[test]
+    fn a_window_is_whole_slots_and_divides_the_day() {
+        let cases = [
+            (15, Some(1)),
+            (60, Some(4)),
+            (1440, Some(96)),
+            (20, None),
+            (105, None),
+            (0, None),
+            (-30, None),
+        ];
+        for (minutes, slots) in cases {
+            assert_eq!(slots_in_window(minutes, 15), slots, "{minutes}");
+        }
+    }
+
+    #[test]
+    fn windows_follow_the_wall_clock_when_it_changes() {
+        // The clock goes from 02:00 to 03:00 on the second day, which has 23 hours.
+        let zone = parse_zone("Europe/Berlin").unwrap();
+        let calendar = Calendar::new(zone, 60, date(2025, 3, 29), date(2025, 3, 30)).unwrap();
+        let evenings = MeteringWindows::new(&calendar, 2, |_, minute| minute >= 19 * 60);
+        assert_eq!(
+            evenings.by_day,
+            [vec![20..22, 22..24], vec![18..20, 20..22, 22..23]]
+        );
+    }
+}

@@ -1,0 +1,26 @@
+//! Tariffs, URDB records, monthly bills and the economics of an investment.
+//!
+//! [`lay_out`] turns a study's `[tariff]` into [`Rates`] over a calendar, with the help of
+//! [`read_urdb`] where it names a record. A [`Ledger`] books meter readings under those rates, and
+//! closes into [`Bill`]s. [`appraise`] says whether a yearly saving is worth its investment.
+//!
+//! This crate is internal to wattfront and makes no promise of stability.
+
+mod bill;
+mod days;
+mod demand;
+mod layout;
+mod ledger;
+mod month;
+mod rates;
+#[cfg(test)]
+mod testing;
+mod tiers;
+
+pub use bill::{Bill, Charges, DemandLine, SetBy};
+pub use demand::{DemandCharge, demand_kw};
+pub use layout::{TariffInputs, lay_out};
+pub use ledger::{DayStatus, Ledger, Statement};
+pub use month::Month;
+pub use rates::{Connection, EnergyPrices, PeriodicAmount, Rates, Terms};
+pub use tiers::{EnergyTiers, MonthSize, Tiers};
