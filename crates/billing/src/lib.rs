@@ -16,6 +16,7 @@ mod rates;
 #[cfg(test)]
 mod testing;
 mod tiers;
+mod urdb;
 
 pub use bill::{Bill, Charges, DemandLine, SetBy};
 pub use demand::{DemandCharge, demand_kw};
@@ -24,3 +25,4 @@ pub use ledger::{DayStatus, Ledger, Statement};
 pub use month::Month;
 pub use rates::{Connection, EnergyPrices, PeriodicAmount, Rates, Terms};
 pub use tiers::{EnergyTiers, MonthSize, Tiers};
+pub use urdb::{UrdbRates, read_urdb};
