@@ -9,6 +9,7 @@
 mod bill;
 mod days;
 mod demand;
+mod economics;
 mod layout;
 mod ledger;
 mod month;
@@ -20,6 +21,7 @@ mod urdb;
 
 pub use bill::{Bill, Charges, DemandLine, SetBy};
 pub use demand::{DemandCharge, demand_kw};
+pub use economics::{Appraisal, CashFlow, Project, appraise, cash_flows};
 pub use layout::{TariffInputs, lay_out};
 pub use ledger::{DayStatus, Ledger, Statement};
 pub use month::Month;
