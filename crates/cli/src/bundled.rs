@@ -1,93 +1,67 @@
 //! The studies inside the binary.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use wattfront_simulator::{Error, Study, export_synthetic};
+use wattfront_data::Error;
 
-use crate::console::say;
-
-macro_rules! bundle {
-    ($($name:literal),+) => { [$(($name, include_str!(concat!("../../../studies/", $name, ".toml")))),+] };
+/// A file of the repository's `studies` folder.
+pub struct BundledStudy {
+    /// The file's name without `.toml`.
+    pub name: &'static str,
+    /// The file's content.
+    pub text: &'static str,
 }
 
-const STUDIES: [(&str, &str); 9] = bundle!(
-    "aggregator",
-    "aggregator-days",
-    "aggregator-flexibility",
-    "aggregator-wear",
-    "demand-charge",
-    "supply-charge",
-    "factory",
-    "factory-errors",
-    "community"
-);
-
-pub fn text(name: &str) -> Option<&'static str> {
-    STUDIES
-        .iter()
-        .find(|study| study.0 == name)
-        .map(|study| study.1)
-}
-
-pub fn names() -> String {
-    STUDIES.map(|study| study.0).join(", ")
-}
-
-pub fn init(name: Option<&str>, dir: Option<PathBuf>) -> Result<(), Error> {
-    let Some(name) = name else {
-        for (name, text) in STUDIES {
-            let title = text
-                .lines()
-                .find_map(|line| line.strip_prefix("title = "))
-                .unwrap_or("");
-            say(format_args!("{name:24}{}", title.trim_matches('"')));
+macro_rules! bundled {
+    ($name:literal) => {
+        BundledStudy {
+            name: $name,
+            text: include_str!(concat!("../../../studies/", $name, ".toml")),
         }
-        return Ok(());
     };
-    let text = text(name).ok_or_else(|| {
-        Error::input(
-            format!("there is no bundled study {name:?}"),
-            format!("use one of {}", names()),
-        )
-    })?;
-    let (text, mut files) = export_synthetic(&Study::parse(text, name, Path::new(""), &[])?)?;
-    files.push((format!("{name}.toml"), text));
-    let dir = dir.unwrap_or_else(|| name.into());
-    if let Some(taken) = files
-        .iter()
-        .map(|file| dir.join(&file.0))
-        .find(|path| path.symlink_metadata().is_ok())
-        .or(Some(dir.clone()).filter(|dir| dir.is_file()))
-    {
-        return Err(Error::input(
-            format!("{} exists already, so nothing is written", taken.display()),
-            format!("choose another folder: wattfront init {name} DIR"),
-        ));
+}
+
+/// Every bundled study, in the order in which they are listed.
+pub const STUDIES: &[BundledStudy] = &[
+    bundled!("aggregator"),
+    bundled!("aggregator-days"),
+    bundled!("aggregator-flexibility"),
+    bundled!("aggregator-wear"),
+    bundled!("demand-charge"),
+    bundled!("supply-charge"),
+    bundled!("factory"),
+    bundled!("factory-errors"),
+    bundled!("community"),
+];
+
+impl BundledStudy {
+    /// The value of its `title` key.
+    pub fn title(&self) -> Option<&'static str> {
+        let mut lines = self.text.lines();
+        let quoted = lines.find_map(|line| line.strip_prefix("title = "))?;
+        Some(quoted.trim_matches('"'))
     }
-    std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
-    for (written, (file, content)) in files.iter().enumerate() {
-        create(&dir.join(file), content).inspect_err(|_| {
-            files[..written]
-                .iter()
-                .for_each(|file| drop(std::fs::remove_file(dir.join(&file.0))))
-        })?;
-    }
-    let study = dir.join(format!("{name}.toml"));
-    say(format_args!(
-        "Wrote {} and its synthetic series. Edit it, then:\n  wattfront run {}",
-        study.display(),
-        crate::slurm::quote(&study.to_string_lossy())
-    ));
-    Ok(())
+}
+
+/// The bundled study of this name.
+pub fn find(name: &str) -> Option<&'static BundledStudy> {
+    STUDIES.iter().find(|study| study.name == name)
+}
+
+/// All their names, for a message.
+pub fn names() -> String {
+    let names: Vec<&str> = STUDIES.iter().map(|study| study.name).collect();
+    names.join(", ")
 }
 
 /// Writes a file that must not exist yet, whole or not at all.
 pub fn create(path: &Path, content: &str) -> Result<(), Error> {
     let mut file =
         std::fs::File::create_new(path).map_err(|error| Error::io("create", path, error))?;
-    file.write_all(content.as_bytes()).map_err(|error| {
+    if let Err(error) = file.write_all(content.as_bytes()) {
         let _ = std::fs::remove_file(path);
-        Error::io("write", path, error)
-    })
+        return Err(Error::io("write", path, error));
+    }
+    Ok(())
 }

@@ -3,9 +3,11 @@
 mod args;
 mod bundled;
 mod console;
+mod init;
 mod inspect;
 mod run;
 mod shards;
+mod shell;
 mod slurm;
 
 use std::process::ExitCode;
@@ -74,7 +76,10 @@ fn dispatch(command: Command) -> Result<Ending, Error> {
         Command::Run(arguments) => return run::run(&arguments),
         Command::Merge(arguments) => return shards::merge(&arguments),
         Command::Check(arguments) => run::check(&arguments)?,
-        Command::Init { name, dir } => bundled::init(name.as_deref(), dir)?,
+        Command::Init { name, dir } => match name {
+            Some(name) => init::copy(&name, dir.as_deref())?,
+            None => init::list(),
+        },
         Command::Report { dir } => run::report(&dir)?,
         Command::Compare { dir, a, b, case } => run::compare(&dir, [&a, &b], case.as_deref())?,
         Command::Inspect(arguments) => inspect::inspect(&arguments)?,

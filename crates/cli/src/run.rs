@@ -24,7 +24,8 @@ impl StudyChoice {
     pub fn bundled(&self) -> Option<&'static str> {
         self.study
             .to_str()
-            .and_then(bundled::text)
+            .and_then(bundled::find)
+            .map(|study| study.text)
             .filter(|_| !self.study.is_file())
     }
 

@@ -99,7 +99,7 @@ pub fn finish(folder: &Folder, work: &Work, shard: Shard, output: Output) -> Res
             "Shard {}/{} is finished. When all are: wattfront merge {}",
             shard.index,
             shard.count,
-            crate::slurm::quote(&folder.path.to_string_lossy())
+            crate::shell::quote(&folder.path.to_string_lossy())
         ));
     }
     Ok(())

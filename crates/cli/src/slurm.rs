@@ -8,23 +8,11 @@ use wattfront_simulator::{Error, Store, write_atomically};
 
 use crate::args::{Solver, Submit, Tables};
 use crate::console::{say, tell};
+use crate::shell::quote;
 use crate::{run, shards};
 
 /// Slurm's own default, for when the cluster cannot be asked.
 const DEFAULT_ARRAY_SIZE: usize = 1001;
-
-/// One word for a POSIX shell.
-pub fn quote(word: &str) -> String {
-    let is_plain = !word.is_empty()
-        && word
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "_-./=:,+".contains(c));
-    if is_plain {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
-}
 
 fn absolute(path: &Path) -> Result<String, Error> {
     let full = std::path::absolute(path).map_err(|error| Error::io("find", path, error))?;
@@ -287,25 +275,4 @@ pub fn submit(arguments: &Submit) -> Result<(), Error> {
         ));
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_shell_reads_a_quoted_word_back() {
-        for word in [
-            "plain",
-            "a b",
-            "it's",
-            "$(echo x) `echo y` \"z\" \\ *",
-            "line\nbreak",
-            "",
-        ] {
-            let output = std::process::Command::new("sh")
-                .args(["-c", &format!("printf %s {}", super::quote(word))])
-                .output()
-                .unwrap();
-            assert_eq!(String::from_utf8_lossy(&output.stdout), word);
-        }
-    }
 }
