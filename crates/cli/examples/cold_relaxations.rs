@@ -1,14 +1,15 @@
-//! For `scripts/bench`: prints the seconds that HiGHS takes for a market study's bare relaxations, each from cold.
+//! For `scripts/bench`: prints the seconds that HiGHS takes for a market study's bare relaxations,
+//! each from cold.
 
-use wattfront_simulator::{Error, Method, Study, Work};
+use wattfront_data::Error;
+use wattfront_simulator::{Method, Study, Work};
 
 fn main() -> Result<(), Error> {
-    let file = std::env::args()
-        .nth(1)
-        .ok_or_else(|| Error::input("no study is named", "give a study file"))?;
-    println!(
-        "{}",
-        Work::prepare(Study::read(file.as_ref(), &[])?, Method::Highs)?.cold_relaxation_seconds()
-    );
+    let Some(file) = std::env::args().nth(1) else {
+        return Err(Error::input("no study is named", "give a study file"));
+    };
+    let study = Study::read(file.as_ref(), &[])?;
+    let work = Work::prepare(study, Method::Highs)?;
+    println!("{}", work.cold_relaxation_seconds());
     Ok(())
 }

@@ -1,12 +1,14 @@
-//! The command line.
+//! The command line. The comments on commands and fields are the text of `--help`.
 
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use wattfront_simulator::Shard;
 
+use crate::console::Verbosity;
+
 /// More shards than this are refused.
-pub const SHARDS: u32 = 100_000;
+pub const MAX_SHARDS: u32 = 100_000;
 
 /// Monte Carlo evaluation and Pareto studies for energy storage.
 #[derive(Parser)]
@@ -19,6 +21,7 @@ pub struct Cli {
     pub command: Command,
 }
 
+/// What wattfront is asked to do.
 #[derive(Subcommand)]
 pub enum Command {
     /// Plan, replay, write tables, figures and the report, and print the answer
@@ -45,17 +48,7 @@ pub enum Command {
     },
     /// Compare two points or policies on the same scenarios
     #[command(after_help = "Example:\n  wattfront compare results/aggregator robust deterministic")]
-    Compare {
-        /// A folder of results
-        dir: PathBuf,
-        /// A point's number, or a policy, which stands for its cheapest settings
-        a: String,
-        /// The same, to compare it with
-        b: String,
-        /// Compare policies on this day or site alone [default: all]
-        #[arg(long)]
-        case: Option<String>,
-    },
+    Compare(Compare),
     /// Show how a data file is read, and the source line for it
     #[command(
         after_help = "Example:\n  wattfront inspect meter.csv --timezone Europe/Paris --to clean.csv"
@@ -79,6 +72,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// A study, and changes to it.
 #[derive(Args)]
 pub struct StudyChoice {
     /// A study file, or a bundled study's name
@@ -88,12 +82,14 @@ pub struct StudyChoice {
     pub set: Vec<String>,
 }
 
+/// The values of `--tables`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Tables {
     Parquet,
     Csv,
 }
 
+/// The values of `--solver`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Solver {
     /// The fast paths, wherever they are exact
@@ -102,6 +98,7 @@ pub enum Solver {
     Highs,
 }
 
+/// What `run` and `submit` share: what is computed, and how it is written.
 #[derive(Args)]
 pub struct Job {
     #[command(flatten)]
@@ -120,6 +117,7 @@ pub struct Job {
     pub solver: Solver,
 }
 
+/// What `run` and `merge` share: options that change no result.
 #[derive(Args)]
 pub struct Machine {
     /// How many threads to use; the results do not depend on it [default: all cores]
@@ -130,6 +128,7 @@ pub struct Machine {
     pub quiet: bool,
 }
 
+/// The arguments of `run`.
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]
@@ -137,10 +136,25 @@ pub struct Run {
     #[command(flatten)]
     pub machine: Machine,
     /// Do share I of N, counted from 1; `merge` then writes the results
-    #[arg(long, value_name = "I/N", value_parser = shard)]
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     pub shard: Option<Shard>,
 }
 
+/// The arguments of `compare`.
+#[derive(Args)]
+pub struct Compare {
+    /// A folder of results
+    pub dir: PathBuf,
+    /// A point's number, or a policy, which stands for its cheapest settings
+    pub a: String,
+    /// The same, to compare it with
+    pub b: String,
+    /// Compare policies on this day or site alone [default: all]
+    #[arg(long)]
+    pub case: Option<String>,
+}
+
+/// The arguments of `merge`.
 #[derive(Args)]
 pub struct Merge {
     /// The folder that the shards wrote to, and that gets the results
@@ -157,12 +171,13 @@ pub struct Merge {
     pub machine: Machine,
 }
 
+/// The arguments of `submit`.
 #[derive(Args)]
 pub struct Submit {
     #[command(flatten)]
     pub job: Job,
     /// How many array tasks share the work
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(SHARDS)))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MAX_SHARDS)))]
     pub shards: u32,
     /// Threads, and so CPUs, for each job
     #[arg(long, value_name = "N", default_value = "1", value_parser = value_parser!(u16).range(1..=1024))]
@@ -184,7 +199,7 @@ pub struct Submit {
     pub sbatch: Vec<String>,
 }
 
-/// Each flag but `--json` and `--to` is the source key of the same name.
+/// The arguments of `inspect`. Each flag but `--json` and `--to` is the source key of the same name.
 #[derive(Args)]
 pub struct Inspect {
     /// CSV or other delimited text, xlsx, Parquet, NEM12 or Green Button XML
@@ -242,14 +257,62 @@ pub struct Inspect {
     pub blank: Option<String>,
 }
 
-fn shard(text: &str) -> Result<Shard, String> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(index, count)| Some((index.trim().parse().ok()?, count.trim().parse().ok()?)));
-    match numbers {
-        Some((index, count)) if (1..=count).contains(&index) && count <= SHARDS as usize => {
-            Ok(Shard { index, count })
+impl Command {
+    /// How many threads this process is asked to use.
+    pub fn threads(&self) -> Option<u16> {
+        match self {
+            Self::Run(Run { machine, .. }) | Self::Merge(Merge { machine, .. }) => machine.threads,
+            // The `--threads` of `submit` are for its jobs.
+            Self::Submit(_)
+            | Self::Check(_)
+            | Self::Init { .. }
+            | Self::Report { .. }
+            | Self::Compare(_)
+            | Self::Inspect(_)
+            | Self::Schema
+            | Self::Completions { .. } => None,
         }
-        _ => Err(format!("write I/N with 1 ≤ I ≤ N ≤ {SHARDS}, such as 2/8")),
+    }
+}
+
+impl Machine {
+    /// How much is to be printed.
+    pub fn verbosity(&self) -> Verbosity {
+        if self.quiet {
+            Verbosity::Quiet
+        } else {
+            Verbosity::Normal
+        }
+    }
+}
+
+fn parse_shard(text: &str) -> Result<Shard, String> {
+    let advice = || format!("write I/N with 1 ≤ I ≤ N ≤ {MAX_SHARDS}, such as 2/8");
+    let (index, count) = text.split_once('/').ok_or_else(advice)?;
+    let index: usize = index.trim().parse().map_err(|_| advice())?;
+    let count: usize = count.trim().parse().map_err(|_| advice())?;
+    if (1..=count).contains(&index) && count <= MAX_SHARDS as usize {
+        Ok(Shard { index, count })
+    } else {
+        Err(advice())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shard_is_counted_from_one_up_to_the_limit() {
+        for (text, index, count) in [
+            ("1/1", 1, 1),
+            (" 2 / 8 ", 2, 8),
+            ("100000/100000", 100_000, 100_000),
+        ] {
+            assert_eq!(parse_shard(text), Ok(Shard { index, count }));
+        }
+        for text in ["0/8", "9/8", "1/0", "1/100001", "-1/8", "2", "2/", "1/2/3"] {
+            assert!(parse_shard(text).is_err(), "{text}");
+        }
     }
 }

@@ -1,95 +1,77 @@
-//! The `wattfront` command.
+//! The `wattfront` command: reads the command line, and hands it to the command's own module.
 
 mod args;
 mod bundled;
+mod check;
 mod console;
+mod ending;
 mod init;
 mod inspect;
+mod job;
+mod lock;
+mod merge;
+mod panics;
+mod publish;
+mod receipt;
+mod redraw;
 mod run;
-mod shards;
+mod run_record;
 mod shell;
 mod slurm;
 
 use std::process::ExitCode;
-use std::sync::Mutex;
 
 use clap::{CommandFactory, Parser};
-use wattfront_simulator::{Error, json_schema};
+use wattfront_data::Error;
+use wattfront_simulator::json_schema;
 
 use args::{Cli, Command};
 use console::{say, tell};
+use ending::{Ending, exit_code};
 
-/// How a command that ran to its end went.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Ending {
-    Done,
-    SomeInfeasible,
-}
-
-/// Readers contain the panics of third-party parsers, so a panic is shown only if it gets this far.
-static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+const THREAD_STACK_BYTES: usize = 16 << 20;
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    std::panic::set_hook(Box::new(|panic| {
-        LAST_PANIC
-            .lock()
-            .into_iter()
-            .for_each(|mut last| *last = panic.to_string())
-    }));
-    let bug = |_| {
-        Err(Error::Failed(format!(
-            "this is a bug in wattfront; please report it with your study: {}",
-            LAST_PANIC.lock().map_or(String::new(), |last| last.clone())
-        )))
-    };
-    match std::panic::catch_unwind(|| in_pool(cli.command)).unwrap_or_else(bug) {
-        Ok(Ending::Done) => ExitCode::SUCCESS,
-        Ok(Ending::SomeInfeasible) => ExitCode::from(3),
-        Err(error) => {
-            tell(format_args!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) {
-                2
-            } else {
-                1
-            })
-        }
+    let outcome = panics::caught(|| in_thread_pool(cli.command));
+    if let Err(error) = &outcome {
+        tell(format_args!("error: {error}"));
     }
+    ExitCode::from(exit_code(&outcome))
 }
 
-fn in_pool(command: Command) -> Result<Ending, Error> {
-    let threads = match &command {
-        Command::Run(run) => run.machine.threads,
-        Command::Merge(merge) => merge.machine.threads,
-        _ => None,
-    };
+fn in_thread_pool(command: Command) -> Result<Ending, Error> {
+    // Rayon takes zero to mean all cores.
+    let threads = command.threads().map_or(0, usize::from);
     let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, usize::from))
-        .stack_size(16 << 20)
-        .build();
-    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?
-        .install(|| dispatch(command))
+        .num_threads(threads)
+        .stack_size(THREAD_STACK_BYTES)
+        .build()
+        .map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
+    pool.install(|| dispatch(command))
 }
 
 fn dispatch(command: Command) -> Result<Ending, Error> {
     match command {
         Command::Run(arguments) => return run::run(&arguments),
-        Command::Merge(arguments) => return shards::merge(&arguments),
-        Command::Check(arguments) => run::check(&arguments)?,
+        Command::Merge(arguments) => return merge::merge(&arguments),
+        Command::Check(arguments) => check::check(&arguments)?,
         Command::Init { name, dir } => match name {
             Some(name) => init::copy(&name, dir.as_deref())?,
             None => init::list(),
         },
-        Command::Report { dir } => run::report(&dir)?,
-        Command::Compare { dir, a, b, case } => run::compare(&dir, [&a, &b], case.as_deref())?,
+        Command::Report { dir } => redraw::report(&dir)?,
+        Command::Compare(arguments) => redraw::compare(&arguments)?,
         Command::Inspect(arguments) => inspect::inspect(&arguments)?,
         Command::Submit(arguments) => slurm::submit(&arguments)?,
         Command::Schema => say(format_args!("{:#}", json_schema())),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "wattfront", &mut script);
-            say(String::from_utf8_lossy(&script).trim_end());
-        }
+        Command::Completions { shell } => print_completions(shell),
     }
     Ok(Ending::Done)
+}
+
+fn print_completions(shell: clap_complete::Shell) {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "wattfront", &mut script);
+    say(String::from_utf8_lossy(&script).trim_end());
 }

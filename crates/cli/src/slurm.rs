@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use wattfront_report::{Folder, Results};
+use wattfront_report::Folder;
 use wattfront_simulator::{Error, Store, write_atomically};
 
 use crate::args::{Solver, Submit, Tables};
 use crate::console::{say, tell};
+use crate::lock::{Access, lock_folder};
+use crate::receipt::{missing_shards, read_receipts};
 use crate::shell::quote;
-use crate::{run, shards};
 
 /// Slurm's own default, for when the cluster cannot be asked.
 const DEFAULT_ARRAY_SIZE: usize = 1001;
@@ -165,29 +166,29 @@ impl Submitter<'_> {
 pub fn submit(arguments: &Submit) -> Result<(), Error> {
     let (job, count) = (&arguments.job, arguments.shards as usize);
     let (work, out) = (job.prepare()?, PathBuf::from(absolute(&job.out())?));
-    if Results::open(&out).is_ok_and(|results| results.run["fingerprint"] == work.fingerprint) {
+    if crate::run_record::has_results_of(&out, &work) {
         say(format_args!(
             "Nothing to submit: {} has this study's results.",
             out.display()
         ));
         return Ok(());
     }
-    let receipts = shards::receipts(&out);
-    let missing = shards::missing(
+    let receipts = read_receipts(&out);
+    let missing = missing_shards(
         &work,
         &Store::new(&[Folder::work_in(&out)], &work),
         &receipts,
         count,
     );
     if !arguments.dry_run {
-        drop(run::open(&out, true)?);
+        drop(lock_folder(&out, Access::WithOtherShards)?);
         for dir in [Folder::work_in(&out).join("slurm"), out.join("logs")] {
             std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
         }
         // Shards of other work would stop the merge.
         receipts
             .iter()
-            .filter(|receipt| receipt.fingerprint() != work.fingerprint)
+            .filter(|file| file.receipt.fingerprint() != work.fingerprint)
             .for_each(|receipt| drop(std::fs::remove_file(&receipt.path)));
     }
     let program = quote(&absolute(&std::env::current_exe().map_err(|error| {

@@ -1,0 +1,69 @@
+//! From the command line's words to a study with its inputs read, and the folder for its results.
+
+use std::path::{Path, PathBuf};
+
+use wattfront_data::Error;
+use wattfront_report::Folder;
+use wattfront_simulator::{Method, Study, Work};
+
+use crate::args::{Job, Solver, StudyChoice};
+use crate::bundled::{self, BundledStudy};
+use crate::console::warn;
+
+impl StudyChoice {
+    /// The bundled study of this name, unless a file has the name.
+    pub fn bundled(&self) -> Option<&'static BundledStudy> {
+        if self.study.is_file() {
+            return None;
+        }
+        bundled::find(self.study.to_str()?)
+    }
+
+    /// Reads and checks the study, with the `--set` values applied.
+    pub fn read(&self) -> Result<Study, Error> {
+        if let Some(bundled) = self.bundled() {
+            return Study::parse(bundled.text, bundled.name, Path::new(""), &self.set);
+        }
+        if self.study.is_file() {
+            return Study::read(&self.study, &self.set);
+        }
+        Err(Error::input(
+            format!(
+                "{} is neither a study file nor a bundled study",
+                self.study.display()
+            ),
+            format!("name a .toml file, or one of {}", bundled::names()),
+        ))
+    }
+}
+
+impl Job {
+    /// The folder for the results.
+    pub fn out(&self) -> PathBuf {
+        match &self.out {
+            Some(out) => out.clone(),
+            None => Path::new("results").join(study_name(&self.choice.study)),
+        }
+    }
+
+    /// Reads everything, and makes sure that the results may go to their folder. Writes nothing.
+    pub fn prepare(&self) -> Result<Work, Error> {
+        let study = self.choice.read()?;
+        Folder::check(&self.out())?;
+        let method = match self.solver {
+            Solver::Auto => Method::Auto,
+            Solver::Highs => Method::Highs,
+        };
+        let work = Work::prepare(study, method)?;
+        warn(&work.warnings);
+        Ok(work)
+    }
+}
+
+/// A study's name: that of its file, without the folder and the extension.
+pub fn study_name(file: &Path) -> String {
+    match file.file_stem() {
+        Some(stem) => stem.to_string_lossy().into_owned(),
+        None => "study".into(),
+    }
+}
