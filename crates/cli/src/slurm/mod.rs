@@ -1,0 +1,8 @@
+//! Runs a study on a Slurm cluster.
+
+mod arrays;
+mod jobs;
+mod sbatch;
+mod submit;
+
+pub use submit::submit;
