@@ -2,16 +2,17 @@
 
 use std::ops::Range;
 
-use jiff::Timestamp;
 use jiff::civil::Date;
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::TimeZone;
 
+use crate::time::{DAY, HOUR, MINUTE, instant, iso_time};
 use crate::{DataError, limits};
 
 /// From local midnight to local midnight.
 #[derive(Clone, Debug)]
 pub struct Day {
     pub date: Date,
+    /// Its slots, counted from the calendar's first.
     pub slots: Range<usize>,
 }
 
@@ -19,6 +20,7 @@ pub struct Day {
 #[derive(Clone, Debug)]
 pub struct Calendar {
     pub zone: TimeZone,
+    /// The first midnight, in Unix seconds.
     pub start: i64,
     pub step_seconds: i64,
     pub days: Vec<Day>,
@@ -26,122 +28,74 @@ pub struct Calendar {
     pub clock: Vec<u16>,
 }
 
-/// An IANA name, or a fixed offset such as `+10:00` or `UTC+1`.
-pub fn parse_zone(name: &str) -> Result<TimeZone, DataError> {
-    let fixed = || {
-        let rest = name.strip_prefix("UTC").unwrap_or(name);
-        let sign = if rest.starts_with('-') { -1 } else { 1 };
-        let rest = rest.strip_prefix(['+', '-'])?;
-        let (hours, minutes) = rest.split_once(':').unwrap_or((rest, "0"));
-        let (hours, minutes) = (
-            hours.parse::<u8>().ok().filter(|h| *h <= 14)?,
-            minutes.parse::<u8>().ok().filter(|m| *m < 60)?,
-        );
-        Offset::from_seconds(sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60))
-            .ok()
-            .map(TimeZone::fixed)
-    };
-    fixed()
-        .or_else(|| TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()))
-        .ok_or_else(|| {
-            let names: Vec<String> = jiff::tz::db()
-                .available()
-                .map(|name| name.to_string())
-                .collect();
-            let city = names.iter().find(|known| {
-                known
-                    .rsplit('/')
-                    .next()
-                    .is_some_and(|city| city.eq_ignore_ascii_case(name))
-            });
-            let like = city
-                .map(String::as_str)
-                .or_else(|| crate::nearest(name, names.iter().map(String::as_str)))
-                .unwrap_or("UTC");
-            DataError::new(
-                format!("{name:?} is not a time zone"),
-                format!("use an IANA name such as \"{like}\", or an offset such as \"+10:00\""),
-            )
-        })
-}
-
-pub(crate) fn instant(seconds: i64) -> Timestamp {
-    Timestamp::from_second(seconds).unwrap_or(Timestamp::UNIX_EPOCH)
-}
-
-/// ISO 8601 with the zone's offset.
-pub fn iso_time(seconds: i64, zone: &TimeZone) -> String {
-    let at = instant(seconds);
-    at.display_with_offset(zone.to_offset(at)).to_string()
-}
-
 impl Calendar {
+    /// The days from `first` to `last`, both included.
     pub fn new(
         zone: TimeZone,
         step_minutes: u32,
         first: Date,
         last: Date,
     ) -> Result<Self, DataError> {
-        let step_seconds = i64::from(step_minutes) * 60;
-        let midnight = |date: Date| {
-            let zoned = date.to_zoned_datetime(zone.clone()).map_err(|_| {
-                DataError::new(format!("{date} is out of range"), "use a nearer date")
-            })?;
-            Ok::<_, DataError>(zoned.timestamp().as_second())
-        };
-        let start = midnight(first)?;
-        let slots = (midnight(last)? - start) / step_seconds;
+        let step_seconds = i64::from(step_minutes) * MINUTE;
+        let start = midnight(&zone, first)?;
+        let slots = (midnight(&zone, last)? - start) / step_seconds;
         if slots > limits::SLOTS as i64 {
-            return Err(DataError::new(
-                format!(
-                    "{first} to {last} is {slots} slots, above the limit of {}",
-                    limits::SLOTS
-                ),
-                "shorten the period",
-            ));
+            let problem = format!(
+                "{first} to {last} is {slots} slots, above the limit of {}",
+                limits::SLOTS
+            );
+            return Err(DataError::new(problem, "shorten the period"));
         }
-        let (mut days, mut clock) = (Vec::new(), Vec::new());
-        let (mut date, mut begins) = (first, start);
-        while date <= last {
-            let next = date.tomorrow().map_err(|_| {
-                DataError::new(format!("{date} is out of range"), "use a nearer date")
-            })?;
-            let length = midnight(next)? - begins;
-            if length % step_seconds != 0 || length <= 0 {
-                let problem = format!(
-                    "{date} has {} minutes, which slots of {step_minutes} do not divide",
-                    length / 60
-                );
-                return Err(DataError::new(
-                    problem,
-                    "set step_minutes to 5, 10, 15, 30 or 60",
-                ));
-            }
-            let from = clock.len();
-            for at in (0..length).step_by(step_seconds as usize) {
-                let time = (length != 86_400).then(|| zone.to_datetime(instant(begins + at)));
-                clock.push(time.map_or((at / 60) as u16, |time| {
-                    time.hour() as u16 * 60 + time.minute() as u16
-                }));
-            }
-            days.push(Day {
-                date,
-                slots: from..clock.len(),
-            });
-            (date, begins) = (next, begins + length);
-        }
-        Ok(Self {
+        let mut calendar = Self {
             zone,
             start,
             step_seconds,
-            days,
-            clock,
-        })
+            days: Vec::new(),
+            clock: Vec::new(),
+        };
+        let mut date = first;
+        while date <= last {
+            let next = date.tomorrow().map_err(|_| out_of_range(date))?;
+            calendar.push_day(date, midnight(&calendar.zone, next)?)?;
+            date = next;
+        }
+        Ok(calendar)
+    }
+
+    /// Adds the day that runs from the end of the last slot to the instant `ends`.
+    fn push_day(&mut self, date: Date, ends: i64) -> Result<(), DataError> {
+        let first_slot = self.clock.len();
+        let begins = self.time(first_slot);
+        let length = ends - begins;
+        if length % self.step_seconds != 0 || length <= 0 {
+            let problem = format!(
+                "{date} has {} minutes, which slots of {} do not divide",
+                length / MINUTE,
+                self.step_seconds / MINUTE
+            );
+            let fix = "set step_minutes to 5, 10, 15, 30 or 60";
+            return Err(DataError::new(problem, fix));
+        }
+        for elapsed in (0..length).step_by(self.step_seconds as usize) {
+            // Asking the zone is slow, and needed only on the day of a clock change.
+            let minutes = if length == DAY {
+                (elapsed / MINUTE) as u16
+            } else {
+                let time = self.zone.to_datetime(instant(begins + elapsed));
+                time.hour() as u16 * 60 + time.minute() as u16
+            };
+            self.clock.push(minutes);
+        }
+        self.days.push(Day {
+            date,
+            slots: first_slot..self.clock.len(),
+        });
+        Ok(())
     }
 
     /// The length of a slot.
     pub fn hours(&self) -> f64 {
-        self.step_seconds as f64 / 3600.0
+        self.step_seconds as f64 / HOUR as f64
     }
 
     /// The slots of the day at this position.
@@ -152,17 +106,20 @@ impl Calendar {
 
     /// The slots of a day without a clock change.
     pub fn slots_per_day(&self) -> usize {
-        (86_400 / self.step_seconds) as usize
+        (DAY / self.step_seconds) as usize
     }
 
+    /// A slot's start, in Unix seconds.
     pub fn time(&self, slot: usize) -> i64 {
         self.start + slot as i64 * self.step_seconds
     }
 
+    /// A slot's start, in ISO 8601 with the zone's offset.
     pub fn iso(&self, slot: usize) -> String {
         iso_time(self.time(slot), &self.zone)
     }
 
+    /// The position of a date in `days`.
     pub fn day_of(&self, date: Date) -> Option<usize> {
         self.days.binary_search_by_key(&date, |day| day.date).ok()
     }
@@ -176,13 +133,58 @@ impl Calendar {
     /// The slot of `day` at that place on the wall clock; the next one where the clock skips it.
     #[inline]
     pub fn slot_at(&self, day: usize, clock_index: usize) -> usize {
-        let slots = self.days[day].slots.clone();
-        if slots.len() as i64 * self.step_seconds == 86_400 {
+        let slots = &self.days[day].slots;
+        if slots.len() as i64 * self.step_seconds == DAY {
             return slots.start + clock_index;
         }
         slots
             .clone()
             .find(|&slot| self.clock_index(slot) >= clock_index)
             .unwrap_or(slots.end - 1)
+    }
+}
+
+/// The instant at which a date begins.
+fn midnight(zone: &TimeZone, date: Date) -> Result<i64, DataError> {
+    match date.to_zoned_datetime(zone.clone()) {
+        Ok(zoned) => Ok(zoned.timestamp().as_second()),
+        Err(_) => Err(out_of_range(date)),
+    }
+}
+
+fn out_of_range(date: Date) -> DataError {
+    DataError::new(format!("{date} is out of range"), "use a nearer date")
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::*;
+    use crate::parse_zone;
+
+    fn in_paris(day: Date, step_minutes: u32) -> Result<Calendar, DataError> {
+        Calendar::new(parse_zone("Europe/Paris")?, step_minutes, day, day)
+    }
+
+    #[test]
+    fn slots_follow_the_wall_clock_through_its_changes() {
+        for (day, slots, first_minutes, slot_at_three) in [
+            (date(2024, 5, 14), 24, [0, 60, 120, 180], 3),
+            (date(2024, 3, 31), 23, [0, 60, 180, 240], 2),
+            (date(2024, 10, 27), 25, [0, 60, 120, 120], 4),
+        ] {
+            let calendar = in_paris(day, 60).unwrap();
+            assert_eq!(calendar.days[0].slots, 0..slots, "{day}");
+            assert_eq!(calendar.clock[..4], first_minutes, "{day}");
+            assert_eq!(calendar.slot_at(0, 3), slot_at_three, "{day}");
+        }
+    }
+
+    #[test]
+    fn slots_must_divide_every_day() {
+        let error = in_paris(date(2024, 3, 31), 120).unwrap_err();
+        let expected = "2024-03-31 has 1380 minutes, which slots of 120 do not divide";
+        assert_eq!(error.problem, expected);
     }
 }

@@ -7,18 +7,26 @@ mod calendar;
 mod error;
 pub mod lanes;
 pub mod limits;
+mod mending;
 mod read;
+mod recording;
+mod resampling;
 mod series;
 pub mod statistics;
 pub mod synthetic;
 mod text;
+mod time;
 mod unit;
+mod zone;
 
-pub use calendar::{Calendar, Day, iso_time, parse_zone};
+pub use calendar::{Calendar, Day};
 pub use error::{DataError, Error};
 pub use read::{
     Decimal, ReadOptions, RowFilter, Stamps, decode_text, read_bytes, read_file, read_recording,
 };
-pub use series::{Interval, Recording, RowKey, Series, Span};
+pub use recording::Recording;
+pub use series::{Interval, RowKey, Series, Span};
 pub use text::{counted, guard_cell, listed, listed_plainly, nearest, unguard_cell};
+pub use time::iso_time;
 pub use unit::{Quantity, Unit};
+pub use zone::parse_zone;

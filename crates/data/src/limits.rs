@@ -1,13 +1,16 @@
 //! The largest inputs accepted. Each is checked before the memory for it is taken.
 
+/// The size of a data file.
 pub const FILE_BYTES: u64 = 512 << 20;
-/// Of a workbook or a Parquet file, once decompressed.
+/// The size of a workbook or a Parquet file, once decompressed.
 pub const UNPACKED_BYTES: u64 = 1 << 30;
+/// The cells of a table.
 pub const CELLS: usize = 100_000_000;
+/// The cells of a row.
 pub const COLUMNS: usize = 200_000;
-/// Of XML elements.
+/// The depth of XML elements.
 pub const NESTING: usize = 64;
-/// In one series or study.
+/// The slots of one series or study.
 pub const SLOTS: usize = 5_000_000;
 /// The size of any number in a file or a study.
 pub const MAGNITUDE: f64 = 1e12;

@@ -2,37 +2,39 @@
 
 use std::borrow::Cow;
 
-/// The candidate that `word` most resembles.
+/// The candidate that `word` most resembles; the first of those that tie.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.chars().take(80).flat_map(char::to_lowercase).collect();
-    let likeness = |candidate: &str| {
-        strsim::jaro_winkler(
-            &word,
-            &candidate
-                .chars()
-                .take(80)
-                .flat_map(char::to_lowercase)
-                .collect::<String>(),
-        )
-    };
-    candidates
-        .into_iter()
-        .map(|candidate| (likeness(candidate), candidate))
-        .reduce(|a, b| if b.0 > a.0 { b } else { a })
-        .map(|best| best.1)
+    let word = comparable(word);
+    let mut best = None;
+    let mut best_likeness = f64::NEG_INFINITY;
+    for candidate in candidates {
+        let likeness = strsim::jaro_winkler(&word, &comparable(candidate));
+        if likeness > best_likeness {
+            best = Some(candidate);
+            best_likeness = likeness;
+        }
+    }
+    best
+}
+
+/// In lower case, and short enough to compare quickly.
+fn comparable(text: &str) -> String {
+    text.chars().take(80).flat_map(char::to_lowercase).collect()
 }
 
 /// "1 site", "2 sites".
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{count} {noun}{plural}")
 }
 
 /// The first few items, quoted, and how many more there are.
 pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
+    const SHOWN: usize = 12;
     let mut items = items.into_iter();
     let shown: Vec<String> = items
         .by_ref()
-        .take(12)
+        .take(SHOWN)
         .map(|item| quoted(item.as_ref()))
         .collect();
     match items.count() {
@@ -49,10 +51,8 @@ pub fn listed_plainly<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> Stri
 /// In quotes, cut short if long.
 pub(crate) fn quoted(text: &str) -> String {
     let short: String = text.chars().take(100).collect();
-    format!(
-        "{short:?}{}",
-        if short.len() < text.len() { "…" } else { "" }
-    )
+    let ellipsis = if short.len() < text.len() { "…" } else { "" };
+    format!("{short:?}{ellipsis}")
 }
 
 fn starts_formula(text: &str) -> bool {
@@ -72,7 +72,41 @@ pub fn guard_cell(text: &str) -> Cow<'_, str> {
 
 /// Undoes [`guard_cell`].
 pub fn unguard_cell(text: &str) -> &str {
-    text.strip_prefix('\'')
-        .filter(|rest| starts_formula(rest))
-        .unwrap_or(text)
+    match text.strip_prefix('\'') {
+        Some(rest) if starts_formula(rest) => rest,
+        _ => text,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_are_guarded_and_numbers_are_not() {
+        for (text, written) in [
+            ("=1+1", "'=1+1"),
+            ("@x", "'@x"),
+            ("-2.5", "-2.5"),
+            ("-x", "'-x"),
+            ("'=a", "''=a"),
+            ("h01", "h01"),
+        ] {
+            assert_eq!(guard_cell(text), written);
+            assert_eq!(unguard_cell(written), text);
+        }
+    }
+
+    #[test]
+    fn the_nearest_word_ignores_case_and_is_the_first_of_a_tie() {
+        assert_eq!(nearest("LAOD", ["price", "load", "Load"]), Some("load"));
+        assert_eq!(nearest("load", []), None);
+    }
+
+    #[test]
+    fn a_long_list_is_cut_short() {
+        assert_eq!(listed(["a", "b"]), r#""a", "b""#);
+        let numbers = (1..=14).map(|number| number.to_string());
+        assert!(listed_plainly(numbers).ends_with("11, 12 and 2 more"));
+    }
 }

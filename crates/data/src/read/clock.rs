@@ -186,7 +186,7 @@ fn read_unstamped(
     let wall = midnight
         .ok_or_else(|| DataError::new(format!("`start` = {start:?} is not a time"), fix))?
         + i64::from(stamp.seconds.unwrap_or(0));
-    let civil = TimeZone::UTC.to_datetime(crate::calendar::instant(wall));
+    let civil = TimeZone::UTC.to_datetime(crate::time::instant(wall));
     let in_zone = options
         .zone
         .as_ref()
@@ -425,7 +425,7 @@ fn count_periods(
             .or_insert(count);
     }
     let offset = |wall: i64| {
-        zone.to_zoned_datetime(TimeZone::UTC.to_datetime(crate::calendar::instant(wall)))
+        zone.to_zoned_datetime(TimeZone::UTC.to_datetime(crate::time::instant(wall)))
             .map_or(0, |zoned| zoned.offset().seconds())
     };
     for (reading, &count) in clock.readings.iter_mut().zip(counts) {

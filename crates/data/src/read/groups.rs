@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::clock::Reading;
 use super::grid::Grid;
 use super::layout::{Layout, mentions};
-use crate::series::find_name;
+use crate::read::names::find_name;
 use crate::text::listed;
 use crate::{DataError, RowFilter, RowKey, Series};
 

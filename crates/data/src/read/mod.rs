@@ -10,6 +10,7 @@ mod grid;
 mod groups;
 mod layout;
 mod meter;
+mod names;
 mod nem12;
 mod number;
 mod parquet;
@@ -27,7 +28,7 @@ use jiff::tz::TimeZone;
 pub use delimited::decode_text;
 pub use number::Decimal;
 
-use crate::series::find_name;
+use crate::read::names::find_name;
 use crate::text::listed;
 use crate::{DataError, Quantity, Recording, RowKey, Unit, limits};
 

@@ -7,7 +7,7 @@ use polars::prelude::{AnyValue, ParallelStrategy, ParquetReader, SerReader, Time
 use super::grid::{Grid, check_cells, check_unpacked};
 use super::workbook::contained;
 use crate::DataError;
-use crate::calendar::instant;
+use crate::time::instant;
 
 fn broken(error: impl std::fmt::Display) -> DataError {
     DataError::new(

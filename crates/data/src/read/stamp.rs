@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use crate::synthetic::day_number;
+use crate::time::day_number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {

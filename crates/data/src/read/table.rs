@@ -8,7 +8,7 @@ use super::layout::{self, Layout, mentions};
 use super::number::{self, Decimal, Evidence};
 use super::timeline::{self, Placed};
 use super::{ReadOptions, Stamps, groups, meter};
-use crate::series::find_name;
+use crate::read::names::find_name;
 use crate::text::quoted;
 use crate::{DataError, Interval, Quantity, Recording, RowKey, Series, Unit, limits, unguard_cell};
 

@@ -6,8 +6,9 @@ use jiff::tz::{AmbiguousOffset, TimeZone};
 
 use super::Stamps;
 use super::clock::Reading;
-use crate::calendar::instant;
-use crate::series::{commonest, standard_offset};
+use crate::time::commonest_length;
+use crate::time::instant;
+use crate::zone::standard_offset;
 use crate::{DataError, Interval};
 
 const DAY: i64 = 86_400;
@@ -54,7 +55,7 @@ pub(super) fn put_in_order(readings: &mut [Reading]) -> bool {
 
 /// The usual distance between neighbours on the wall clock.
 pub(super) fn usual_step<'a>(groups: impl Iterator<Item = &'a [Reading]>) -> Option<i64> {
-    commonest(
+    commonest_length(
         groups
             .flat_map(|group| group.windows(2))
             .map(|pair| (pair[1].wall - pair[0].wall).abs())
