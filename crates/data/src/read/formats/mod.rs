@@ -1,0 +1,15 @@
+//! The formats, one in each file.
+//!
+//! A format has a function `recognises`, and one that reads. A format that holds any table gives
+//! a `Grid`, from which `table` makes the series. One with a structure of its own gives a
+//! `Recording`. To add a format, write its file and ask for it in `detection`, at the stage that
+//! it needs: bytes, text or cells.
+
+mod delimited;
+mod detection;
+mod green_button;
+mod nem12;
+mod parquet;
+mod workbook;
+
+pub(crate) use detection::read;

@@ -1,0 +1,121 @@
+//! Pairs each column of dates with the time of day beside it, and picks the rows' own stamp.
+
+use super::shape::{Layout, SEARCHED_COLUMNS, StampColumns, TimeColumns};
+use crate::Unit;
+use crate::read::cells::header::{self, mentions};
+use crate::read::cells::stamp;
+use crate::read::grid::Grid;
+
+/// Sets the layout's columns of time, given those of dates, of which there is at least one.
+pub(super) fn assign(grid: &Grid, layout: &mut Layout, dates: &[usize]) {
+    let sample = Sample {
+        grid,
+        names: &layout.names[..layout.names.len().min(SEARCHED_COLUMNS)],
+        rows: layout.first_rows(100),
+    };
+    let times: Vec<usize> = (0..sample.names.len())
+        .filter(|&column| sample.is_time_of_day(column))
+        .collect();
+    let mut stamps = sample.paired(dates, &times);
+    // A column such as the date of the download says nothing about the row, so it goes last.
+    stamps.sort_by_key(|&stamp| (sample.is_constant(stamp), sample.is_date_only(stamp)));
+    let minutes = stamps.iter().filter_map(|stamp| stamp.minute);
+    layout.time_columns = dates.iter().chain(&times).copied().chain(minutes).collect();
+    layout.time = TimeColumns::Written {
+        first: stamps[0],
+        second: stamps.get(1).copied(),
+    };
+}
+
+/// The first rows and columns of a table's data.
+struct Sample<'a> {
+    grid: &'a Grid,
+    names: &'a [String],
+    rows: &'a [usize],
+}
+
+impl Sample<'_> {
+    fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
+        let rows = self.rows.iter();
+        rows.map(move |&row| self.grid.cell(row, column))
+    }
+
+    fn is_mostly(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
+        self.cells(column).filter(|cell| test(cell)).count() * 2 > self.rows.len()
+    }
+
+    /// Gives each date that has no time of its own the next column of `times`.
+    fn paired(&self, dates: &[usize], times: &[usize]) -> Vec<StampColumns> {
+        let mut unused_times = times.iter().copied();
+        let mut stamps = Vec::new();
+        for &date in dates {
+            let time = if self.has_own_time(date) {
+                None
+            } else {
+                unused_times.next()
+            };
+            stamps.push(self.stamp(date, time));
+        }
+        // One date may serve both a start and an end.
+        if let [only] = stamps[..]
+            && only.time.is_some()
+            && let Some(time) = unused_times.next()
+        {
+            stamps.push(self.stamp(only.date, Some(time)));
+        }
+        stamps
+    }
+
+    fn stamp(&self, date: usize, time: Option<usize>) -> StampColumns {
+        let minute = time.and_then(|hour| self.minutes_after(hour));
+        StampColumns { date, time, minute }
+    }
+
+    fn has_own_time(&self, date: usize) -> bool {
+        self.cells(date).any(stamp::is_after_midnight)
+    }
+
+    fn is_time_of_day(&self, column: usize) -> bool {
+        self.is_mostly(column, stamp::is_time_of_day)
+            || self.counts_periods(column)
+            || self.is_compact_time(column)
+    }
+
+    /// Whether the column numbers the hours, or other periods, of a day.
+    fn counts_periods(&self, column: usize) -> bool {
+        let name = &self.names[column];
+        (mentions(name, header::HOUR) || mentions(name, header::PERIOD))
+            && Unit::in_header(name).is_none()
+            && self.is_mostly(column, |cell| cell.parse::<u8>().is_ok())
+    }
+
+    fn is_compact_time(&self, column: usize) -> bool {
+        let name = &self.names[column];
+        let is_time = |cell| stamp::compact_time(cell).is_some();
+        (mentions(name, header::HOUR) || mentions(name, header::TIME))
+            && self.cells(column).all(is_time)
+    }
+
+    /// `Min` is more often a minimum, so a column of minutes must follow that of the hours.
+    fn minutes_after(&self, hour: usize) -> Option<usize> {
+        let column = hour + 1;
+        let name = self.names.get(column)?.to_lowercase();
+        let is_minute = |cell: &str| {
+            cell.parse::<u8>()
+                .is_ok_and(|minute| minute < 60 && minute % 5 == 0)
+        };
+        let has_minutes = self.counts_periods(hour)
+            && header::MINUTE.contains(&name.trim_end_matches('s'))
+            && self.cells(column).all(is_minute);
+        has_minutes.then_some(column)
+    }
+
+    fn is_constant(&self, stamp: StampColumns) -> bool {
+        let first = self.grid.cell(self.rows[0], stamp.date);
+        stamp.time.is_none() && self.cells(stamp.date).all(|cell| cell == first)
+    }
+
+    fn is_date_only(&self, stamp: StampColumns) -> bool {
+        stamp.time.is_none() && !self.has_own_time(stamp.date)
+    }
+}

@@ -1,0 +1,202 @@
+//! Makes the series of one group of rows, one for each column of values.
+
+use std::sync::Arc;
+
+use super::columns::Columns;
+use super::groups::Group;
+use super::numbers::NumberColumn;
+use super::units::UnitSearch;
+use super::{running_total, samples};
+use crate::read::grid::Grid;
+use crate::read::layout::Layout;
+use crate::read::times::{self, Clock, PlacedRow, RowTime, ValueCells};
+use crate::text::quoted;
+use crate::time::HOUR;
+use crate::{DataError, Interval, Quantity, ReadOptions, RowKey, Series, Stamps};
+
+/// All that has been settled for a table as a whole.
+pub(super) struct SeriesReader<'a> {
+    pub grid: &'a Grid,
+    pub layout: &'a Layout,
+    pub options: &'a ReadOptions,
+    pub columns: &'a Columns,
+    pub clock: &'a Clock,
+    /// The usual seconds between rows, if there are enough rows to show it.
+    pub step: Option<i64>,
+    pub stamps: Stamps,
+}
+
+/// A group's rows in time, which its series share.
+struct Timeline {
+    rows: Vec<PlacedRow>,
+    step: i64,
+    /// The fault of irregular times counts only for a series that needs regular ones.
+    intervals: Result<Arc<[Interval]>, DataError>,
+}
+
+/// What a column's numbers are to its rows' times.
+enum Timing {
+    /// Each is the value of its row's interval.
+    PerInterval(Arc<[Interval]>),
+    /// They are a meter's running total, to be spread over slots of this many seconds.
+    RunningTotal { step: i64 },
+    /// Each holds until the next, to be averaged over slots of this many seconds.
+    Held { step: i64 },
+}
+
+impl SeriesReader<'_> {
+    /// The group's series; none if all its rows are in the hour that a clock skips.
+    pub fn read(&self, group: &Group, notes: &mut Vec<String>) -> Result<Vec<Series>, DataError> {
+        let rows = self.place(&group.rows, notes)?;
+        let Some(first) = rows.first() else {
+            return Ok(Vec::new());
+        };
+        let step = self.step_from(first.time)?;
+        let timeline = Timeline {
+            intervals: times::intervals(&rows, step, self.stamps, notes).map(Arc::from),
+            rows,
+            step,
+        };
+        let mut all = Vec::new();
+        for &column in &self.columns.values {
+            all.push(self.series(column, &group.keys, &timeline, notes)?);
+        }
+        Ok(all)
+    }
+
+    fn place(
+        &self,
+        rows: &[RowTime],
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<PlacedRow>, DataError> {
+        let zone = self.clock.zone.as_ref().or(self.options.zone.as_ref());
+        let cells = ValueCells {
+            grid: self.grid,
+            columns: &self.columns.values,
+        };
+        let placed = times::place(rows, zone, cells, notes);
+        if placed.is_err()
+            && self.stamps == Stamps::End
+            && let Some(step) = self.step
+            && let Ok(by_starts) = times::place_by_starts(rows, step, zone, cells, notes)
+        {
+            return Ok(by_starts);
+        }
+        placed
+    }
+
+    /// The table's step, else the length of the first row's range, else the user's step.
+    fn step_from(&self, first: RowTime) -> Result<i64, DataError> {
+        self.step
+            .or(first.length.filter(|&length| length > 0))
+            .or(self.options.step_seconds())
+            .ok_or_else(|| first.error("one row does not show the step", "set `step_minutes`"))
+    }
+
+    fn series(
+        &self,
+        column: usize,
+        keys: &[RowKey],
+        timeline: &Timeline,
+        notes: &mut Vec<String>,
+    ) -> Result<Series, DataError> {
+        let header = &self.layout.names[column];
+        let numbers = self.number_column(column).read(&timeline.rows, notes)?;
+        let unit = self.unit_search().find(column, &timeline.rows)?;
+        let quantity = self.options.unit.or(unit).map(|unit| unit.quantity);
+        self.check_cumulative(header, quantity, &numbers)?;
+        let (intervals, values) = match self.timing(quantity, timeline)? {
+            Timing::PerInterval(intervals) => (intervals, numbers),
+            Timing::RunningTotal { step } => {
+                let readings = samples::present(&timeline.rows, &numbers);
+                let energy = running_total::energy_per_slot(&readings, step, notes)?;
+                (energy.intervals.into(), energy.values)
+            }
+            Timing::Held { step } => {
+                let samples = samples::present(&timeline.rows, &numbers);
+                let means = samples::mean_per_slot(&samples, step, notes)?;
+                (means.intervals.into(), means.values)
+            }
+        };
+        Ok(Series {
+            name: self.name(header, keys),
+            column: header.clone(),
+            keys: keys.to_vec(),
+            unit,
+            intervals,
+            values,
+        })
+    }
+
+    fn number_column(&self, column: usize) -> NumberColumn<'_> {
+        NumberColumn {
+            grid: self.grid,
+            column,
+            header: &self.layout.names[column],
+            decimal: self.columns.decimal,
+            labels: &self.columns.labels,
+            blank_is_zero: self.options.blank_is_zero,
+        }
+    }
+
+    fn unit_search(&self) -> UnitSearch<'_> {
+        UnitSearch {
+            grid: self.grid,
+            layout: self.layout,
+            columns: self.columns,
+            clock: self.clock,
+        }
+    }
+
+    /// Refuses `cumulative` where it cannot be right, and asks for it where it may be needed.
+    fn check_cumulative(
+        &self,
+        header: &str,
+        quantity: Option<Quantity>,
+        numbers: &[f64],
+    ) -> Result<(), DataError> {
+        let is_suspect = match quantity {
+            Some(Quantity::Energy) => true,
+            Some(Quantity::Power | Quantity::Price) => false,
+            None => self.columns.values.len() == 1,
+        };
+        let is_no_energy = matches!(quantity, Some(Quantity::Power | Quantity::Price));
+        match self.options.cumulative {
+            Some(true) if is_no_energy && !self.columns.has_several_values => Err(DataError::new(
+                "a running total is energy",
+                "set `unit` to Wh, kWh or MWh, or remove `cumulative`",
+            )),
+            None if is_suspect && running_total::looks_like_one(numbers) => Err(DataError::new(
+                format!(
+                    "{} only rises, like a meter's running total",
+                    quoted(header)
+                ),
+                "set cumulative = true, or cumulative = false if each value is one slot's",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn timing(&self, quantity: Option<Quantity>, timeline: &Timeline) -> Result<Timing, DataError> {
+        let given_step = self.options.step_seconds();
+        if self.options.is_cumulative() {
+            let own_step = timeline.intervals.is_ok().then_some(timeline.step);
+            let step = given_step.or(own_step).unwrap_or(HOUR);
+            return Ok(Timing::RunningTotal { step });
+        }
+        match (&timeline.intervals, given_step) {
+            (Ok(intervals), _) => Ok(Timing::PerInterval(Arc::clone(intervals))),
+            (Err(_), Some(step)) if quantity != Some(Quantity::Energy) => Ok(Timing::Held { step }),
+            (Err(irregular), _) => Err(irregular.clone()),
+        }
+    }
+
+    /// The keys' values, and the header unless they tell the series apart without it.
+    fn name(&self, header: &str, keys: &[RowKey]) -> String {
+        let mut words: Vec<&str> = keys.iter().map(|key| key.value.as_str()).collect();
+        if keys.is_empty() || self.columns.has_several_values {
+            words.push(header);
+        }
+        words.join(" ")
+    }
+}
