@@ -1,0 +1,91 @@
+//! The steps of `inspect`, in their order.
+
+use std::path::Path;
+
+use wattfront_data::{Error, Recording, Series, iso_time, parse_zone, read_file};
+use wattfront_simulator::Source;
+
+use super::clock::Clock;
+use super::findings::Findings;
+use super::suggestion::Suggestion;
+use super::summary::Summary;
+use super::{clean_csv, source_keys};
+use crate::args::Inspect;
+use crate::bundled::create;
+use crate::console::say;
+
+/// Reads a file as a study would, and says what was found and how a study can name it.
+pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
+    let keys = source_keys::from_flags(arguments)?;
+    let options = Source::from_keys(keys.clone().into())?.read_options(None)?;
+    let mut recording = read_file(&arguments.file, &options)?;
+    // A typical year is in no real zone.
+    let zone_name = match &arguments.timezone {
+        Some(name) if !recording.typical_year => name,
+        _ => "UTC",
+    };
+    let zone = parse_zone(zone_name)?;
+    let in_zone = |seconds: i64| iso_time(seconds, &zone);
+    let clock = Clock::of(&recording, &in_zone);
+    if recording.typical_year {
+        let note = "the file has no year; a study repeats it each year, in standard time";
+        recording.notes.push(note.into());
+    }
+    let mut summaries = Vec::new();
+    for series in &mut recording.series {
+        let gaps = series.gaps();
+        if let Some(remedy) = &arguments.gaps
+            && let Some(outcome) = mend(series, remedy, zone_name)?
+            && !gaps.is_empty()
+        {
+            let note = format!("in {:?}, {outcome}", series.name);
+            recording.notes.push(note);
+        }
+        if let Some(scale) = arguments.scale {
+            for value in &mut series.values {
+                *value *= scale;
+            }
+        }
+        summaries.push(Summary::of(series, &gaps, &clock));
+    }
+    if let Some(path) = &arguments.to {
+        write_clean_copy(path, &recording, &clock)?;
+    }
+    let findings = Findings {
+        file: &arguments.file,
+        recording: &recording,
+        summaries,
+        suggestion: Suggestion::new(keys, &recording),
+    };
+    if arguments.json {
+        say(format_args!("{:#}", findings.to_json()));
+    } else {
+        findings.print();
+    }
+    Ok(())
+}
+
+/// Applies the value of `gaps`, and says what that did; `None` if it leaves gaps alone.
+fn mend(series: &mut Series, remedy: &str, zone_name: &str) -> Result<Option<String>, Error> {
+    match remedy.to_lowercase().as_str() {
+        "interpolate" => {
+            let slots = series.interpolate()?;
+            Ok(Some(format!("{slots} slots are interpolated")))
+        }
+        "skip-days" => {
+            let slots = series.skip_days(&parse_zone(zone_name)?);
+            Ok(Some(format!("{slots} slots on days with gaps are skipped")))
+        }
+        _ => Ok(None),
+    }
+}
+
+fn write_clean_copy(path: &Path, recording: &Recording, clock: &Clock) -> Result<(), Error> {
+    if path.symlink_metadata().is_ok() {
+        return Err(Error::input(
+            format!("{} exists already, so nothing is written", path.display()),
+            "name a new file with --to",
+        ));
+    }
+    create(path, &clean_csv::text(&recording.series, clock))
+}

@@ -1,0 +1,54 @@
+//! What `inspect` prints, as text or as JSON.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+use wattfront_data::Recording;
+
+use super::suggestion::Suggestion;
+use super::summary::Summary;
+use crate::console::say;
+
+/// All that `inspect` has to say.
+pub struct Findings<'a> {
+    pub file: &'a Path,
+    pub recording: &'a Recording,
+    /// One for each of the recording's series.
+    pub summaries: Vec<Summary>,
+    pub suggestion: Suggestion,
+}
+
+impl Findings<'_> {
+    /// What `--json` prints.
+    pub fn to_json(&self) -> Value {
+        let columns: Vec<Value> = self.summaries.iter().map(Summary::to_json).collect();
+        json!({
+            "file": self.file.to_string_lossy(),
+            "layout": self.recording.layout,
+            "columns": columns,
+            "warnings": self.recording.notes,
+            "advice": self.suggestion.advice,
+            "source": self.suggestion.line,
+        })
+    }
+
+    /// Prints it for a person to read.
+    pub fn print(&self) {
+        say(format!(
+            "{}: {}",
+            self.file.display(),
+            self.recording.layout
+        ));
+        for summary in &self.summaries {
+            say(summary);
+        }
+        for note in &self.recording.notes {
+            say(format!("Note: {note}"));
+        }
+        for advice in &self.suggestion.advice {
+            say(advice);
+        }
+        say("\nThe source line for a study (a path there is relative to the study file):");
+        say(&self.suggestion.line);
+    }
+}
