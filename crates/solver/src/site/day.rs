@@ -1,0 +1,85 @@
+//! One day at a site: its load, its prices and its devices.
+
+use std::ops::{Range, RangeInclusive};
+
+use crate::device::{ApplianceSet, Battery, Tank};
+use crate::interval::Interval;
+
+/// The site's load less its PV in one future, before any device.
+#[derive(Clone, Debug, Default)]
+pub struct Outlook {
+    /// For energy.
+    pub net_kw: Vec<f64>,
+    /// With a margin above, for import peaks and the connection.
+    pub high_kw: Vec<f64>,
+    /// With a margin below, for export peaks.
+    pub low_kw: Vec<f64>,
+}
+
+impl Outlook {
+    /// A future without margins.
+    pub fn exact(net_kw: Vec<f64>) -> Self {
+        Self {
+            high_kw: net_kw.clone(),
+            low_kw: net_kw.clone(),
+            net_kw,
+        }
+    }
+}
+
+/// A battery and the levels at which its day begins and may end.
+#[derive(Clone, Debug)]
+pub struct BatteryDay<'a> {
+    /// Its own `start_kwh` is not read here.
+    pub battery: &'a Battery,
+    /// The level as the day begins.
+    pub start_kwh: f64,
+    /// The levels at which the day may end.
+    pub end_kwh: RangeInclusive<f64>,
+}
+
+impl BatteryDay<'_> {
+    /// `end_kwh`, in the form that the solver computes with.
+    pub(super) fn end_levels(&self) -> Interval {
+        Interval::new(*self.end_kwh.start(), *self.end_kwh.end())
+    }
+}
+
+/// All that differs from one day to the next.
+#[derive(Clone, Debug, Default)]
+pub struct SiteDay<'a> {
+    /// Equally likely futures; one, unless the plan is stochastic.
+    pub outlooks: Vec<Outlook>,
+    /// The price of an imported kWh in each slot.
+    pub buy: Vec<f64>,
+    /// The price of an exported kWh in each slot.
+    pub sell: Vec<f64>,
+    /// The most that the batteries together may deliver in each slot.
+    pub delivery_kw: Option<Vec<f64>>,
+    /// The batteries behind the meter.
+    pub batteries: Vec<BatteryDay<'a>>,
+    /// The water heaters, each with this day's heat.
+    pub tanks: Vec<Tank>,
+    /// The loads that may be moved.
+    pub appliances: ApplianceSet,
+    /// For each peak charge, the slots of each metering window that it counts today.
+    pub windows: Vec<&'a [Range<usize>]>,
+}
+
+impl SiteDay<'_> {
+    /// The number of slots, T.
+    pub(super) fn slots(&self) -> usize {
+        self.buy.len()
+    }
+
+    /// The batteries' power together.
+    pub(super) fn battery_power_kw(&self) -> f64 {
+        self.batteries.iter().map(|day| day.battery.power_kw).sum()
+    }
+
+    /// The load that the connection must carry in `slot`: the mean over the outlooks.
+    pub(super) fn mean_high_kw(&self, slot: usize) -> f64 {
+        let each = self.outlooks.iter().map(|outlook| outlook.high_kw[slot]);
+        each.sum::<f64>() / self.outlooks.len() as f64
+    }
+}

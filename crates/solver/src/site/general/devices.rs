@@ -1,0 +1,127 @@
+//! One day's devices in a program, summed into a draw for each slot.
+
+use crate::formulation::{ApplianceColumns, BatteryColumns, Ends, Fidelity, TankColumns};
+use crate::interval::Interval;
+use crate::program::{Column, INF, Program, Solution, Term};
+use crate::site::day::{BatteryDay, SiteDay};
+use crate::site::plan::SitePlan;
+use crate::site::terms::SiteTerms;
+
+/// The columns of one day's devices.
+pub(super) struct DeviceColumns {
+    /// In the day's order.
+    pub batteries: Vec<BatteryColumns>,
+    tanks: Vec<TankColumns>,
+    appliances: ApplianceColumns,
+    /// The devices' total draw in each slot.
+    pub draw: Vec<Column>,
+    /// The least and the most that this can be.
+    pub draw_kw: Interval,
+}
+
+impl DeviceColumns {
+    /// Adds the devices, with their draw held to the connection and to the limit on delivery.
+    pub fn add(
+        program: &mut Program,
+        terms: &SiteTerms,
+        day: &SiteDay,
+        fidelity: Fidelity,
+    ) -> Self {
+        let mut batteries = Vec::new();
+        for battery_day in &day.batteries {
+            let battery = battery_day.battery;
+            let ends = Ends::Open {
+                start_kwh: battery_day.start_kwh,
+                end_kwh: battery_day.end_levels(),
+            };
+            let columns = BatteryColumns::add(program, battery, 1, day.slots(), terms.hours, ends);
+            if fidelity == Fidelity::Exact {
+                columns.make_exact(program, battery);
+            }
+            batteries.push(columns);
+        }
+        let mut tanks = Vec::new();
+        for tank in &day.tanks {
+            tanks.push(TankColumns::add(program, tank, terms.hours));
+        }
+        let mut devices = Self {
+            batteries,
+            tanks,
+            appliances: ApplianceColumns::add(program, &day.appliances, terms.hours, None),
+            draw: Vec::new(),
+            draw_kw: draw_range(day),
+        };
+        for t in 0..day.slots() {
+            devices.add_draw(program, t, terms.import_kw - day.mean_high_kw(t));
+            if let Some(limit_kw) = &day.delivery_kw
+                && limit_kw[t] < day.battery_power_kw()
+            {
+                devices.limit_delivery(program, t, limit_kw[t].max(0.0));
+            }
+        }
+        devices
+    }
+
+    fn add_draw(&mut self, program: &mut Program, t: usize, most_kw: f64) {
+        let draw = program.column(-INF, most_kw, 0.0);
+        let mut balance = vec![draw.times(-1.0)];
+        balance.extend(
+            self.batteries
+                .iter()
+                .flat_map(|battery| battery.draw(t, 1.0)),
+        );
+        balance.extend(self.tanks.iter().map(|tank| tank.draw(t)));
+        balance.extend(self.appliances.draw(t));
+        program.equal(balance, 0.0);
+        self.draw.push(draw);
+    }
+
+    fn limit_delivery(&self, program: &mut Program, t: usize, most_kw: f64) {
+        let batteries = self.batteries.iter();
+        let delivered: Vec<Term> = batteries
+            .map(|battery| battery.discharge[t].times(1.0))
+            .collect();
+        program.at_most(delivered, most_kw);
+    }
+
+    /// Whether a battery wastes energy by flowing both ways, or pays less than its real wear.
+    pub fn cheats(&self, terms: &SiteTerms, day: &SiteDay, solution: &Solution) -> bool {
+        let mut batteries = day.batteries.iter().zip(&self.batteries);
+        batteries.any(|(BatteryDay { battery, .. }, columns)| {
+            if !battery.is_lossless() && columns.flows_both_ways(solution) {
+                return true;
+            }
+            if terms.flatten || !battery.plans_cycle_starts() {
+                return false;
+            }
+            let schedule = columns.schedule(battery, solution, terms.hours);
+            let paid = columns.relaxed_wear_cost(solution);
+            battery.planned_wear_cost(&schedule.stored) > paid * (1.0 + 1e-7) + 1e-9
+        })
+    }
+
+    /// The devices' schedules in `solution`.
+    pub fn plan(&self, day: &SiteDay, solution: &Solution, hours: f64) -> SitePlan {
+        let batteries = self.batteries.iter().zip(&day.batteries);
+        let tanks = self.tanks.iter().zip(&day.tanks);
+        SitePlan {
+            batteries: batteries
+                .map(|(columns, day)| columns.schedule(day.battery, solution, hours))
+                .collect(),
+            tanks: tanks
+                .map(|(columns, tank)| columns.schedule(tank, solution))
+                .collect(),
+            appliances: self.appliances.schedules(solution),
+        }
+    }
+}
+
+fn draw_range(day: &SiteDay) -> Interval {
+    let heaters = day.tanks.iter().map(|tank| tank.power_kw);
+    let appliances = day.appliances.appliances.iter();
+    let loads_kw: f64 = heaters
+        .chain(appliances.map(|appliance| appliance.most_kw()))
+        .sum();
+    let battery_kw = day.battery_power_kw();
+    Interval::new(-battery_kw, battery_kw + loads_kw)
+}

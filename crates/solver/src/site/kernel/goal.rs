@@ -1,0 +1,122 @@
+//! Which days the kernel can plan, and what it then minimises.
+
+use crate::site::day::SiteDay;
+use crate::site::terms::{PeakCharge, SiteTerms};
+
+/// The kernel cannot plan these days exactly. They may still have a plan.
+#[derive(Debug, PartialEq)]
+pub(in crate::site) struct Declined;
+
+/// What the kernel minimises.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Goal {
+    /// Σ (metered kW)².
+    FlatMeter,
+    /// The energy cost; no peak charge matters.
+    Energy,
+    /// The energy cost, plus the peak charge at this position in the terms.
+    EnergyAndPeak { charge: usize },
+}
+
+impl Goal {
+    /// The goal for `days`, unless their devices or their charges are beyond the kernel.
+    pub fn of(terms: &SiteTerms, days: &[SiteDay]) -> Result<Self, Declined> {
+        if !days.iter().all(|day| has_simple_devices(terms, day)) {
+            return Err(Declined);
+        }
+        if terms.flatten {
+            return Ok(Self::FlatMeter);
+        }
+        let mut charges_that_matter = (0..terms.charges.len()).filter(|&charge| {
+            terms.is_worth_shaving(&terms.charges[charge])
+                && days.iter().any(|day| !day.windows[charge].is_empty())
+        });
+        let Some(charge) = charges_that_matter.next() else {
+            return Ok(Self::Energy);
+        };
+        let is_alone = charges_that_matter.next().is_none();
+        if is_alone && days.iter().all(|day| has_simple_peak(terms, day, charge)) {
+            Ok(Self::EnergyAndPeak { charge })
+        } else {
+            Err(Declined)
+        }
+    }
+
+    /// The peak charge that matters, if one does.
+    pub fn peak_charge(self, terms: &SiteTerms) -> Option<&PeakCharge> {
+        match self {
+            Self::EnergyAndPeak { charge } => Some(&terms.charges[charge]),
+            Self::FlatMeter | Self::Energy => None,
+        }
+    }
+}
+
+/// One future, and one level to follow, whose cost in a slot does not depend on its history.
+fn has_simple_devices(terms: &SiteTerms, day: &SiteDay) -> bool {
+    let mut batteries = day.batteries.iter().map(|day| day.battery);
+    let pays_wear = !terms.flatten && batteries.any(|battery| battery.planned_wear().is_some());
+    day.outlooks.len() == 1 && day.batteries.len() <= 1 && day.tanks.is_empty() && !pays_wear
+}
+
+/// Whether the peak limits each slot on its own, and leaves the cost convex.
+fn has_simple_peak(terms: &SiteTerms, day: &SiteDay, charge: usize) -> bool {
+    let has_single_slots = day.windows[charge].iter().all(|window| window.len() == 1);
+    // Losses help against an export peak, and a cost that rewards waste is not convex.
+    let rewards_waste = terms.counts_export(&terms.charges[charge])
+        && day.batteries.iter().any(|day| !day.battery.is_lossless());
+    has_single_slots && !rewards_waste
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::device::WearModel;
+    use crate::fixtures::{battery, lossy_battery, tank, worn_battery};
+    use crate::site::fixtures::{day, peak_terms};
+
+    const PEAK: Result<Goal, Declined> = Ok(Goal::EnergyAndPeak { charge: 0 });
+
+    #[test]
+    fn the_shape_of_the_day_decides() {
+        type Change = fn(&mut SiteTerms, &mut SiteDay);
+        let second_charge: Change = |terms, day| {
+            terms.charges.push(terms.charges[0].clone());
+            day.windows.push(day.windows[0]);
+        };
+        let cases: [(Change, _); 9] = [
+            (|_, _| {}, PEAK),
+            (|terms, _| terms.flatten = true, Ok(Goal::FlatMeter)),
+            (|terms, _| terms.charges[0].price = 0.0, Ok(Goal::Energy)),
+            (|_, day| day.windows[0] = &[], Ok(Goal::Energy)),
+            (|_, day| day.windows[0] = &[0..1, 1..3], Err(Declined)),
+            (|_, day| day.tanks.push(tank(&[0.0; 3])), Err(Declined)),
+            (|_, day| day.outlooks.extend_from_within(..), Err(Declined)),
+            (|_, day| day.batteries.extend_from_within(..), Err(Declined)),
+            (second_charge, Err(Declined)),
+        ];
+        let battery = battery();
+        for (index, (change, expected)) in cases.into_iter().enumerate() {
+            let mut terms = peak_terms(1.0);
+            let mut day = day(&battery, &[1.0; 3], &[0.1; 3]);
+            change(&mut terms, &mut day);
+            assert_eq!(Goal::of(&terms, &[day]), expected, "case {index}");
+        }
+    }
+
+    #[test]
+    fn wear_is_declined_and_so_are_losses_under_an_export_peak() {
+        for (battery, export_kw, expected) in [
+            (battery(), 9.0, PEAK),
+            (lossy_battery(), 0.0, PEAK),
+            (lossy_battery(), 9.0, Err(Declined)),
+            (worn_battery(WearModel::Density), 9.0, PEAK),
+            (worn_battery(WearModel::Rainflow), 9.0, Err(Declined)),
+        ] {
+            let mut terms = peak_terms(1.0);
+            terms.export_kw = export_kw;
+            terms.charges[0].export = true;
+            let days = [day(&battery, &[1.0], &[0.1])];
+            assert_eq!(Goal::of(&terms, &days), expected, "{battery:?}");
+        }
+    }
+}
