@@ -1,30 +1,45 @@
 //! Schedules for batteries, tanks and appliances: numbers in, schedule out.
 //!
-//! [`fleet`] plans one bid for many devices, [`site`] one meter under a tariff. Each has a fast path and a general
-//! one on HiGHS. This crate is internal to wattfront and makes no promise of stability.
+//! [`fleet`] plans one bid for many devices, [`site`] one meter under a tariff. Each has a fast
+//! path of its own, and a general path on HiGHS that is both its fallback and its oracle in tests.
+//! This crate is internal to wattfront and makes no promise of stability.
+//!
+//! # Words
+//!
+//! | word | meaning |
+//! |---|---|
+//! | slot | One step of the day, `hours` long. A day has T of them |
+//! | draw | The kW that a device takes in a slot; negative when it delivers |
+//! | level | The kWh in a battery or a tank as a slot begins or ends. A day has T + 1 |
+//! | gain | The rise in a level over one slot, after losses |
+//! | marginal value | What one more kWh of level is worth |
+//! | cyclic | Of a day: it ends at the level at which it began |
+//! | schedule | One device's draws and levels for a day |
+//! | plan | A schedule for every device |
+//! | bound | A cost that no plan can beat |
+//! | program, column, row | A linear, mixed-integer or quadratic program; a variable; a constraint |
+//! | relaxation | A program without the batteries' binaries: quick, but able to cheat |
 
-mod appliance;
-mod convex;
+mod cost_curve;
 mod device;
 mod failure;
+mod feasibility;
+#[cfg(test)]
+mod fixtures;
 pub mod fleet;
 mod formulation;
+mod interval;
+mod method;
+mod optimiser;
 mod program;
 pub mod site;
+mod tangents;
 mod tolerance;
-mod wear;
+mod vector;
 
-pub use appliance::{Appliance, ApplianceSet, Duty};
-pub use device::{Battery, Schedule, Tank};
+pub use device::{
+    Appliance, ApplianceSet, Battery, Duty, Schedule, Tank, Wear, WearModel, rainflow,
+};
 pub use failure::{Failure, Limit, Shortfall};
+pub use method::{Method, PathCounts};
 pub use tolerance::IDLE_KW;
-pub use wear::{Wear, WearModel, rainflow};
-
-/// Which algorithms may be used.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    /// The fast path wherever it is exact.
-    Auto,
-    /// The general MILP or QP.
-    Highs,
-}

@@ -1,4 +1,4 @@
-//! Every tolerance of the solver.
+//! The tolerances that the solver's parts share. One that serves a single method is beside it.
 
 /// A flow below this is solver noise, and is cleared from every plan.
 pub const IDLE_KW: f64 = 1e-6;

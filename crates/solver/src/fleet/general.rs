@@ -1,203 +1,284 @@
-//! The whole fleet as one MILP on HiGHS: the fallback, and the oracle of the property tests.
+//! The general path: the whole fleet as one MILP on HiGHS.
+//!
+//! The relaxation comes first, with one set of columns for each kind of battery. Its levels give
+//! a real plan, and its optimum a bound. Only if those are too far apart does each battery get
+//! columns and binaries of its own.
+//!
+//! The premium is the least, over a cutoff z, of budget·z + Σ max(0, exposure − z), which is
+//! linear (Bertsimas and Sim).
 
-use super::{BatteryKind, Fleet, FleetPlan, Market, SharedSchedule};
-use crate::formulation::{BatteryColumns, Ends, TankColumns, add_appliances, appliance_schedule};
-use crate::program::{INF, Program, Terms};
-use crate::{Failure, Limit, WearModel};
-
-struct Model {
-    program: Program,
-    /// The kind of battery, and how many units share the columns.
-    batteries: Vec<(usize, usize, BatteryColumns)>,
-    tanks: Vec<TankColumns>,
-    appliances: Vec<Vec<Vec<Terms>>>,
-    /// Per slot, the kW past the connection limit, where that is allowed.
-    overloads: Vec<[usize; 2]>,
-}
+use super::devices::Fleet;
+use super::market::Market;
+use super::plan::{FleetPlan, SharedSchedule};
+use crate::failure::Failure;
+use crate::formulation::{ApplianceColumns, BatteryColumns, Ends, Fidelity, TankColumns};
+use crate::optimiser;
+use crate::program::{Column, INF, Program, Solution, Term};
 
 /// Whether branch and bound is likely to finish in about a second.
 pub(super) fn is_quick(fleet: &Fleet, slots: usize) -> bool {
-    let units: usize = fleet.batteries.iter().map(|kind| kind.count).sum();
-    let cycle_start = fleet
-        .batteries
-        .iter()
-        .any(|kind| kind.battery.planned_wear() == Some(WearModel::CycleStart));
-    (units + fleet.appliances.len()) * slots <= if cycle_start { 25 } else { 200 }
-        && fleet.tanks.len() <= 50
+    let batteries: usize = fleet.batteries.iter().map(|kind| kind.count).sum();
+    let binaries = (batteries + fleet.appliances.len()) * slots;
+    let mut kinds = fleet.batteries.iter();
+    let has_cycle_starts = kinds.any(|kind| kind.battery.plans_cycle_starts());
+    let most_binaries = if has_cycle_starts { 25 } else { 200 };
+    binaries <= most_binaries && fleet.tanks.len() <= 50
 }
 
-/// The rainflow relaxation, solved from cold: a lower bound, and the yardstick of the benchmarks.
+/// The relaxation's optimum, solved from cold: a bound, and the yardstick of the benchmarks.
+/// `None` if it is infeasible.
 pub fn relaxed_bound(fleet: &Fleet, market: &Market) -> Result<Option<f64>, Failure> {
-    Ok(Model::new(fleet, market, false, false)
-        .program
-        .solve(0.0)?
-        .map(|optimum| optimum.bound))
+    let relaxation = FleetProgram::new(fleet, market, Fidelity::Relaxed, Connection::Firm);
+    Ok(optimiser::solve(&relaxation.program)?.map(|optimum| optimum.bound))
 }
 
+/// The best plan that HiGHS finds, with its bound.
 pub(super) fn plan(fleet: &Fleet, market: &Market) -> Result<FleetPlan, Failure> {
-    let relaxation = Model::new(fleet, market, false, false);
-    let Some(relaxed) = relaxation.program.solve(0.0)? else {
-        return Err(overload(fleet, market, false)?);
+    let relaxation = FleetProgram::new(fleet, market, Fidelity::Relaxed, Connection::Firm);
+    let Some(relaxed) = optimiser::solve(&relaxation.program)? else {
+        return Err(worst_overload(fleet, market, Fidelity::Relaxed));
     };
-    let rounded = relaxation.plan(fleet, market, &relaxed.columns);
-    if rounded.fits(market) && rounded.closes(relaxed.bound, market) {
+    let rounded = relaxation.plan(&relaxed.solution);
+    if rounded.fits(market) && rounded.is_near(relaxed.bound, market) {
         return Ok(rounded.with_bound(relaxed.bound));
     }
-    let exact = Model::new(fleet, market, true, false);
-    let optimum = match exact.program.solve(0.5 * market.gap * rounded.turnover) {
+    let exact = FleetProgram::new(fleet, market, Fidelity::Exact, Connection::Firm);
+    let gap = 0.5 * market.gap * rounded.turnover;
+    let optimum = match optimiser::solve_within(&exact.program, gap) {
         Ok(Some(optimum)) => optimum,
-        Ok(None) => return Err(overload(fleet, market, true)?),
+        Ok(None) => return Err(worst_overload(fleet, market, Fidelity::Exact)),
         Err(_) if rounded.fits(market) => return Ok(rounded.with_bound(relaxed.bound)),
         Err(failure) => return Err(failure),
     };
-    let found = exact.plan(fleet, market, &optimum.columns);
-    let best = if rounded.fits(market) && rounded.objective < found.objective {
-        rounded
+    let found = exact.plan(&optimum.solution);
+    let bound = optimum.bound.max(relaxed.bound);
+    if rounded.fits(market) && rounded.objective < found.objective {
+        Ok(rounded.with_bound(bound))
     } else {
-        found
-    };
-    Ok(best.with_bound(optimum.bound.max(relaxed.bound)))
+        Ok(found.with_bound(bound))
+    }
 }
 
-/// Solves again with slacks, to name the slot where the connection falls short.
-fn overload(fleet: &Fleet, market: &Market, exact: bool) -> Result<Failure, Failure> {
-    let model = Model::new(fleet, market, exact, true);
-    let optimum = model
-        .program
-        .solve(0.0)?
-        .ok_or_else(|| Failure::Solver("the devices have no schedule".into()))?;
-    let beyond = model
+/// Solves again for the least overload, to name the slot where the connection falls shortest.
+fn worst_overload(fleet: &Fleet, market: &Market, fidelity: Fidelity) -> Failure {
+    let elastic = FleetProgram::new(fleet, market, fidelity, Connection::Elastic);
+    let solution = match optimiser::solve(&elastic.program) {
+        Ok(Some(optimum)) => optimum.solution,
+        Ok(None) => return Failure::Solver("the devices have no schedule".into()),
+        Err(failure) => return failure,
+    };
+    let (slot, beyond_kw) = elastic
         .overloads
         .iter()
-        .map(|[over, under]| optimum.columns[*over] + optimum.columns[*under]);
-    let (slot, kw) = beyond
+        .map(|overload| solution.value(overload.import) + solution.value(overload.export))
         .enumerate()
-        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .max_by(|(_, a), (_, b)| a.total_cmp(b))
         .unwrap_or_default();
-    Ok(Failure::short(
-        Limit::Connection,
-        slot,
-        market.connection_kw + kw,
-        market.connection_kw,
-    ))
+    Failure::overload(slot, market.connection_kw + beyond_kw, market.connection_kw)
 }
 
-impl Model {
-    fn new(fleet: &Fleet, market: &Market, exact: bool, elastic: bool) -> Self {
-        let (slots, hours) = (market.price.len(), fleet.hours);
-        let mut program = Program::default();
-        let mut batteries = Vec::new();
-        for (
-            kind,
-            BatteryKind {
-                battery,
-                count: units,
-            },
-        ) in fleet.batteries.iter().enumerate()
-        {
-            let (copies, count) = if exact { (*units, 1) } else { (1, *units) };
-            for _ in 0..copies {
-                let columns = BatteryColumns::add(
-                    &mut program,
-                    battery,
-                    count as f64,
-                    slots,
-                    hours,
-                    Ends::Cyclic,
-                );
-                if exact {
-                    columns.make_exact(&mut program, battery);
+#[derive(Clone, Copy, PartialEq)]
+enum Connection {
+    Firm,
+    /// It may be passed, and the objective is to pass it as little as can be.
+    Elastic,
+}
+
+/// Columns that `count` batteries of the fleet's `kind` share.
+struct SharedColumns {
+    kind: usize,
+    count: usize,
+    columns: BatteryColumns,
+}
+
+/// The kW past the connection in one slot.
+struct Overload {
+    import: Column,
+    export: Column,
+}
+
+/// The program, and what its columns stand for.
+struct FleetProgram<'a> {
+    fleet: &'a Fleet,
+    market: &'a Market,
+    program: Program,
+    batteries: Vec<SharedColumns>,
+    tanks: Vec<TankColumns>,
+    appliances: Vec<ApplianceColumns>,
+    /// For each slot, if the connection is elastic.
+    overloads: Vec<Overload>,
+}
+
+impl<'a> FleetProgram<'a> {
+    fn new(
+        fleet: &'a Fleet,
+        market: &'a Market,
+        fidelity: Fidelity,
+        connection: Connection,
+    ) -> Self {
+        let mut built = Self {
+            fleet,
+            market,
+            program: Program::default(),
+            batteries: Vec::new(),
+            tanks: Vec::new(),
+            appliances: Vec::new(),
+            overloads: Vec::new(),
+        };
+        built.add_devices(fidelity);
+        let cutoff = built.program.column(0.0, INF, market.budget());
+        for t in 0..market.slots() {
+            let bid = built.add_bid(t, cutoff);
+            built.add_balance(t, bid, connection);
+        }
+        if connection == Connection::Elastic {
+            built.program.clear_costs();
+            for Overload { import, export } in &built.overloads {
+                built
+                    .program
+                    .add_cost(&[import.times(1.0), export.times(1.0)], 1.0);
+            }
+        }
+        built
+    }
+
+    fn add_devices(&mut self, fidelity: Fidelity) {
+        let fleet = self.fleet;
+        for (index, kind) in fleet.batteries.iter().enumerate() {
+            match fidelity {
+                Fidelity::Relaxed => self.add_batteries(index, kind.count, fidelity),
+                Fidelity::Exact => {
+                    for _ in 0..kind.count {
+                        self.add_batteries(index, 1, fidelity);
+                    }
                 }
-                batteries.push((kind, count, columns));
             }
         }
-        let tanks: Vec<_> = fleet
-            .tanks
-            .iter()
-            .map(|tank| TankColumns::add(&mut program, tank, hours))
-            .collect();
-        let appliances: Vec<_> = fleet
-            .appliances
-            .iter()
-            .map(|set| add_appliances(&mut program, set, hours, None))
-            .collect();
-        let threshold = program.variable(0.0, INF, market.budget());
-        let mut overloads = Vec::new();
-        for t in 0..slots {
-            let grid = program.variable(
-                -market.connection_kw,
-                market.connection_kw,
-                market.price[t] * hours,
-            );
-            let excess = program.variable(0.0, INF, 1.0);
-            for sign in [1.0, -1.0] {
-                program.row(
-                    [
-                        (threshold, 1.0),
-                        (excess, 1.0),
-                        (grid, sign * market.swing(t) * hours),
-                    ],
-                    0.0,
-                    INF,
-                );
-            }
-            let mut balance = vec![(grid, -1.0)];
-            balance.extend(
-                batteries
-                    .iter()
-                    .flat_map(|(_, count, columns)| columns.draw(t, *count as f64)),
-            );
-            balance.extend(tanks.iter().map(|tank| (tank.heater[t], 1.0)));
-            balance.extend(
-                appliances
-                    .iter()
-                    .flatten()
-                    .flat_map(|draw| draw[t].iter().copied()),
-            );
-            if elastic {
-                overloads.push([
-                    program.variable(0.0, INF, 0.0),
-                    program.variable(0.0, INF, 0.0),
-                ]);
-                balance.extend([(overloads[t][0], -1.0), (overloads[t][1], 1.0)]);
-            }
-            program.equal(balance, -market.net_kw[t]);
+        for tank in &fleet.tanks {
+            let columns = TankColumns::add(&mut self.program, tank, fleet.hours);
+            self.tanks.push(columns);
         }
-        if elastic {
-            program.clear_costs();
-            overloads
-                .iter()
-                .flatten()
-                .for_each(|&column| program.add_cost(&[(column, 1.0)], 1.0));
-        }
-        Self {
-            program,
-            batteries,
-            tanks,
-            appliances,
-            overloads,
+        for set in &fleet.appliances {
+            let columns = ApplianceColumns::add(&mut self.program, set, fleet.hours, None);
+            self.appliances.push(columns);
         }
     }
 
-    fn plan(&self, fleet: &Fleet, market: &Market, x: &[f64]) -> FleetPlan {
+    fn add_batteries(&mut self, kind: usize, count: usize, fidelity: Fidelity) {
+        let battery = &self.fleet.batteries[kind].battery;
+        let slots = self.market.slots();
+        let hours = self.fleet.hours;
+        let program = &mut self.program;
+        let columns = BatteryColumns::add(program, battery, count, slots, hours, Ends::Cyclic);
+        if fidelity == Fidelity::Exact {
+            columns.make_exact(program, battery);
+        }
+        self.batteries.push(SharedColumns {
+            kind,
+            count,
+            columns,
+        });
+    }
+
+    /// The bid of the slot `t`, with its price and its part in the premium.
+    fn add_bid(&mut self, t: usize, cutoff: Column) -> Column {
+        let market = self.market;
+        let hours = self.fleet.hours;
+        let limit_kw = market.connection_kw;
+        let bid = self
+            .program
+            .column(-limit_kw, limit_kw, market.price[t] * hours);
+        let excess = self.program.column(0.0, INF, 1.0);
+        for sign in [1.0, -1.0] {
+            let exposure = bid.times(sign * market.swing(t) * hours);
+            self.program
+                .at_least([cutoff.times(1.0), excess.times(1.0), exposure], 0.0);
+        }
+        bid
+    }
+
+    /// bid = net load + the devices' draw
+    fn add_balance(&mut self, t: usize, bid: Column, connection: Connection) {
+        let mut balance: Vec<Term> = vec![bid.times(-1.0)];
+        for shared in &self.batteries {
+            balance.extend(shared.columns.draw(t, shared.count as f64));
+        }
+        balance.extend(self.tanks.iter().map(|tank| tank.draw(t)));
+        balance.extend(self.appliances.iter().flat_map(|set| set.draw(t)));
+        if connection == Connection::Elastic {
+            let import = self.program.column(0.0, INF, 0.0);
+            let export = self.program.column(0.0, INF, 0.0);
+            balance.extend([import.times(-1.0), export.times(1.0)]);
+            self.overloads.push(Overload { import, export });
+        }
+        self.program.equal(balance, -self.market.net_kw[t]);
+    }
+
+    /// The real plan through the levels of `solution`.
+    fn plan(&self, solution: &Solution) -> FleetPlan {
+        let fleet = self.fleet;
         let mut batteries = vec![Vec::new(); fleet.batteries.len()];
-        for (kind, count, columns) in &self.batteries {
-            batteries[*kind].push(SharedSchedule {
-                schedule: columns.schedule(&fleet.batteries[*kind].battery, x, fleet.hours),
-                count: *count,
+        for shared in &self.batteries {
+            let battery = &fleet.batteries[shared.kind].battery;
+            batteries[shared.kind].push(SharedSchedule {
+                schedule: shared.columns.schedule(battery, solution, fleet.hours),
+                count: shared.count,
             });
         }
         let tanks = self
             .tanks
             .iter()
             .zip(&fleet.tanks)
-            .map(|(columns, tank)| columns.schedule(tank, x))
+            .map(|(columns, tank)| columns.schedule(tank, solution))
             .collect();
-        let appliances = self
-            .appliances
-            .iter()
-            .map(|set| set.iter().map(|draw| appliance_schedule(draw, x)).collect())
-            .collect();
-        FleetPlan::priced(fleet, market, batteries, tanks, appliances)
+        let sets = self.appliances.iter();
+        let appliances = sets.map(|set| set.schedules(solution)).collect();
+        FleetPlan::priced(fleet, self.market, batteries, tanks, appliances)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::device::WearModel;
+    use crate::fixtures::{assert_near, battery, worn_battery};
+    use crate::fleet::fixtures::{battery_fleet, market, robust_market};
+
+    #[test]
+    fn the_premium_can_outweigh_a_spread() {
+        let fleet = battery_fleet(battery(), 3);
+        for (budget, objective) in [(0.0, -6.0), (0.5, -3.0), (2.0, 0.0)] {
+            let plan = plan(&fleet, &robust_market(&[1.0, 2.0], &[0.0; 2], budget)).unwrap();
+            assert_near(plan.objective, objective);
+            assert_near(plan.proven_bound, objective);
+        }
+    }
+
+    #[test]
+    fn a_battery_with_the_power_but_not_the_energy_leaves_an_overload() {
+        let mut fleet = battery_fleet(battery(), 1);
+        fleet.batteries[0].battery.max_kwh = 1.0;
+        let mut market = market(&[0.1; 3], &[0.0, 7.0, 0.0]);
+        market.connection_kw = 5.0;
+        assert_eq!(relaxed_bound(&fleet, &market), Ok(None));
+        assert_eq!(
+            plan(&fleet, &market).unwrap_err(),
+            Failure::overload(1, 6.0, 5.0)
+        );
+    }
+
+    #[test]
+    fn cycle_starts_make_far_fewer_batteries_quick() {
+        for (model, count, expected) in [
+            (WearModel::Rainflow, 8, true),
+            (WearModel::Rainflow, 9, false),
+            (WearModel::CycleStart, 1, true),
+            (WearModel::CycleStart, 2, false),
+        ] {
+            assert_eq!(
+                is_quick(&battery_fleet(worn_battery(model), count), 24),
+                expected
+            );
+        }
     }
 }
