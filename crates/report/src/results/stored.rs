@@ -1,0 +1,174 @@
+//! The results of one run, and the facts about its study.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::Value;
+use wattfront_data::{DataError, Error};
+use wattfront_simulator::tables::{Key, Metric, Outline, TableName};
+
+use super::run::{Run, Study};
+use super::sheet::{Row, Sheet};
+use super::stance::Stance;
+use super::swept_key::SweptKey;
+use crate::files::table_reader::{self, Wanted};
+use crate::files::{TableFormat, run_file};
+use crate::lists::grouped;
+
+/// A results folder. Its two main tables are held; the others are read when they are asked for.
+pub struct Results {
+    /// All of `run.json`, to be written back with whatever was drawn.
+    pub run: Value,
+    pub(crate) title: String,
+    pub(crate) study: Study,
+    pub(crate) outline: Outline,
+    pub(crate) swept_keys: Vec<SweptKey>,
+    /// A row for each case, policy and combination of swept values.
+    pub(crate) points: Sheet,
+    /// The points, averaged over the cases.
+    pub(crate) summary: Sheet,
+    folder: PathBuf,
+    files: Vec<String>,
+}
+
+/// A market's day or a tariff's site.
+pub struct Case<'a> {
+    pub name: Cow<'a, str>,
+    pub points: Vec<Row<'a>>,
+}
+
+impl Results {
+    /// Reads a finished folder.
+    pub fn open(folder: &Path) -> Result<Self, Error> {
+        Self::new(folder, run_file::read(folder)?)
+    }
+
+    /// For a folder whose `run.json` is not yet written.
+    pub fn new(folder: &Path, run: Value) -> Result<Self, Error> {
+        let mut results = Self::without_tables(folder, run)?;
+        results.points = results.sheet(TableName::Points)?;
+        results.summary = results.sheet(TableName::Summary)?;
+        let is_whole = results.points.has(Key::Point)
+            && results.summary.rows().next().is_some()
+            && results.outline.objectives.len() >= 2;
+        if is_whole {
+            Ok(results)
+        } else {
+            Err(lost_content(folder))
+        }
+    }
+
+    /// What `run` alone says. The points and the summary are empty.
+    pub(crate) fn without_tables(folder: &Path, run: Value) -> Result<Self, Error> {
+        let Run {
+            name,
+            study,
+            outline,
+            files,
+        } = Run::deserialize(&run).map_err(|_| lost_content(folder))?;
+        Ok(Self {
+            run,
+            title: study.title.clone().or(name).unwrap_or("Study".into()),
+            study,
+            swept_keys: SweptKey::all(&outline.axes),
+            outline,
+            points: Sheet::default(),
+            summary: Sheet::default(),
+            folder: folder.to_owned(),
+            files,
+        })
+    }
+
+    /// A whole table. It has no rows if the run did not write it.
+    pub(crate) fn sheet(&self, table: TableName) -> Result<Sheet, Error> {
+        self.read(table, Wanted::All)
+    }
+
+    /// Only those rows of a table that are about these points.
+    pub(crate) fn sheet_about<'a>(
+        &self,
+        table: TableName,
+        points: impl IntoIterator<Item = &'a Row<'a>>,
+    ) -> Result<Sheet, Error> {
+        let mut numbers: Vec<usize> = points.into_iter().map(|row| row.point()).collect();
+        numbers.sort_unstable();
+        self.read(table, Wanted::Points(&numbers))
+    }
+
+    fn read(&self, table: TableName, wanted: Wanted) -> Result<Sheet, Error> {
+        for format in [TableFormat::Csv, TableFormat::Parquet] {
+            let file = format.file_of(table);
+            if self.files.contains(&file) {
+                return Ok(table_reader::read(&self.folder.join(file), format, wanted)?.into());
+            }
+        }
+        Ok(Sheet::default())
+    }
+
+    /// Each case with its points, in the order of the table.
+    pub(crate) fn cases(&self) -> Vec<Case<'_>> {
+        let buckets = grouped(self.points.rows(), |row| row.case()).into_iter();
+        buckets
+            .map(|bucket| Case {
+                name: bucket.key,
+                points: bucket.items,
+            })
+            .collect()
+    }
+
+    /// The swept keys that pass `test`, in order.
+    pub(crate) fn swept_keys_where(&self, test: impl Fn(&SweptKey) -> bool) -> Vec<&SweptKey> {
+        self.swept_keys.iter().filter(|key| test(key)).collect()
+    }
+
+    /// The policy that the study names as its baseline, or else its first.
+    pub(crate) fn baseline(&self) -> &str {
+        match (&self.outline.baseline, self.study.policies.first()) {
+            (Some(name), _) => name,
+            (None, Some(first)) => &first.name,
+            (None, None) => "",
+        }
+    }
+
+    /// Whether a row is one of the baseline's.
+    pub(crate) fn is_baseline(&self, row: Row) -> bool {
+        row.policy() == self.baseline()
+    }
+
+    /// How the policy of a row stands in a comparison.
+    pub(crate) fn stance(&self, row: Row) -> Stance {
+        let policy = self.study.policy(&row.policy());
+        Stance::of(policy.and_then(|policy| policy.plan))
+    }
+
+    /// What a point costs: the mean over its futures, or else what was measured.
+    pub(crate) fn cost_metric(&self) -> Metric {
+        if self.outline.replayed {
+            Metric::CostMean
+        } else {
+            Metric::CostActual
+        }
+    }
+
+    /// Whether investments were appraised.
+    pub(crate) fn has_economics(&self) -> bool {
+        self.summary.has(Metric::Npv)
+    }
+
+    /// The unit of money.
+    pub(crate) fn currency(&self) -> &str {
+        self.study.currency.as_deref().unwrap_or("money")
+    }
+
+    /// The length of a slot.
+    pub(crate) fn slot_hours(&self) -> f64 {
+        self.outline.step_minutes as f64 / 60.0
+    }
+}
+
+fn lost_content(folder: &Path) -> Error {
+    let problem = "points.csv, summary.csv or run.json has lost its content";
+    let fault = DataError::new(problem, "run the study again");
+    fault.in_file(folder.display()).into()
+}

@@ -1,0 +1,66 @@
+//! A row's policy and swept values, in words.
+
+use crate::results::{Results, Role, Row, Stance, SweptKey};
+
+/// A row's values of `keys`, such as `load_budget 0.2, heat_budget 0`. `None` if it has none.
+pub fn settings_on<'k>(row: Row, keys: impl IntoIterator<Item = &'k SweptKey>) -> Option<String> {
+    let mut settings = Vec::new();
+    for key in keys {
+        let value = row.text(key);
+        if !value.is_empty() {
+            settings.push(format!("{} {value}", key.short_name));
+        }
+    }
+    (!settings.is_empty()).then(|| settings.join(", "))
+}
+
+/// The policy, with the values that were chosen for it. Doing nothing has no choices.
+pub fn policy_with_choices(results: &Results, row: Row) -> String {
+    let choices = match results.stance(row) {
+        Stance::Idle => None,
+        Stance::Yardstick | Stance::Attainable => settings_on(
+            row,
+            results.swept_keys_where(|key| key.role == Role::Choice),
+        ),
+    };
+    policy_with(row, choices)
+}
+
+/// The policy, with all its swept values: conditions too.
+pub fn policy_with_settings(results: &Results, row: Row) -> String {
+    policy_with(row, settings_on(row, &results.swept_keys))
+}
+
+fn policy_with(row: Row, settings: Option<String>) -> String {
+    match settings {
+        Some(settings) => format!("{} ({settings})", row.policy()),
+        None => row.policy().into_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::results;
+
+    #[test]
+    fn a_policy_is_named_with_the_values_that_apply_to_it() {
+        let results = results(
+            "policy,data.pv.scale,battery.home.power_kw,policy.careful.proportion;
+             idle,2,5,; plain,2,5,; careful,2,5,0.1",
+        );
+        let expected = [
+            ("idle", "idle (pv.scale 2, power_kw 5)"),
+            ("plain (power_kw 5)", "plain (pv.scale 2, power_kw 5)"),
+            (
+                "careful (power_kw 5, proportion 0.1)",
+                "careful (pv.scale 2, power_kw 5, proportion 0.1)",
+            ),
+        ];
+        assert_eq!(results.summary.rows().count(), expected.len());
+        for (row, (choices, settings)) in results.summary.rows().zip(expected) {
+            assert_eq!(policy_with_choices(&results, row), choices);
+            assert_eq!(policy_with_settings(&results, row), settings);
+        }
+    }
+}
