@@ -1,0 +1,165 @@
+//! Sets rows side by side: each policy at its best choices, under the same conditions.
+
+use std::collections::BTreeMap;
+
+use super::winner::{self, Ranking};
+use crate::lists::{grouped, spread};
+use crate::results::{Results, Role, Row};
+use crate::wording::settings_on;
+
+/// At most this many combinations of conditions get a panel each.
+const PANELS: usize = 4;
+
+/// One combination of conditions, and each policy's best row under it.
+pub struct Group<'a> {
+    /// In words, such as `pv.scale 2`. `None` if no condition is swept.
+    pub conditions: Option<String>,
+    /// In the order of the study's policies. There is at least one.
+    pub best: Vec<Row<'a>>,
+}
+
+/// The groups of `rows`, which are the summary's or one case's, in the order of the table.
+/// Conditions under which nothing is feasible have none.
+pub fn groups<'a>(results: &Results, rows: impl IntoIterator<Item = Row<'a>>) -> Vec<Group<'a>> {
+    let shared_keys =
+        results.swept_keys_where(|key| key.role == Role::Condition && !key.is_in_a_policy());
+    let own_keys =
+        results.swept_keys_where(|key| key.role == Role::Condition && key.is_in_a_policy());
+    let mut groups = Vec::new();
+    for shared in grouped(rows, |&row| settings_on(row, shared_keys.iter().copied())) {
+        let by_own = grouped(shared.items, |&row| {
+            settings_on(row, own_keys.iter().copied())
+        });
+        let (with_own, without): (Vec<_>, Vec<_>) =
+            by_own.into_iter().partition(|own| own.key.is_some());
+        // A policy without a condition of its own stands beside every value of the others'.
+        let always: Vec<Row> = without.into_iter().flat_map(|own| own.items).collect();
+        if with_own.is_empty() {
+            groups.extend(group(results, shared.key.clone(), &always));
+        }
+        for own in with_own {
+            let conditions: Vec<String> = shared.key.iter().cloned().chain(own.key).collect();
+            let rows = [always.as_slice(), &own.items].concat();
+            groups.extend(group(results, Some(conditions.join(", ")), &rows));
+        }
+    }
+    groups
+}
+
+/// Each policy's best among rows that have the same conditions.
+fn group<'a>(results: &Results, conditions: Option<String>, rows: &[Row<'a>]) -> Option<Group<'a>> {
+    // What all policies share, such as a size, is chosen once, so that they meet like for like.
+    let shared_keys =
+        results.swept_keys_where(|key| key.role == Role::Choice && !key.is_in_a_policy());
+    let shared_choices = |row: Row| settings_on(row, shared_keys.iter().copied());
+    let chosen = shared_choices(winner::contender(results, rows)?);
+
+    let mut by_policy: BTreeMap<Option<usize>, Vec<Row>> = BTreeMap::new();
+    for &row in rows {
+        if shared_choices(row) == chosen {
+            let position = results.study.position_of(&row.policy());
+            by_policy.entry(position).or_default().push(row);
+        }
+    }
+    let best = by_policy
+        .into_values()
+        .filter_map(|rows| winner::best(results, rows))
+        .collect();
+    Some(Group { conditions, best })
+}
+
+/// The group that the answer, and any figure of one day or one site, is about: the last.
+pub fn main_group<'a>(
+    results: &Results,
+    rows: impl IntoIterator<Item = Row<'a>>,
+) -> Option<Group<'a>> {
+    groups(results, rows).pop()
+}
+
+/// The summary's groups that get a panel each.
+pub fn shown_groups(results: &Results) -> Vec<Group<'_>> {
+    let only_prices_differ = results
+        .swept_keys_where(|key| key.role == Role::Condition)
+        .iter()
+        .all(|key| key.is_battery_price() || key.is_in_economics());
+    // Without wear, a battery runs the same at any price, so one group is enough.
+    if only_prices_differ && Ranking::of(results) == Ranking::HighestNpv {
+        Vec::from_iter(main_group(results, results.summary.rows()))
+    } else {
+        spread(groups(results, results.summary.rows()), PANELS)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{results, results_with, with_wear};
+
+    /// Each group's conditions, and the numbers of its points.
+    fn described(groups: Vec<Group>) -> Vec<String> {
+        let describe = |group: Group| {
+            let points: Vec<usize> = group.best.into_iter().map(Row::point).collect();
+            format!("{}{points:?}", group.conditions.unwrap_or_default())
+        };
+        groups.into_iter().map(describe).collect()
+    }
+
+    #[test]
+    fn policies_meet_at_their_best_under_the_same_conditions() {
+        let cases: [(&str, &str, &[&str]); 6] = [
+            (
+                "a policy's own choice is at its best, and policies are in the study's order",
+                "policy.careful.proportion; 1,careful,8,0; 2,careful,6,0.1; 3,idle,9,",
+                &["[3, 2]"],
+            ),
+            (
+                "each value of a condition has its group",
+                "data.pv.scale; 1,idle,9,1; 2,idle,5,2; 3,plain,8,1; 4,plain,3,2",
+                &["pv.scale 1[1, 3]", "pv.scale 2[2, 4]"],
+            ),
+            (
+                "a shared size is the contender's, though foresight likes another",
+                "battery.home.power_kw; 1,oracle,4,5; 2,oracle,1,9; 3,plain,6,5; 4,plain,7,9",
+                &["[1, 3]"],
+            ),
+            (
+                "the baseline stands beside each of a policy's own conditions",
+                "data.pv.scale,policy.plain.cost_per_kwh;
+                 1,idle,9,2,; 2,plain,7,2,100; 3,plain,8,2,200",
+                &[
+                    "pv.scale 2, cost_per_kwh 100[1, 2]",
+                    "pv.scale 2, cost_per_kwh 200[1, 3]",
+                ],
+            ),
+            (
+                "a policy without a plan is left out",
+                "infeasible; 1,idle,9,0; 2,plain,7,1",
+                &["[1]"],
+            ),
+            (
+                "conditions without a plan are left out",
+                "data.pv.scale; 1,plain,9,1; 2,plain,,2",
+                &["pv.scale 1[1]"],
+            ),
+        ];
+        for (case, table, expected) in cases {
+            let results = results(&format!("point,policy,cost_actual,{table}"));
+            let found = groups(&results, results.summary.rows());
+            assert_eq!(described(found), expected, "{case}");
+        }
+    }
+
+    #[test]
+    fn prices_get_a_panel_each_only_where_they_change_how_a_battery_runs() {
+        let table = "point,policy,cost_actual,npv,battery.home.cost_per_kwh;
+                     1,plain,7,50,100; 2,plain,7,-50,200";
+        assert_eq!(
+            described(shown_groups(&results(table))),
+            ["cost_per_kwh 200[2]"]
+        );
+        assert_eq!(
+            described(shown_groups(&results_with(table, with_wear))),
+            ["cost_per_kwh 100[1]", "cost_per_kwh 200[2]"]
+        );
+    }
+}
