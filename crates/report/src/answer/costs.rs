@@ -1,0 +1,84 @@
+//! The table of what each policy costs.
+
+use wattfront_simulator::tables::{Metric, StudyKind};
+
+use super::listing::{Listing, has_star};
+use super::phrases::{scope, with_conditions};
+use crate::lists::spread;
+use crate::results::{Results, Role, Row};
+use crate::selection::{Group, Setting};
+
+/// At most this many further points of the front are listed.
+const FRONT_ROWS: usize = 8;
+
+/// Each policy at its best; in a replay, the front's points too.
+pub fn listing(results: &Results, group: &Group) -> Listing {
+    let mut rows = group.best.clone();
+    // Under several conditions the front is that of the easiest, which says little.
+    let sweeps_only_choices = results
+        .swept_keys
+        .iter()
+        .all(|key| key.role == Role::Choice);
+    if results.outline.replayed && sweeps_only_choices {
+        rows.extend(spread(rest_of_front(results, group), FRONT_ROWS));
+    }
+    let stars = if rows.iter().any(|&row| has_star(results, row)) {
+        "; * is on the front"
+    } else {
+        ""
+    };
+    let title = format!(
+        "{} {}{}{stars}",
+        results.currency(),
+        scope(results),
+        with_conditions(group)
+    );
+    Listing::of_metrics(results, title, &rows, metrics(results, &rows))
+}
+
+/// The front's rows that are no policy's best, from the cheapest up.
+fn rest_of_front<'a>(results: &'a Results, group: &Group<'a>) -> Vec<Row<'a>> {
+    let setting = |row: Row<'a>| Setting::of(results, row);
+    let listed: Vec<Setting> = group.best.iter().copied().map(setting).collect();
+    let mut rows: Vec<Row> = results
+        .summary
+        .rows()
+        .filter(|&row| row.is_on_front() && !listed.contains(&setting(row)))
+        .collect();
+    let cost = results.cost_metric();
+    rows.sort_by(|a, b| a.number(cost).total_cmp(&b.number(cost)));
+    rows
+}
+
+fn metrics(results: &Results, rows: &[Row]) -> &'static [Metric] {
+    let has_wear = rows.iter().any(|row| row.number(Metric::WearCost) > 0.0);
+    match results.outline.kind {
+        StudyKind::Market => &[
+            Metric::CostMean,
+            Metric::CostSd,
+            Metric::CostCvar95,
+            Metric::CostActual,
+            Metric::FrontProbability,
+        ],
+        StudyKind::Tariff if results.outline.replayed => &[
+            Metric::CostMean,
+            Metric::CostSd,
+            Metric::BillMean,
+            Metric::PeakMean,
+            Metric::CostActual,
+        ],
+        StudyKind::Tariff if has_wear => &[
+            Metric::Bill,
+            Metric::Peak,
+            Metric::WearCost,
+            Metric::CostActual,
+        ],
+        StudyKind::Tariff => &[
+            Metric::Bill,
+            Metric::EnergyCharge,
+            Metric::DemandCharge,
+            Metric::Peak,
+            Metric::SelfConsumption,
+        ],
+    }
+}
