@@ -1,0 +1,168 @@
+//! A figure, its panels and their axes, as data.
+
+use super::shape::{Mark, Point};
+
+/// Where an axis has its ticks.
+#[derive(Clone)]
+pub enum Ticks {
+    /// At round numbers.
+    Round,
+    /// At multiples of this, unless that makes too many.
+    Every(f64),
+    /// Names at 0, 1, 2, …, in place of numbers.
+    Categories(Vec<String>),
+}
+
+/// One side of a panel.
+#[derive(Clone)]
+pub struct Axis {
+    pub label: String,
+    pub ticks: Ticks,
+    /// Values above this are not shown.
+    pub ceiling: Option<f64>,
+}
+
+/// A label alone makes an axis of numbers.
+impl<S: Into<String>> From<S> for Axis {
+    fn from(label: S) -> Self {
+        Self {
+            label: label.into(),
+            ticks: Ticks::Round,
+            ceiling: None,
+        }
+    }
+}
+
+impl Axis {
+    /// With names at 0, 1, 2, ….
+    pub fn categories<S: Into<String>>(
+        label: impl Into<String>,
+        names: impl IntoIterator<Item = S>,
+    ) -> Self {
+        Self {
+            ticks: Ticks::Categories(names.into_iter().map(Into::into).collect()),
+            ..Self::from(label)
+        }
+    }
+
+    /// The hours of one day.
+    pub fn hours() -> Self {
+        Self {
+            ticks: Ticks::Every(3.0),
+            ..Self::from("Hours after midnight (h)")
+        }
+    }
+
+    /// The days that follow a date.
+    pub fn days_from(date: &str) -> Self {
+        Self {
+            ticks: Ticks::Every(1.0),
+            ..Self::from(format!("Days from {date}"))
+        }
+    }
+
+    /// Whether it has names in place of numbers.
+    pub fn has_categories(&self) -> bool {
+        matches!(self.ticks, Ticks::Categories(_))
+    }
+}
+
+/// One pair of axes, and what is drawn between them.
+pub struct Panel {
+    pub title: Option<String>,
+    pub x: Axis,
+    pub y: Axis,
+    /// Later ones are drawn on top.
+    pub marks: Vec<Mark>,
+}
+
+impl Panel {
+    /// Without a title.
+    pub fn new(
+        x: impl Into<Axis>,
+        y: impl Into<Axis>,
+        marks: impl IntoIterator<Item = Mark>,
+    ) -> Self {
+        Self {
+            title: None,
+            x: x.into(),
+            y: y.into(),
+            marks: marks.into_iter().collect(),
+        }
+    }
+
+    /// With a title. An empty name gives none.
+    pub fn titled(self, title: impl Into<String>) -> Self {
+        let title = Some(title.into()).filter(|title| !title.is_empty());
+        Self { title, ..self }
+    }
+
+    /// The points that its marks need room for.
+    pub fn extent(&self) -> impl Iterator<Item = Point> {
+        self.marks.iter().flat_map(|mark| mark.shape.extent())
+    }
+
+    /// A level alone is nothing to show.
+    fn has_data(&self) -> bool {
+        self.extent().any(|point| point.x.is_finite())
+    }
+}
+
+/// Panels under one title and one legend.
+pub struct Figure {
+    /// Its files' name: never the user's text.
+    pub name: String,
+    pub title: String,
+    pub caption: String,
+    pub panels: Vec<Panel>,
+    /// How many panels stand side by side.
+    pub columns: usize,
+}
+
+impl Figure {
+    /// Leaves out the panels that have nothing to show. `None` if that is all of them.
+    pub fn new(
+        name: impl Into<String>,
+        title: impl Into<String>,
+        caption: impl Into<String>,
+        panels: impl IntoIterator<Item = Panel>,
+    ) -> Option<Self> {
+        let panels: Vec<Panel> = panels.into_iter().filter(Panel::has_data).collect();
+        if panels.is_empty() {
+            return None;
+        }
+        Some(Self {
+            name: name.into(),
+            title: title.into(),
+            caption: caption.into(),
+            columns: panels.len().min(2),
+            panels,
+        })
+    }
+
+    /// With its panels below each other.
+    pub fn stacked(self) -> Self {
+        Self { columns: 1, ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chart::shape::Shape;
+    use crate::chart::style::{INK, Style};
+
+    #[test]
+    fn a_figure_needs_a_finite_point() {
+        let cases = [
+            (Shape::Dots(vec![Point::new(1.0, 2.0)]), true),
+            (Shape::Dots(vec![Point::new(1.0, f64::NAN)]), false),
+            (Shape::Line(Vec::new()), false),
+            (Shape::Level(1.0), false),
+        ];
+        for (shape, expected) in cases {
+            let panel = Panel::new("x", "y", [shape.styled(Style::plain(INK))]);
+            assert_eq!(Figure::new("", "", "", [panel]).is_some(), expected);
+        }
+    }
+}
