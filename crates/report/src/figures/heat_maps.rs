@@ -1,0 +1,123 @@
+//! A policy's metrics over two swept keys at once.
+
+use std::cmp::Reverse;
+
+use wattfront_simulator::tables::Metric;
+
+use super::sweep::{OTHERS_AT_BEST, Sweep, telling_metrics};
+use crate::chart::{Cell, Figure, HeatCell, INK, Panel, Shape, Style};
+use crate::lists::grouped;
+use crate::results::{Results, Row, Stance};
+use crate::selection::winner::{self, Ranking};
+use crate::wording::metric_label;
+
+/// At most this many policies get a figure.
+const POLICIES_SHOWN: usize = 3;
+
+/// For the policies with swept keys of their own or, if none has any, for the best that runs
+/// devices.
+pub fn figures(results: &Results, sweeps: &[Sweep]) -> Vec<Figure> {
+    let mut policies = grouped(results.summary.rows(), |row| row.policy());
+    let has_own_keys = |name: &str| sweeps.iter().any(|sweep| sweep.key.is_in_policy(name));
+    if policies.iter().any(|policy| has_own_keys(&policy.key)) {
+        policies.retain(|policy| has_own_keys(&policy.key));
+    } else {
+        let rows = results.summary.rows();
+        let active = rows.filter(|&row| results.stance(row) != Stance::Idle);
+        let best = winner::best(results, active);
+        policies.retain(|policy| best.is_some_and(|row| row.policy() == policy.key));
+    }
+    let mut figures = Vec::new();
+    for policy in policies {
+        if figures.len() < POLICIES_SHOWN {
+            let name = format!("heat-map-{}", figures.len() + 1);
+            figures.extend(figure(results, sweeps, &policy.items, name));
+        }
+    }
+    figures
+}
+
+/// Over the two keys with the most values. `None` if the policy of these rows has no two.
+fn figure(results: &Results, sweeps: &[Sweep], rows: &[Row], name: String) -> Option<Figure> {
+    let mut sweeps: Vec<&Sweep> = sweeps
+        .iter()
+        .filter(|sweep| rows[0].has(sweep.key))
+        .collect();
+    sweeps.sort_by_key(|sweep| Reverse(sweep.values.len()));
+    let [x, y, ..] = sweeps[..] else {
+        return None;
+    };
+    let winners = best_in_each_cell(results, rows, x, y);
+    let metrics = match Ranking::of(results) {
+        Ranking::HighestNpv => vec![Metric::Npv, Metric::Lcoe],
+        Ranking::LowestCost => telling_metrics(results).into_iter().take(2).collect(),
+    };
+    let panels = metrics.into_iter().map(|metric| {
+        let mark = heat_map(&winners, metric).styled(Style::plain(INK));
+        Panel::new(x.categories(results), y.categories(results), [mark])
+            .titled(metric_label(results, metric))
+    });
+    let rest = if sweeps.len() > 2 { OTHERS_AT_BEST } else { "" };
+    Figure::new(
+        name,
+        format!("Policy {}, over two keys", rows[0].policy()),
+        format!("The dot marks the best cell. Averaged over the cases.{rest}"),
+        panels,
+    )
+}
+
+struct CellWinner<'a> {
+    cell: Cell,
+    row: Row<'a>,
+}
+
+fn best_in_each_cell<'a>(
+    results: &Results,
+    rows: &[Row<'a>],
+    x: &Sweep,
+    y: &Sweep,
+) -> Vec<CellWinner<'a>> {
+    let position = |row: Row, sweep: &Sweep| {
+        let own = row.text(sweep.key);
+        sweep
+            .values
+            .iter()
+            .position(|value| *value == own)
+            .unwrap_or(0)
+    };
+    let cells = grouped(rows.iter().copied(), |&row| Cell {
+        column: position(row, x),
+        row: position(row, y),
+    });
+    let mut winners = Vec::new();
+    for cell in cells {
+        if let Some(row) = winner::best(results, cell.items) {
+            winners.push(CellWinner {
+                cell: cell.key,
+                row,
+            });
+        }
+    }
+    winners
+}
+
+/// The best cell has the highest NPV, or the lowest value of any other metric.
+fn heat_map(winners: &[CellWinner], metric: Metric) -> Shape {
+    let cells: Vec<HeatCell> = winners
+        .iter()
+        .map(|winner| HeatCell {
+            cell: winner.cell,
+            value: winner.row.number(metric),
+        })
+        .collect();
+    let loss = |shaded: &HeatCell| {
+        if metric == Metric::Npv {
+            -shaded.value
+        } else {
+            shaded.value
+        }
+    };
+    let best = cells.iter().min_by(|a, b| loss(a).total_cmp(&loss(b)));
+    let best = best.map(|shaded| shaded.cell);
+    Shape::HeatMap { cells, best }
+}

@@ -1,0 +1,109 @@
+//! What the commands make of results: the answer, the figures with the page, and a comparison.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use rayon::prelude::*;
+use wattfront_data::Error;
+
+use crate::answer::Answer;
+use crate::chart::{self, Drawing, Figure};
+use crate::compare::{Comparison, Pair};
+use crate::files::run_file;
+use crate::results::Results;
+use crate::{figures, page};
+
+const FIGURES: &str = "figures";
+const PAGE: &str = "report.html";
+/// A warning shows at most this many of the characters that the font lacks.
+const GLYPHS_SHOWN: usize = 20;
+
+impl Results {
+    /// The answer, for the terminal.
+    pub fn answer(&self) -> Result<String, Error> {
+        Ok(Answer::new(self)?.text(&self.title))
+    }
+
+    /// Writes every figure and `report.html` into `folder`, and lists them in `run`. Returns
+    /// warnings.
+    pub fn draw(&mut self, folder: &Path) -> Result<Vec<String>, Error> {
+        let figures = figures::all(self)?;
+        let drawings = self.save(figures, folder)?;
+        let warnings = Vec::from_iter(font_warning(&drawings));
+        for warning in &warnings {
+            run_file::add_warning(&mut self.run, warning);
+        }
+        write(&folder.join(PAGE), page::html(self, &drawings)?.as_bytes())?;
+        run_file::add_file(&mut self.run, PAGE);
+        Ok(warnings)
+    }
+
+    /// Compares two points or policies, in one case or in all. Returns the comparison in words,
+    /// and the path of its figure, which is written into `folder`.
+    pub fn compare(
+        &mut self,
+        [a, b]: [&str; 2],
+        case: Option<&str>,
+        folder: &Path,
+    ) -> Result<(String, String), Error> {
+        let comparison = Comparison::new(self, Pair { a, b }, case)?;
+        let text = comparison.text();
+        let picture = figure_file(&comparison.figure_name(), "png");
+        let figures = Vec::from_iter(comparison.figure());
+        self.save(figures, folder)?;
+        Ok((text, picture))
+    }
+
+    /// Writes each figure as SVG and PNG, and lists the files in `run`.
+    fn save(&mut self, mut figures: Vec<Figure>, folder: &Path) -> Result<Vec<Drawing>, Error> {
+        let place = folder.join(FIGURES);
+        fs::create_dir_all(&place).map_err(|error| Error::io("create", &place, error))?;
+        for figure in &mut figures {
+            if self.outline.synthetic {
+                figure.caption += " Synthetic data.";
+            }
+            for extension in ["svg", "png"] {
+                run_file::add_file(&mut self.run, &figure_file(&figure.name, extension));
+            }
+        }
+        figures
+            .par_iter()
+            .map(|figure| save_figure(figure, folder))
+            .collect()
+    }
+}
+
+/// A figure's path within a results folder.
+fn figure_file(name: &str, extension: &str) -> String {
+    format!("{FIGURES}/{name}.{extension}")
+}
+
+fn save_figure(figure: &Figure, folder: &Path) -> Result<Drawing, Error> {
+    let svg_path = folder.join(figure_file(&figure.name, "svg"));
+    let png_path = folder.join(figure_file(&figure.name, "png"));
+    let drawing = Drawing::of(figure).map_err(|error| Error::io("draw", &svg_path, error))?;
+    let png = chart::png(&drawing.svg).map_err(|error| Error::io("draw", &png_path, error))?;
+    write(&svg_path, drawing.svg.as_bytes())?;
+    write(&png_path, &png)?;
+    Ok(drawing)
+}
+
+fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    fs::write(path, bytes).map_err(|error| Error::io("write", path, error))
+}
+
+fn font_warning(drawings: &[Drawing]) -> Option<String> {
+    let missing: BTreeSet<char> = drawings
+        .iter()
+        .flat_map(|drawing| chart::missing_glyphs(&drawing.svg))
+        .collect();
+    if missing.is_empty() {
+        return None;
+    }
+    let shown: String = missing.into_iter().take(GLYPHS_SHOWN).collect();
+    Some(format!(
+        "the PNG figures' font cannot draw {shown}; \
+         the SVG figures and the report use your viewer's fonts for them"
+    ))
+}
