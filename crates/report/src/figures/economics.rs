@@ -1,169 +1,157 @@
-//! What storage brings and whether it pays, against its size. Every policy stands on capacity per site.
+//! What storage brings and whether it pays, against its size.
 
-use crate::chart::{Axis, Figure, GREY, INK, Panel, Shape, Style, Xy};
+use std::borrow::Cow;
+
+use serde_json::Number;
+use wattfront_simulator::tables::{Metric, StudyKind};
+
+use super::common::policy_style;
+use crate::chart::{Axis, Dash, Figure, GREY, INK, Mark, Panel, Point, Shape, Style};
+use crate::lists::{Bucket, grouped, spread};
 use crate::results::{Results, Row};
-use crate::selection::{grouped, spread};
+use crate::selection::winner;
+use crate::wording::metric_label;
 
+/// At most this many prices of a policy's storage get a line.
 const PRICES_SHOWN: usize = 4;
 
-/// The best row at each size, by size.
-pub(crate) fn by_size<'a>(results: &Results, rows: &[Row<'a>]) -> Vec<Row<'a>> {
-    let mut best: Vec<Row> = grouped(rows.iter().copied(), |row| {
-        row.number("storage_kwh").to_bits()
-    })
-    .into_iter()
-    .filter_map(|size| results.best(size.1))
-    .collect();
-    best.sort_by(|a, b| a.number("storage_kwh").total_cmp(&b.number("storage_kwh")));
-    best
+/// What is drawn against the size.
+#[derive(Clone, Copy)]
+enum Measure {
+    Metric(Metric),
+    BillPerKwh,
 }
 
-fn value(row: &Row, metric: &str) -> f64 {
-    if metric == "bill_per_kwh" {
-        row.number("annual_bill") / row.number("annual_load_kwh")
-    } else {
-        row.number(metric)
+impl Measure {
+    fn of(self, row: Row) -> f64 {
+        match self {
+            Self::Metric(metric) => row.number(metric),
+            Self::BillPerKwh => row.number(Metric::AnnualBill) / row.number(Metric::AnnualLoad),
+        }
+    }
+
+    fn label(self, results: &Results) -> String {
+        match self {
+            Self::Metric(metric) => metric_label(results, metric),
+            Self::BillPerKwh => format!("Bill per kWh used ({}/kWh)", results.currency()),
+        }
     }
 }
 
-fn curve(rows: &[Row], metric: &str) -> Shape {
-    let points: Vec<Xy> = rows
-        .iter()
-        .map(|row| (row.number("storage_kwh"), value(row, metric)))
-        .collect();
-    if points.len() > 1 {
-        Shape::Joined(points)
-    } else {
-        Shape::Dots(points)
-    }
+/// One line of a panel: the best row at each size.
+struct Curve<'a> {
+    style: Style,
+    sizes: Vec<Row<'a>>,
 }
 
-pub(super) fn all(results: &Results) -> Vec<Option<Figure>> {
-    if !results.has_economics() {
-        return Vec::new();
+impl<'a> Curve<'a> {
+    fn new(results: &Results, rows: &[Row<'a>], style: Style) -> Self {
+        let sizes = winner::best_by_size(results, rows);
+        Self { style, sizes }
     }
-    let size = if results.is_market() {
-        "Storage (kWh)"
-    } else {
-        "Storage per site (kWh)"
-    };
-    let policies = grouped(
-        results
-            .summary
-            .rows()
-            .filter(|row| row.number("storage_kwh") > 0.0),
-        |row| row.text("policy").into_owned(),
-    );
-    let baseline_name = results.study()["economics"]["baseline"]
-        .as_str()
-        .unwrap_or("");
-    let baseline = results
-        .summary
-        .rows()
-        .find(|row| row.text("policy") == baseline_name);
-    let baseline_level = |metric: &str| {
-        baseline.map(|row| {
-            (
-                Shape::Level(value(&row, metric)),
-                Style::new(baseline_name, GREY).dashed(1),
-            )
-        })
-    };
-    let panels = [
-        "self_consumption",
-        "bill_per_kwh",
-        "annual_saving",
-        "break_even_per_kwh",
-    ]
-    .map(|metric| {
-        let lines = policies.iter().map(|(policy, rows)| {
-            (
-                curve(&by_size(results, rows), metric),
-                results.style(policy),
-            )
-        });
-        let label = if metric == "bill_per_kwh" {
-            format!("Bill per kWh used ({}/kWh)", results.currency())
+
+    fn mark(&self, measure: Measure) -> Mark {
+        let place = |&row: &Row| Point::new(row.number(Metric::Storage), measure.of(row));
+        let points: Vec<Point> = self.sizes.iter().map(place).collect();
+        let shape = if points.len() > 1 {
+            Shape::Joined(points)
         } else {
-            results.label(metric)
+            Shape::Dots(points)
         };
-        Panel::new(
-            "",
-            size,
-            label,
-            baseline_level(metric).into_iter().chain(lines),
-        )
-    });
-    let benefits = Figure::new(
+        shape.styled(self.style.clone())
+    }
+}
+
+/// Self-consumption, the bill, the saving and the break-even price, with a line for each policy.
+pub fn benefits(results: &Results) -> Option<Figure> {
+    let curves: Vec<Curve> = policies_with_storage(results)
+        .iter()
+        .map(|policy| Curve::new(results, &policy.items, policy_style(results, &policy.key)))
+        .collect();
+    let measures = [
+        Measure::Metric(Metric::SelfConsumption),
+        Measure::BillPerKwh,
+        Measure::Metric(Metric::AnnualSaving),
+        Measure::Metric(Metric::BreakEven),
+    ];
+    Figure::new(
         "size",
         "What storage brings, by its size",
         "At the break-even price per kWh, all costs included, the NPV is zero.",
-        panels,
-    );
+        measures.map(|measure| panel(results, measure, baseline_level(results, measure), &curves)),
+    )
+}
 
-    let price_axis = |row: &Row| {
-        results
-            .axes()
-            .into_iter()
-            .find(|axis| axis.ends_with("cost_per_kwh") && !row.text(axis).is_empty())
-    };
-    let years = results.study()["economics"]["years"]
-        .as_f64()
-        .unwrap_or(f64::NAN);
-    let panels = ["payback_years", "lcoe"].map(|metric| {
-        let mut marks: Vec<_> = if metric == "lcoe" {
-            baseline_level(metric)
-        } else {
-            Some((Shape::Level(years), Style::new("lifetime", INK).dashed(2)))
-        }
-        .into_iter()
-        .collect();
-        let mut priced = 0;
-        for (policy, rows) in &policies {
-            let Some(axis) = price_axis(&rows[0]) else {
-                marks.push((
-                    curve(&by_size(results, rows), metric),
-                    results.style(policy),
-                ));
-                continue;
-            };
-            let prices = spread(
-                grouped(rows.iter().copied(), |row| row.text(axis).into_owned()),
-                PRICES_SHOWN,
-            );
-            for (i, (price, rows)) in prices.iter().enumerate() {
-                let style = Style::ordered(
-                    format!("{policy} at {price} {}/kWh", results.currency()),
-                    i,
-                    prices.len(),
-                )
-                .dashed(priced);
-                marks.push((curve(&by_size(results, rows), metric), style));
-            }
-            priced += 1;
-        }
-        let shortest = results
-            .summary
-            .rows()
-            .map(|row| row.number("payback_years"))
-            .fold(f64::INFINITY, f64::min);
-        Panel::new(
-            "",
-            size,
-            Axis {
-                ceiling: (metric != "lcoe").then(|| (10.0 * years).max(4.0 * shortest)),
-                ..results.label(metric).into()
-            },
-            marks,
-        )
+/// Payback and the levelised cost, with a line for each policy and price of storage.
+pub fn payback(results: &Results) -> Option<Figure> {
+    let curves = curves_by_price(results);
+    let lifetime = results.study.lifetime_years().and_then(Number::as_f64);
+    let lifetime_years = lifetime.unwrap_or(f64::NAN);
+    let lifetime_style = Style::new("lifetime", INK).dashed(Dash::Dotted);
+    let lifetime_level = Shape::Level(lifetime_years).styled(lifetime_style);
+
+    let years = Measure::Metric(Metric::Payback);
+    let mut payback = panel(results, years, Some(lifetime_level), &curves);
+    let paybacks = results.summary.rows().map(|row| years.of(row));
+    let shortest_years = paybacks.fold(f64::INFINITY, f64::min);
+    payback.y.ceiling = Some((10.0 * lifetime_years).max(4.0 * shortest_years));
+
+    let lcoe = Measure::Metric(Metric::Lcoe);
+    Figure::new(
+        "payback",
+        "Payback and levelised cost, by size and price",
+        "Total investment over total saving. Paybacks far beyond the lifetime are left out.",
+        [
+            payback,
+            panel(results, lcoe, baseline_level(results, lcoe), &curves),
+        ],
+    )
+}
+
+fn panel(results: &Results, measure: Measure, level: Option<Mark>, curves: &[Curve]) -> Panel {
+    let size = Axis::from(match results.outline.kind {
+        StudyKind::Market => "Storage (kWh)",
+        StudyKind::Tariff => "Storage per site (kWh)",
     });
-    vec![
-        benefits,
-        Figure::new(
-            "payback",
-            "Payback and levelised cost, by size and price",
-            "Total investment over total saving. Paybacks far beyond the lifetime are left out.",
-            panels,
-        ),
-    ]
+    let lines = curves.iter().map(|curve| curve.mark(measure));
+    Panel::new(size, measure.label(results), level.into_iter().chain(lines))
+}
+
+fn policies_with_storage(results: &Results) -> Vec<Bucket<Cow<'_, str>, Row<'_>>> {
+    let with_storage = results.summary.rows().filter(|row| row.has_storage());
+    grouped(with_storage, |row| row.policy())
+}
+
+/// The value in the first row of the policy that savings are measured against.
+fn baseline_level(results: &Results, measure: Measure) -> Option<Mark> {
+    let name = results.study.economics.as_ref()?.baseline.as_deref()?;
+    let row = results.summary.rows().find(|row| row.policy() == name)?;
+    let style = Style::new(name, GREY).dashed(Dash::Dashed);
+    Some(Shape::Level(measure.of(row)).styled(style))
+}
+
+/// Prices are told apart by their shades, and the policies that have prices by their dashes.
+fn curves_by_price(results: &Results) -> Vec<Curve<'_>> {
+    let mut curves = Vec::new();
+    let mut priced_policies = 0;
+    for Bucket {
+        key: policy,
+        items: rows,
+    } in policies_with_storage(results)
+    {
+        let mut keys = results.swept_keys.iter();
+        let Some(price_key) = keys.find(|key| key.is_battery_price() && rows[0].has(key)) else {
+            curves.push(Curve::new(results, &rows, policy_style(results, &policy)));
+            continue;
+        };
+        let prices = spread(grouped(rows, |row| row.text(price_key)), PRICES_SHOWN);
+        for (position, price) in prices.iter().enumerate() {
+            let label = format!("{policy} at {} {}/kWh", price.key, results.currency());
+            let style =
+                Style::ordered(label, position, prices.len()).dashed(Dash::nth(priced_policies));
+            curves.push(Curve::new(results, &price.items, style));
+        }
+        priced_policies += 1;
+    }
+    curves
 }

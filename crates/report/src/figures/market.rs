@@ -1,173 +1,164 @@
 //! A market day's bids, stored energy and imbalance; and many days' solve times.
 
-use wattfront_simulator::Error;
-use wattfront_simulator::statistics::mean;
+use wattfront_data::Error;
+use wattfront_data::statistics::mean;
+use wattfront_simulator::tables::{TableName, TimingColumn, TraceColumn};
 
-use super::{BOXES, box_in, of_point, over_time, under};
-use crate::chart::{Axis, Figure, Panel, Shape, steps};
-use crate::results::{Results, Row, Sheet};
-use crate::selection::grouped;
+use super::common::{
+    BOXES, MANY_DAYS, caption_under, choice_style, in_order, numbers, over_time, policy_style,
+    quantiles,
+};
+use crate::chart::{Axis, BoxPlot, Figure, Mark, Panel, Point, Shape};
+use crate::lists::{grouped, indexed};
+use crate::results::{Case, Results, Row, Sheet};
+use crate::selection::{Group, main_group, matching_each};
 
-/// From this many days on, figures show the days as a series.
-pub(super) const MANY_DAYS: usize = 10;
+/// At most this many policies get a panel of their imbalance.
+const IMBALANCE_PANELS: usize = 6;
 
-pub(super) fn all(results: &Results) -> Result<Vec<Option<Figure>>, Error> {
-    let cases = results.cases();
-    let Some((day, points)) = cases.get(cases.len() / 2) else {
-        return Ok(Vec::new());
-    };
-    let ids: Vec<f64> = points.iter().map(|row| row.number("point")).collect();
-    let (traces, imbalance) = (
-        results.sheet_of("traces", Some(&ids))?,
-        results.sheet_of("imbalance", Some(&ids))?,
-    );
-    let hours = results.slot_hours();
-    // Not every point is traced, so each figure takes the best of those that are.
-    let chosen = |sheet: &Sheet| {
-        let traced: std::collections::HashSet<usize> = sheet.rows().map(|row| row.id()).collect();
-        results
-            .main_group(
-                points
-                    .iter()
-                    .copied()
-                    .filter(|row| traced.contains(&row.id())),
-            )
-            .map_or((String::new(), Vec::new()), |group| {
-                (group.label, group.best)
-            })
-    };
-    let (conditions, best) = chosen(&traces);
-    let caption = under(
-        "Each policy at its cheapest settings; where plans agree, their lines coincide.",
-        &conditions,
-    );
-    let bids = best.iter().map(|&row| {
-        (
-            steps(over_time(&of_point(&traces, row), "grid_kw", hours), hours),
-            results.style_of(row),
-        )
-    });
-    let bids = Figure::new(
-        "bids",
-        format!("The bid for {day}"),
-        &caption,
-        [Panel::new("", Axis::hours(), "Bid (kW)", bids)],
-    );
+const PLANS: &str =
+    "Each policy at its cheapest settings; where plans agree, their lines coincide.";
 
-    let stores = [("battery_kwh", "Batteries"), ("tank_kwh", "Water heaters")];
-    let mut panels: Vec<Panel> = Vec::from(stores.map(|(column, name)| {
-        let lines = best.iter().map(|&row| {
-            (
-                Shape::Line(over_time(&of_point(&traces, row), column, hours)),
-                results.style_of(row),
-            )
-        });
-        Panel::new(
-            format!("{name}, {day}"),
-            Axis::hours(),
-            "Stored energy (kWh)",
-            lines,
-        )
-    }));
-    if cases.len() >= MANY_DAYS {
-        let every_day = results.sheet("traces")?;
-        let by_point: std::collections::HashMap<usize, Vec<Row>> =
-            grouped(every_day.rows(), Row::id).into_iter().collect();
-        let days = results.matching(&best, results.points.rows());
-        panels.extend(stores.map(|(column, name)| {
-            let lines = best.iter().zip(&days).map(|(&row, days)| {
-                let at = |slot: usize| {
-                    mean(
-                        &days
-                            .iter()
-                            .filter_map(|day| by_point.get(&day.id())?.get(slot))
-                            .map(|row| row.number(column))
-                            .collect::<Vec<_>>(),
-                    )
-                };
-                (
-                    Shape::Line(
-                        (0..(24.0 / hours).round() as usize)
-                            .map(|slot| (slot as f64 * hours, at(slot)))
-                            .collect(),
-                    ),
-                    results.style_of(row),
-                )
-            });
-            Panel::new(
-                format!("{name}, mean over the days"),
-                Axis::hours(),
-                "Stored energy (kWh)",
-                lines,
-            )
-        }));
-    }
-    let stored = Figure::new("stored", "Planned stored energy", caption, panels);
-
-    let (conditions, best) = chosen(&imbalance);
-    let panels = best.iter().take(6).map(|&row| {
-        let boxes = of_point(&imbalance, row)
-            .into_iter()
-            .enumerate()
-            .map(|(slot, row)| ((slot as f64 + 0.5) * hours, box_in(row, "_kw")))
-            .collect();
-        Panel::new(
-            row.text("policy"),
-            Axis::hours(),
-            "Imbalance (kW)",
-            [(Shape::Boxes(boxes, 0.7 * hours), results.style_of(row))],
-        )
-    });
-    let imbalance = Figure::new(
-        "imbalance",
-        format!("Imbalance by slot on {day}"),
-        under(format!("Above zero is a shortage. {BOXES}"), &conditions),
-        panels,
-    );
-    Ok(vec![
-        bids,
-        stored,
-        imbalance,
-        if cases.len() >= MANY_DAYS {
-            solve_times(results, &cases)?
-        } else {
-            None
-        },
-    ])
+/// A kind of device that stores energy.
+struct Store {
+    name: &'static str,
+    level: TraceColumn,
 }
 
-fn solve_times(results: &Results, cases: &[(String, Vec<Row>)]) -> Result<Option<Figure>, Error> {
-    let timings = results.sheet("timings")?;
-    let lines = grouped(timings.rows(), |row| row.text("policy").into_owned())
-        .into_iter()
-        .map(|(policy, rows)| {
-            let days = grouped(rows, |row| row.text("case").into_owned());
-            let milliseconds = days.iter().enumerate().map(|(x, (_, rows))| {
-                (
-                    x as f64,
-                    1e3 * mean(
-                        &rows
-                            .iter()
-                            .map(|row| row.number("plan_seconds"))
-                            .collect::<Vec<_>>(),
-                    ),
-                )
-            });
-            (
-                Shape::Joined(milliseconds.collect()),
-                results.style(&policy),
-            )
+const STORES: [Store; 2] = [
+    Store {
+        name: "Batteries",
+        level: TraceColumn::BatteryLevel,
+    },
+    Store {
+        name: "Water heaters",
+        level: TraceColumn::TankLevel,
+    },
+];
+
+/// The figures of one day are about the middle one.
+pub fn figures(results: &Results) -> Result<Vec<Figure>, Error> {
+    let days = results.cases();
+    let Some(day) = days.get(days.len() / 2) else {
+        return Ok(Vec::new());
+    };
+    let has_many_days = days.len() >= MANY_DAYS;
+    let traces = results.sheet_about(TableName::Traces, &day.points)?;
+    let imbalances = results.sheet_about(TableName::Imbalance, &day.points)?;
+    // Not every point is traced, so each figure takes the best of those that are.
+    let best_in = |sheet: &Sheet| main_group(results, sheet.covered(day.points.iter().copied()));
+
+    let mut figures = Vec::new();
+    if let Some(group) = best_in(&traces) {
+        figures.extend(bids(results, &traces, day, &group));
+        let mut panels = Vec::from(stored_on_day(results, &traces, day, &group));
+        if has_many_days {
+            panels.extend(stored_on_average(results, &group)?);
+        }
+        let caption = caption_under(&group, PLANS);
+        figures.extend(Figure::new(
+            "stored",
+            "Planned stored energy",
+            caption,
+            panels,
+        ));
+    }
+    if let Some(group) = best_in(&imbalances) {
+        figures.extend(imbalance(results, &imbalances, day, &group));
+    }
+    if has_many_days {
+        figures.extend(solve_times(results, &days)?);
+    }
+    Ok(figures)
+}
+
+fn bids(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> Option<Figure> {
+    let hours = results.slot_hours();
+    let lines = group.best.iter().map(|&row| {
+        let bid = over_time(&traces.rows_of(row), TraceColumn::Grid, hours);
+        Shape::steps(bid, hours).styled(choice_style(results, row))
+    });
+    Figure::new(
+        "bids",
+        format!("The bid for {}", day.name),
+        caption_under(group, PLANS),
+        [Panel::new(Axis::hours(), "Bid (kW)", lines)],
+    )
+}
+
+fn stored_on_day(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> [Panel; 2] {
+    STORES.map(|store| {
+        let lines = group.best.iter().map(|&row| {
+            let levels = over_time(&traces.rows_of(row), store.level, results.slot_hours());
+            Shape::Line(levels).styled(choice_style(results, row))
         });
-    let panel = Panel::new(
-        "",
-        Axis::categories("Day", cases.iter().map(|case| case.0.clone()).collect()),
-        "Time for one plan (ms)",
-        lines,
-    );
+        stored_panel(lines).titled(format!("{}, {}", store.name, day.name))
+    })
+}
+
+/// The group's settings on every day that is traced.
+fn stored_on_average(results: &Results, group: &Group) -> Result<[Panel; 2], Error> {
+    let traces = results.sheet(TableName::Traces)?;
+    let slots_by_point = indexed(traces.rows(), |row| row.point());
+    let days_by_policy = matching_each(results, &group.best, results.points.rows());
+    let hours = results.slot_hours();
+    let mean_level = |days: &[Row], slot: usize, store: &Store| {
+        let in_slot = |day: &Row| slots_by_point.get(&day.point())?.get(slot).copied();
+        let rows: Vec<Row> = days.iter().filter_map(in_slot).collect();
+        Point::new(slot as f64 * hours, mean(&numbers(&rows, store.level)))
+    };
+    let slots = (24.0 / hours).round() as usize;
+    Ok(STORES.map(|store| {
+        let lines = group.best.iter().zip(&days_by_policy).map(|(&row, days)| {
+            let levels = (0..slots).map(|slot| mean_level(days, slot, &store));
+            Shape::Line(levels.collect()).styled(choice_style(results, row))
+        });
+        stored_panel(lines).titled(format!("{}, mean over the days", store.name))
+    }))
+}
+
+fn stored_panel(lines: impl Iterator<Item = Mark>) -> Panel {
+    Panel::new(Axis::hours(), "Stored energy (kWh)", lines)
+}
+
+fn imbalance(results: &Results, imbalances: &Sheet, day: &Case, group: &Group) -> Option<Figure> {
+    let hours = results.slot_hours();
+    let panels = group.best.iter().take(IMBALANCE_PANELS).map(|&point| {
+        let slots = imbalances.rows_of(point).into_iter().enumerate();
+        let boxes = slots.map(|(slot, row)| BoxPlot {
+            x: (slot as f64 + 0.5) * hours,
+            quantiles: quantiles(|percentile| row.number(percentile.in_kw())),
+        });
+        let shape = Shape::Boxes {
+            boxes: boxes.collect(),
+            width: 0.7 * hours,
+        };
+        let mark = shape.styled(choice_style(results, point));
+        Panel::new(Axis::hours(), "Imbalance (kW)", [mark]).titled(point.policy())
+    });
+    Figure::new(
+        "imbalance",
+        format!("Imbalance by slot on {}", day.name),
+        caption_under(group, &format!("Above zero is a shortage. {BOXES}")),
+        panels,
+    )
+}
+
+fn solve_times(results: &Results, days: &[Case]) -> Result<Option<Figure>, Error> {
+    let timings = results.sheet(TableName::Timings)?;
+    let mut lines = Vec::new();
+    for policy in grouped(timings.rows(), |row| row.policy()) {
+        let milliseconds = grouped(policy.items, |row| row.case())
+            .into_iter()
+            .map(|day| 1e3 * mean(&numbers(&day.items, TimingColumn::PlanSeconds)));
+        let style = policy_style(results, &policy.key);
+        lines.push(Shape::Joined(in_order(milliseconds)).styled(style));
+    }
+    let days = Axis::categories("Day", days.iter().map(|day| &*day.name));
     Ok(Figure::new(
         "solve-times",
         "Solve times",
         "As measured in this run; unlike the other figures, this one depends on the machine.",
-        [panel],
+        [Panel::new(days, "Time for one plan (ms)", lines)],
     ))
 }

@@ -1,0 +1,13 @@
+//! The answer in plain sentences and a few small tables: what is best, by how much, and how sure.
+
+mod backtest;
+mod compose;
+mod costs;
+mod economics;
+mod forecast_quality;
+mod listing;
+mod phrases;
+mod verdict;
+
+pub use compose::Answer;
+pub use phrases::backtested_quantity;

@@ -1,0 +1,12 @@
+//! A results folder, read back as named data.
+
+mod run;
+mod sheet;
+mod stance;
+mod stored;
+mod swept_key;
+
+pub use sheet::{Row, Sheet};
+pub use stance::Stance;
+pub use stored::{Case, Results};
+pub use swept_key::{Role, SweptKey};
