@@ -1,4 +1,19 @@
-use crate::support::*;
+//! Faults and oddities in studies and data files, and the commands that help to find them.
+
+use serde_json::Value;
+
+use crate::support::{MARKET, Scratch, Slots, TARIFF, assert_near};
+
+/// As an editor on Windows saves it: with a byte order mark, and CR LF.
+const FROM_FILES: &str = "\u{feff}format = 1\r\n\
+    timezone = \"UTC\"\r\n\
+    period.from = \"2024-01-01\"\r\n\
+    policy.idle.plan = \"none\"\r\n\
+    tariff.energy = 1\r\n\
+    data.load = { file = \"relevés 2024/load.csv\", unit = \"kW\" }\r\n";
+
+/// The file that [`FROM_FILES`] reads.
+const LOAD_FILE: &str = "relevés 2024/load.csv";
 
 #[test]
 fn every_fault_of_a_study_is_reported_at_once_with_its_line_and_fix() {
@@ -7,17 +22,11 @@ fn every_fault_of_a_study_is_reported_at_once_with_its_line_and_fix() {
         .replace("samples", "sampels")
         .replace("baseline = \"plain\"", "baseline = \"best\"");
     let scratch = Scratch::new();
-    scratch.try_run(&study, &[]).expect(
-        2,
-        &[
-            "study.toml, line 17",
-            "did you mean 0.95",
-            "line 31",
-            "did you mean `samples`",
-            "line 33",
-            "is no policy",
-        ],
-    );
+    scratch
+        .try_run(&study, &[])
+        .expect(2, &["study.toml, line 17", "did you mean 0.95"])
+        .expect(2, &["line 31", "did you mean `samples`"])
+        .expect(2, &["line 33", "is no policy"]);
     assert!(!scratch.path("out").exists());
 }
 
@@ -86,23 +95,18 @@ fn bad_values_and_meaningless_combinations_are_refused_by_key() {
             "`tariff.demand.0.ratchet.months` leaves the ratchet no eligible month",
         ),
     ];
-    for (study, set, message) in cases {
-        scratch.try_run(study, &[set]).expect(2, &[message]);
+    for (study, assignment, message) in cases {
+        scratch.try_run(study, &[assignment]).expect(2, &[message]);
     }
 }
-
-const FROM_FILES: &str = "\u{feff}format = 1\r\ntimezone = \"UTC\"\r\nperiod.from = \"2024-01-01\"\r\npolicy.idle.plan = \"none\"\r\ntariff.energy = 1\r\n\
-                          data.load = { file = \"relevés 2024/load.csv\", unit = \"kW\" }\r\n";
 
 #[test]
 fn gaps_are_refused_filled_or_skipped_and_always_reported() {
     let scratch = Scratch::new();
-    scratch.series(
-        "relevés 2024/load.csv",
-        "a",
-        ("2024-01-01T00:00Z", 60, 72),
-        |slot, _| if slot == 30 { "n/a" } else { "2" }.into(),
-    );
+    let three_days = Slots::hourly("2024-01-01T00:00Z", 3);
+    scratch.series(LOAD_FILE, "a", three_days, |slot, _| {
+        if slot == 30 { "n/a" } else { "2" }.into()
+    });
     scratch
         .try_run(FROM_FILES, &[])
         .expect(2, &["load.csv, line 32", "2024-01-02T06:00", "interpolate"]);
@@ -119,95 +123,60 @@ fn gaps_are_refused_filled_or_skipped_and_always_reported() {
 #[test]
 fn what_is_legal_but_unlikely_gets_a_warning() {
     let scratch = Scratch::new();
-    scratch.series(
-        "relevés 2024/load.csv",
-        "a",
-        ("2024-01-01T00:00Z", 60, 24),
-        |_, _| "80".into(),
-    );
-    let source = |unit: &str| format!("{{ file = 'relevés 2024/load.csv', unit = '{unit}' }}");
+    let day = Slots::hourly("2024-01-01T00:00Z", 1);
+    scratch.series(LOAD_FILE, "a", day, |_, _| "80".into());
+
+    let sun_at_night = format!("data.pv={{ file = '{LOAD_FILE}', unit = 'kW' }}");
+    let dear_energy = format!("tariff.energy={{ file = '{LOAD_FILE}', unit = 'per kWh' }}");
     scratch
-        .try_run(
-            FROM_FILES,
-            &[
-                &format!("data.pv={}", source("kW")),
-                &format!("tariff.energy={}", source("per kWh")),
-            ],
-        )
+        .try_run(FROM_FILES, &[&sun_at_night, &dear_energy])
         .expect(0, &["around midnight", "a thousand times off"]);
+
+    let without_unit = format!("data.load={{ file = '{LOAD_FILE}' }}");
     scratch
-        .try_run(
-            FROM_FILES,
-            &["data.load={ file = 'relevés 2024/load.csv' }"],
-        )
+        .try_run(FROM_FILES, &[&without_unit])
         .expect(2, &["set `unit`"]);
 }
 
 #[test]
 fn inspect_writes_a_clean_file_that_reads_back_and_ends_with_a_working_line() {
     let scratch = Scratch::new();
-    let rows: String = [0, 1, 2]
-        .into_iter()
-        .chain(2..24)
-        .enumerate()
-        .map(|(i, hour)| format!("29.10.2023;{hour:02}:00;{i},5\n"))
-        .collect();
-    scratch.write(
-        "meter.csv",
-        format!("Zähler 7\nDatum;Uhrzeit;Verbrauch [kWh]\n{rows}"),
-    );
-    let said = scratch
-        .wattfront(&[
-            "inspect",
-            "meter.csv",
-            "--timezone",
-            "Europe/Berlin",
-            "--to",
-            "clean.csv",
-        ])
-        .expect(0, &[])
-        .out;
-    let again: serde_json::Value = serde_json::from_str(
-        &scratch
-            .wattfront(&["inspect", "clean.csv", "--json"])
-            .expect(0, &[])
-            .out,
-    )
-    .unwrap();
-    assert_eq!(
-        [
-            &again["columns"][0]["count"],
-            &again["columns"][0]["total_kwh"]
-        ],
-        [&serde_json::json!(25), &serde_json::json!(312.5)]
-    );
+    let mut meter = "Zähler 7\nDatum;Uhrzeit;Verbrauch [kWh]\n".to_owned();
+    // The clocks go back on this day, so two o'clock comes twice.
+    for (slot, hour) in (0..=2).chain(2..24).enumerate() {
+        meter += &format!("29.10.2023;{hour:02}:00;{slot},5\n");
+    }
+    scratch.write("meter.csv", meter);
+    let clean_it = "wattfront inspect meter.csv --timezone Europe/Berlin --to clean.csv";
+    let description = scratch.shell(clean_it).succeeds().stdout;
+
+    let read_back = scratch.wattfront(&["inspect", "clean.csv", "--json"]);
+    let read_back: Value = serde_json::from_str(&read_back.succeeds().stdout).unwrap();
+    assert_eq!(read_back["columns"][0]["count"], 25);
+    assert_eq!(read_back["columns"][0]["total_kwh"], 312.5);
+
+    let source_line = description.lines().last().unwrap();
     let study = format!(
-        "format = 1\ntimezone = \"Europe/Berlin\"\npolicy.idle.plan = \"none\"\ntariff.energy = 1\n[data]\n{}",
-        said.lines().last().unwrap()
+        "format = 1
+         timezone = 'Europe/Berlin'
+         policy.idle.plan = 'none'
+         tariff.energy = 1
+         [data]
+         {source_line}"
     );
     assert_near(scratch.run(&study, &[])[0].number("bill"), 312.5);
-    scratch
-        .wattfront(&[
-            "inspect",
-            "meter.csv",
-            "--timezone",
-            "Europe/Berlin",
-            "--to",
-            "clean.csv",
-        ])
-        .expect(2, &["exists already"]);
+
+    scratch.shell(clean_it).expect(2, &["exists already"]);
 }
 
 #[test]
 fn the_schema_completions_and_help_cover_every_command() {
     let scratch = Scratch::new();
-    let schema: serde_json::Value =
-        serde_json::from_str(&scratch.wattfront(&["schema"]).out).unwrap();
-    assert_eq!(
-        schema["properties"]["battery"]["additionalProperties"]["properties"]["efficiency"]["maximum"],
-        1.0
-    );
-    let completions = scratch.wattfront(&["completions", "bash"]).out;
+    let schema: Value = serde_json::from_str(&scratch.wattfront(&["schema"]).stdout).unwrap();
+    let battery = &schema["properties"]["battery"]["additionalProperties"];
+    assert_eq!(battery["properties"]["efficiency"]["maximum"], 1.0);
+
+    let completions = scratch.wattfront(&["completions", "bash"]).stdout;
     for command in [
         "run",
         "check",
@@ -220,12 +189,9 @@ fn the_schema_completions_and_help_cover_every_command() {
         "schema",
         "completions",
     ] {
-        assert!(
-            completions.contains(command)
-                && scratch
-                    .wattfront(&[command, "--help"])
-                    .out
-                    .contains(&format!("Example:\n  wattfront {command}"))
-        );
+        assert!(completions.contains(command), "{command}");
+        scratch
+            .wattfront(&[command, "--help"])
+            .prints(&format!("Example:\n  wattfront {command}"));
     }
 }

@@ -1,6 +1,8 @@
 //! The binary, end to end.
 
+mod billing;
 mod bundled;
+mod docs;
 mod folders;
 mod forecasts;
 mod fuzz;
