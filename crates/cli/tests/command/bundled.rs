@@ -1,5 +1,7 @@
 //! The bundled studies, and the results that are published for them in `results/`.
 
+use serde_json::Value;
+
 use crate::support::{Row, Scratch, read_table, repository};
 
 fn bundled_names(scratch: &Scratch) -> Vec<String> {
@@ -41,6 +43,36 @@ fn every_bundled_study_gives_its_published_costs() {
             assert_same_costs(name, found, published);
         }
     }
+}
+
+/// `run.json` marks a folder as wattfront's. A lock file would too, so the copy has none.
+#[test]
+fn a_study_may_be_run_over_its_published_results() {
+    let scratch = Scratch::new();
+    scratch.copy_in(&repository().join("results"), "results");
+    for name in bundled_names(&scratch) {
+        let run: Value =
+            serde_json::from_str(&scratch.read(&format!("results/{name}/run.json"))).unwrap();
+        for file in run["files"].as_array().unwrap() {
+            let file = format!("results/{name}/{}", file.as_str().unwrap());
+            assert!(scratch.path(&file).is_file(), "{file}");
+        }
+        // This checks the folder as `run` does, and computes nothing.
+        scratch
+            .wattfront(&["submit", &name, "--shards", "1", "--dry-run"])
+            .succeeds();
+    }
+
+    scratch
+        .wattfront_with(&["run", "aggregator-wear"], &["replay.samples=100"])
+        .succeeds()
+        .prints("Results: results/aggregator-wear/report.html");
+    assert!(scratch.path("results/aggregator-wear/points.csv").exists());
+
+    scratch.shell("rm -f results/factory/run.json").succeeds();
+    scratch
+        .wattfront(&["run", "factory"])
+        .expect(2, &["not wattfront's results"]);
 }
 
 #[test]

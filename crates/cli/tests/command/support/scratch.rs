@@ -108,6 +108,19 @@ impl Scratch {
         std::fs::write(path, content).unwrap();
     }
 
+    /// Copies a folder in as `name`, without the lock files that earlier runs may have left there.
+    pub fn copy_in(&self, folder: &Path, name: &str) {
+        for entry in std::fs::read_dir(folder).unwrap() {
+            let path = entry.unwrap().path();
+            let copy = format!("{name}/{}", path.file_name().unwrap().display());
+            if path.is_dir() {
+                self.copy_in(&path, &copy);
+            } else if !path.ends_with(".wattfront.lock") {
+                self.write(&copy, std::fs::read(&path).unwrap());
+            }
+        }
+    }
+
     /// A file's text.
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
