@@ -15,15 +15,6 @@ policy.robust = { plan = "robust", price_budget = 1.5, load_budget = 0.5 }
 replay = { samples = 20000, site_correlation = 0, time_correlation = 0 }
 "#;
 
-/// Moves [`MARKET`] to the year's shortest and longest day, in quarter hours, with washers.
-const CLOCK_CHANGES: [&str; 5] = [
-    "period.days=[2025-03-30, 2025-10-26]",
-    "step_minutes=15",
-    "output.plans=true",
-    "policy.robust.price_budget=30",
-    "appliance.washer={ power_kw = 1, hours = 1.5, window = [8, 20] }",
-];
-
 /// Two homes on one day, at 1 kW each, with quantiles around that, and prices rising by the hour.
 fn with_flat_day() -> Scratch {
     let scratch = Scratch::new();
@@ -101,7 +92,14 @@ fn assert_battery_balances(slots: &[Row]) {
 #[test]
 fn plans_balance_on_clock_change_days_at_fifteen_minutes() {
     let scratch = Scratch::new();
-    let points = scratch.run(MARKET, &CLOCK_CHANGES);
+    let overrides = [
+        "period.days=[2025-03-30, 2025-10-26]",
+        "step_minutes=15",
+        "output.plans=true",
+        "policy.robust.price_budget=30",
+        "appliance.washer={ power_kw = 1, hours = 1.5, window = [8, 20] }",
+    ];
+    let points = scratch.run(MARKET, &overrides);
     let plans = scratch.table("plans");
     assert_eq!(points.len(), 4);
     for point in &points {
@@ -116,6 +114,44 @@ fn plans_balance_on_clock_change_days_at_fifteen_minutes() {
         assert_near(washer_kwh, 1.5);
         assert!(point.number("gap") < 1e-3);
     }
+}
+
+/// A bound is never reported above its own plan's objective, so only another solver can show it wrong.
+#[test]
+fn the_fast_paths_bound_and_objective_enclose_the_optimum_that_highs_finds() {
+    const ROUNDING: f64 = 1e-6;
+    let scratch = Scratch::new();
+    // Hourly slots and rainflow wear keep the program small enough for HiGHS to close its gap.
+    let overrides = [
+        "period.days=[2025-03-30, 2025-10-26]",
+        "battery.home.wear.model=rainflow",
+        "policy.robust.price_budget=8",
+        "appliance.washer={ power_kw = 1, hours = 2, window = [8, 20] }",
+    ];
+    let with_gap = |gap: f64| {
+        MARKET
+            .replace("[policy.plain]", &format!("[policy.plain]\ngap = {gap}"))
+            .replace("[policy.robust]", &format!("[policy.robust]\ngap = {gap}"))
+    };
+    let optimal = scratch.run_by_highs(&with_gap(0.0), &overrides);
+    let close = scratch.run(&with_gap(1e-4), &overrides);
+    // A search that stops early leaves room between bound and objective, where a false bound shows.
+    let rough = scratch.run(&with_gap(0.05), &overrides);
+
+    let mut rough_plans_off_the_optimum = 0;
+    for (index, optimal) in optimal.iter().enumerate() {
+        assert!(optimal.number("gap") < ROUNDING, "{optimal:?}");
+        let optimum = optimal.number("objective");
+        for fast in [&close[index], &rough[index]] {
+            assert!(fast.number("bound") <= optimum + ROUNDING, "{optimum}: {fast:?}");
+            assert!(fast.number("objective") >= optimum - ROUNDING, "{optimum}: {fast:?}");
+        }
+        assert!(close[index].number("objective") <= optimum + 2e-4 * optimum.abs());
+        if rough[index].number("objective") > optimum + 100.0 * ROUNDING {
+            rough_plans_off_the_optimum += 1;
+        }
+    }
+    assert!(rough_plans_off_the_optimum > 0);
 }
 
 #[test]
