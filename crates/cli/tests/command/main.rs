@@ -3,6 +3,7 @@
 mod billing;
 mod bundled;
 mod docs;
+mod fixtures;
 mod folders;
 mod forecasts;
 mod fuzz;

@@ -143,8 +143,14 @@ fn the_fast_paths_bound_and_objective_enclose_the_optimum_that_highs_finds() {
         assert!(optimal.number("gap") < ROUNDING, "{optimal:?}");
         let optimum = optimal.number("objective");
         for fast in [&close[index], &rough[index]] {
-            assert!(fast.number("bound") <= optimum + ROUNDING, "{optimum}: {fast:?}");
-            assert!(fast.number("objective") >= optimum - ROUNDING, "{optimum}: {fast:?}");
+            assert!(
+                fast.number("bound") <= optimum + ROUNDING,
+                "{optimum}: {fast:?}"
+            );
+            assert!(
+                fast.number("objective") >= optimum - ROUNDING,
+                "{optimum}: {fast:?}"
+            );
         }
         assert!(close[index].number("objective") <= optimum + 2e-4 * optimum.abs());
         if rough[index].number("objective") > optimum + 100.0 * ROUNDING {

@@ -1,0 +1,197 @@
+//! Results that an earlier version wrote can still be opened, and are still what a run gives.
+//!
+//! The figures that are asserted here are those that the earlier version printed.
+
+use std::fs::File;
+use std::path::Path;
+
+use polars::prelude::{CsvWriter, ParquetReader, SerReader, SerWriter};
+use serde_json::Value;
+
+use crate::support::{Scratch, repository};
+
+fn with_fixtures() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.copy_in(&repository().join("crates/cli/tests/fixtures"), ".");
+    scratch
+}
+
+/// Runs `report`, which must draw `figures`, put `phrases` on the page, and change no table.
+fn assert_report(folder: &str, figures: &[&str], phrases: &[&str]) {
+    let scratch = with_fixtures();
+    let tables = scratch.table_bytes(folder);
+    scratch.wattfront(&["report", folder]).succeeds();
+    for figure in figures {
+        for extension in ["svg", "png"] {
+            let file = format!("{folder}/figures/{figure}.{extension}");
+            assert!(scratch.path(&file).is_file(), "{file}");
+        }
+    }
+    let page = scratch.read(&format!("{folder}/report.html"));
+    for phrase in phrases {
+        assert!(page.contains(phrase), "{phrase:?} is not on the page");
+    }
+    assert!(scratch.table_bytes(folder) == tables);
+}
+
+#[test]
+fn report_opens_an_earlier_market() {
+    let figures = [
+        "bids",
+        "cdf",
+        "costs",
+        "forecast",
+        "imbalance",
+        "pareto",
+        "stored",
+        "sweep-1",
+    ];
+    let phrases = [
+        "The cheapest is robust (load_budget 0.25): 2.379 EUR on average for 2025-11-18",
+        "0.05899 EUR (2.4%) less than plain",
+        "cheaper than plain in 72% of the sampled futures",
+        "a pinball loss of 0.1134 kW a site, against 0.1688",
+    ];
+    assert_report("market", &figures, &phrases);
+}
+
+#[test]
+fn report_opens_an_earlier_tariff() {
+    let figures = [
+        "cdf",
+        "costs",
+        "day",
+        "forecast",
+        "forecast-errors",
+        "months",
+        "pareto",
+        "payback",
+        "size",
+        "weeks",
+    ];
+    let phrases = [
+        "The highest NPV is that of plain: 3,759 EUR a site",
+        "pays back in 1.868 of its 10 years",
+        "payback is 1.305 to 2.236 years and the NPV 2,944 to 5,903 EUR",
+        "inside the 90% interval on 4 of 6 days",
+    ];
+    assert_report("tariff", &figures, &phrases);
+}
+
+/// Runs `compare`, which must print `lines`, however they are spaced, and draw `figure`.
+fn assert_comparison(arguments: &str, lines: &[&str], figure: &str) {
+    let scratch = with_fixtures();
+    let ended = scratch.shell(&format!("wattfront compare {arguments}"));
+    let printed = ended.succeeds().stdout;
+    for line in lines {
+        let has_same_words = |other: &str| other.split_whitespace().eq(line.split_whitespace());
+        assert!(
+            printed.lines().any(has_same_words),
+            "{line:?} is not in: {printed}"
+        );
+    }
+    assert!(scratch.path(figure).is_file(), "{figure}");
+}
+
+#[test]
+fn compare_opens_an_earlier_market() {
+    let lines = [
+        "A: robust (load_budget 0.25)",
+        "Case 2025-11-18, paired on 40 sampled futures.",
+        "mean cost  2.379   2.438   -0.05899  -0.09819 to -0.01979",
+        "SD         0.4902  0.5982  -0.1080   -0.1371 to -0.07428",
+        "CVaR 95    3.619   3.845   -0.2262   -0.3308 to -0.1543",
+        "A is cheaper by 0.05899 EUR, and in 72% of the sampled futures.",
+    ];
+    let figure = "market/figures/compare-2-1.png";
+    assert_comparison("market robust plain", &lines, figure);
+}
+
+#[test]
+fn compare_opens_an_earlier_tariff() {
+    let both_sites = [
+        "Mean over 2 cases, paired on 40 sampled futures.",
+        "mean cost      9.233  14.98  -5.746  -6.059 to -5.433",
+        "measured cost  8.962  14.24  -5.279  -15.94 to 5.381",
+        "A is cheaper by 5.746 EUR, and in 100% of the sampled futures.",
+    ];
+    let figure = "tariff/figures/compare-2-1.png";
+    assert_comparison("tariff plain idle", &both_sites, figure);
+
+    let one_site = ["mean cost  6.536  11.88  -5.341  -5.837 to -4.845"];
+    let figure = "tariff/figures/compare-4-3.png";
+    assert_comparison("tariff plain idle --case h02", &one_site, figure);
+}
+
+/// A table's cells as text, whichever format it is in.
+struct Cells {
+    header: csv::StringRecord,
+    rows: Vec<csv::StringRecord>,
+}
+
+impl Cells {
+    fn read(path: &Path) -> Self {
+        let mut text = Vec::new();
+        if path.extension().unwrap() == "parquet" {
+            let file = File::open(path).unwrap();
+            let mut frame = ParquetReader::new(file).finish().unwrap();
+            CsvWriter::new(&mut text).finish(&mut frame).unwrap();
+        } else {
+            text = std::fs::read(path).unwrap();
+        }
+        let mut reader = csv::Reader::from_reader(text.as_slice());
+        Self {
+            header: reader.headers().unwrap().clone(),
+            rows: reader.records().map(Result::unwrap).collect(),
+        }
+    }
+}
+
+/// The same text, or numbers that agree to 1e-9.
+fn is_same_cell(fresh: &str, earlier: &str) -> bool {
+    if fresh == earlier {
+        return true;
+    }
+    match (fresh.parse::<f64>(), earlier.parse::<f64>()) {
+        (Ok(fresh), Ok(earlier)) => (fresh - earlier).abs() <= 1e-9 * earlier.abs().max(1.0),
+        _ => false,
+    }
+}
+
+fn assert_same_table(name: &str, fresh: &Cells, earlier: &Cells) {
+    assert_eq!(fresh.header, earlier.header, "{name}");
+    assert_eq!(fresh.rows.len(), earlier.rows.len(), "{name}");
+    for (row, earlier_cells) in earlier.rows.iter().enumerate() {
+        for (position, column) in earlier.header.iter().enumerate() {
+            let found = &fresh.rows[row][position];
+            let wanted = &earlier_cells[position];
+            assert!(
+                is_same_cell(found, wanted),
+                "{name}, row {row}: {column} is {found}, and was {wanted}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_fresh_run_gives_the_earlier_tables() {
+    for (folder, format) in [("market", "csv"), ("tariff", "parquet")] {
+        let scratch = with_fixtures();
+        let run = format!("wattfront run {folder}.toml --out fresh --no-figures --tables {format}");
+        scratch.shell(&run).succeeds();
+
+        let record = |folder: &str| -> Value {
+            serde_json::from_str(&scratch.read(&format!("{folder}/run.json"))).unwrap()
+        };
+        for key in [
+            "format", "name", "solver", "study", "outline", "warnings", "files",
+        ] {
+            assert_eq!(record("fresh")[key], record(folder)[key], "{folder}: {key}");
+        }
+        for file in scratch.table_bytes(folder).keys() {
+            let name = format!("{folder}/{file}");
+            let fresh = Cells::read(&scratch.path(&format!("fresh/{file}")));
+            assert_same_table(&name, &fresh, &Cells::read(&scratch.path(&name)));
+        }
+    }
+}
