@@ -155,8 +155,19 @@ class Parser:
                     module.defined.add(name)
             elif token == "macro_rules" and self.accept("!"):
                 module.defined.add(self.take())
+            elif token == "quote" and self.accept("!"):
+                # A derive writes this code into other crates.
+                self.skip_group()
             elif token.isidentifier() and self.peek(-2) not in {".", "::"} and self.peek() != ":":
                 module.mentioned.add(self.read_path(token))
+
+    def skip_group(self) -> None:
+        """Moves past the bracket that comes next, and all up to its partner."""
+        depth = 0
+        while token := self.take():
+            depth += (token in OPENING) - (token in CLOSING)
+            if depth == 0:
+                return
 
     def read_visibility(self) -> bool:
         if not self.accept("pub"):

@@ -69,6 +69,7 @@ def test_declarations_reexports_comments_and_strings_make_no_circle(tmp_path):
             /// See [`crate::Bill`].
             pub struct Meter; /* /* nested */ crate::Bill */
             fn quote<'a>() -> (char, &'a str, &'a str) { ('"', "crate::Bill", r#"" crate::Bill"#) }
+            fn derive() { quote! { impl { fn of() } crate::Bill } }
             #[cfg(test)] mod tests { use super::*; fn new() -> super::Meter { Meter } }
         """,
     }
