@@ -1,0 +1,135 @@
+//! Settles a site's days under a tariff, month by month.
+
+use wattfront_billing::{Bill, Charges, Connection, DayStatus, Ledger, Rates};
+use wattfront_data::Calendar;
+use wattfront_data::lanes::add;
+
+use super::costs::{CostPart, Costs};
+use super::wear::WearCounter;
+use crate::devices::StorePrices;
+use crate::stepping::{FinishedDay, Settlement, SlotPrices, State};
+
+/// One site's account over the period, in N futures.
+pub(crate) struct BillSettlement<'a, const N: usize> {
+    rates: &'a Rates,
+    calendar: &'a Calendar,
+    ledger: Ledger<'a, N>,
+    today: Today<'a>,
+    heat_cost: [f64; N],
+    wear: WearCounter<N>,
+    /// Of the latest day, at the first tier.
+    pub energy_charge: [f64; N],
+}
+
+/// The day that is being stepped.
+struct Today<'a> {
+    day: usize,
+    status: DayStatus,
+    buy: &'a [f64],
+    sell: &'a [f64],
+}
+
+/// What the period came to.
+pub(crate) struct Billed {
+    pub costs: Costs,
+    /// The highest import in each future.
+    pub peaks_kw: Vec<f64>,
+    /// Of the first future.
+    pub bills: Vec<Bill>,
+}
+
+impl<'a> Today<'a> {
+    fn new(rates: &'a Rates, calendar: &Calendar, day: usize, status: DayStatus) -> Self {
+        Self {
+            day,
+            status,
+            buy: &rates.prices.buy[calendar.slots(day)],
+            sell: &rates.prices.sell[calendar.slots(day)],
+        }
+    }
+}
+
+impl<'a, const N: usize> BillSettlement<'a, N> {
+    /// An account that opens on `first_day`.
+    pub fn new(
+        rates: &'a Rates,
+        calendar: &'a Calendar,
+        first_day: usize,
+        battery_tables: usize,
+    ) -> Self {
+        Self {
+            rates,
+            calendar,
+            ledger: Ledger::new(rates, calendar, first_day),
+            today: Today::new(rates, calendar, first_day, DayStatus::WarmUp),
+            heat_cost: [0.0; N],
+            wear: WearCounter::new(battery_tables),
+            energy_charge: [0.0; N],
+        }
+    }
+
+    /// Gets ready for `day`, and tells `state` the billing demands that stand at its midnight.
+    pub fn turn_to(&mut self, day: usize, status: DayStatus, state: &mut State<N>) {
+        self.ledger.turn_to(day);
+        self.today = Today::new(self.rates, self.calendar, day, status);
+        let charges = 0..self.rates.terms.demand_charges.len();
+        state.locked_kw.clear();
+        state
+            .locked_kw
+            .extend(charges.map(|charge| self.ledger.locked_kw(charge)));
+    }
+
+    /// Bills the last month, and gives the first `futures` lanes.
+    pub fn close(self, futures: usize) -> Billed {
+        let statement = self.ledger.close();
+        let each = |part: fn(&Charges) -> f64| statement.charges.each_ref().map(part);
+        let parts = [
+            (CostPart::EnergyCharge, each(|charges| charges.energy)),
+            (CostPart::DemandCharge, each(|charges| charges.demand)),
+            (CostPart::FixedCharge, each(|charges| charges.fixed)),
+            (CostPart::MinimumCharge, each(|charges| charges.minimum)),
+            (CostPart::Heat, self.heat_cost),
+        ];
+        let used = parts.iter().map(|(part, lanes)| (*part, &lanes[..futures]));
+        Billed {
+            costs: Costs::new(used, Some(self.wear.total(futures))),
+            peaks_kw: statement.peak_kw[..futures].to_vec(),
+            bills: statement.bills,
+        }
+    }
+}
+
+impl<const N: usize> Settlement<N> for BillSettlement<'_, N> {
+    #[inline(always)]
+    fn connection(&self) -> Connection {
+        self.rates.terms.connection
+    }
+
+    #[inline(always)]
+    fn prices(&self, slot: usize) -> SlotPrices<N> {
+        SlotPrices {
+            buy: [self.today.buy[slot]; N],
+            sell: [self.today.sell[slot]; N],
+        }
+    }
+
+    #[inline(always)]
+    fn record(&mut self, day: &FinishedDay<N>) {
+        let today = &self.today;
+        self.energy_charge = self
+            .ledger
+            .record(today.day, today.status, &day.log.meter_kw);
+        if today.status == DayStatus::WarmUp {
+            return;
+        }
+        if let Some(heating) = day.heating {
+            add(
+                &mut self.heat_cost,
+                &heating.cost(StorePrices::of_day(today.buy, today.buy)),
+            );
+        }
+        for (bank, levels_kwh) in day.banks.iter().zip(&day.log.levels_kwh) {
+            self.wear.count(bank, levels_kwh);
+        }
+    }
+}
