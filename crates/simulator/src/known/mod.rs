@@ -1,0 +1,15 @@
+//! What may be known at midnight: all that planners and controllers see of the data.
+//!
+//! They are handed a [`KnownSite`] or a [`KnownFleet`], and never the `World` behind it. Its
+//! methods give the past, the forecasts, and the prices that are published a day ahead. Anything
+//! more is on `Foresight`, and the only way to that is `foresee`, which takes a [`Reason`].
+
+mod fleet;
+mod site;
+#[cfg(test)]
+mod tests;
+mod view;
+
+pub(crate) use fleet::{FleetFutures, KnownFleet, real_prices};
+pub(crate) use site::{Conditions, KnownSite, SiteFlows, SiteKnowledge, measured_flows};
+pub(crate) use view::Reason;
