@@ -1,0 +1,90 @@
+//! Which controller a policy has.
+
+use wattfront_study::spec::Policy;
+
+use super::follow_plan::FollowPlan;
+use super::hold_peak::HoldPeak;
+use super::offset_imbalance::OffsetImbalance;
+use crate::devices::StorePrices;
+use crate::known::{KnownFleet, KnownSite};
+use crate::stepping::{DayPlan, Loads, Meter, Settlement};
+
+/// The controllers of a site under a tariff.
+#[derive(Clone, Copy)]
+pub(crate) enum SiteControl {
+    FollowPlan,
+    HoldPeak,
+}
+
+impl SiteControl {
+    /// The one that `policy` asks for.
+    pub fn of(policy: &Policy) -> Self {
+        if policy.recourse {
+            Self::HoldPeak
+        } else {
+            Self::FollowPlan
+        }
+    }
+
+    /// Makes the controller from what is known at midnight, and steps the day with it.
+    pub fn run_day<const N: usize>(
+        self,
+        known: &KnownSite,
+        plan: &DayPlan,
+        loads: &Loads<N>,
+        meter: &mut Meter<impl Settlement<N>, N>,
+    ) {
+        match self {
+            Self::FollowPlan => meter.step_day(loads, &mut FollowPlan { plan }),
+            Self::HoldPeak => {
+                let mut controller = HoldPeak::new(known, plan, meter.banks, &meter.state);
+                meter.step_day(loads, &mut controller);
+            }
+        }
+    }
+}
+
+/// The controllers of a fleet in a market.
+#[derive(Clone, Copy)]
+pub(crate) enum FleetControl {
+    FollowPlan,
+    OffsetImbalance,
+}
+
+impl FleetControl {
+    /// The one that `policy` asks for.
+    pub fn of(policy: &Policy) -> Self {
+        if policy.recourse {
+            Self::OffsetImbalance
+        } else {
+            Self::FollowPlan
+        }
+    }
+
+    /// Whether the batteries draw what was planned, in every future.
+    pub fn keeps_to_the_plan(self) -> bool {
+        match self {
+            Self::FollowPlan => true,
+            Self::OffsetImbalance => false,
+        }
+    }
+
+    /// Makes the controller from what is known at midnight, and steps the day with it.
+    pub fn run_day<const N: usize>(
+        self,
+        known: &KnownFleet,
+        store_prices: StorePrices,
+        plan: &DayPlan,
+        loads: &Loads<N>,
+        meter: &mut Meter<impl Settlement<N>, N>,
+    ) {
+        match self {
+            Self::FollowPlan => meter.step_day(loads, &mut FollowPlan { plan }),
+            Self::OffsetImbalance => {
+                let mut controller =
+                    OffsetImbalance::new(plan, meter.banks, known.hours(), store_prices);
+                meter.step_day(loads, &mut controller);
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Batteries that keep the meter from setting a new peak: `recourse` under a tariff.
+//!
+//! Each battery steers back to its planned level. But it holds the meter at the larger of the
+//! planned peak and the peak already reached, since any draw up to that costs no more.
+
+use std::ops::Range;
+
+use wattfront_billing::{Connection, demand_kw};
+use wattfront_data::lanes::{larger, raise, smaller};
+use wattfront_study::spec::Measures;
+
+use crate::devices::Bank;
+use crate::known::KnownSite;
+use crate::stepping::{Controller, DayPlan, PlannedPeak, Reading, State};
+
+/// Keeps the meter between a floor and a ceiling, which it sets as each slot begins.
+pub(super) struct HoldPeak<'a, const N: usize> {
+    plan: &'a DayPlan,
+    banks: &'a [Bank<'a>],
+    hours: f64,
+    connection: Connection,
+    holds: Vec<Hold<'a, N>>,
+    ceiling_kw: [f64; N],
+    floor_kw: [f64; N],
+}
+
+/// The peak that one demand charge is held at.
+struct Hold<'a, const N: usize> {
+    measures: Measures,
+    peak_kw: [f64; N],
+    /// Today's metering windows that have not ended.
+    windows: &'a [Range<usize>],
+}
+
+impl<'a, const N: usize> HoldPeak<'a, N> {
+    /// Holds each of the plan's peaks, or the billing demand in `state` where that is higher.
+    pub fn new(
+        known: &KnownSite<'a>,
+        plan: &'a DayPlan,
+        banks: &'a [Bank<'a>],
+        state: &State<N>,
+    ) -> Self {
+        let terms = known.terms();
+        let hold = |planned: &PlannedPeak| {
+            let charge = &terms.demand_charges[planned.charge];
+            // Surplus that is curtailed sets no peak.
+            let measures = if terms.connection.forbids_export {
+                Measures::Import
+            } else {
+                charge.measures
+            };
+            Hold {
+                measures,
+                peak_kw: state.locked_kw[planned.charge].map(|kw| kw.max(planned.kw)),
+                windows: charge.windows(known.day()),
+            }
+        };
+        Self {
+            plan,
+            banks,
+            hours: known.hours(),
+            connection: terms.connection,
+            holds: plan.peaks.iter().map(hold).collect(),
+            ceiling_kw: [0.0; N],
+            floor_kw: [0.0; N],
+        }
+    }
+}
+
+impl<const N: usize> Hold<'_, N> {
+    /// The most that may flow in this slot without raising the peak; `None` outside the windows.
+    #[inline(always)]
+    fn room_kw(&mut self, reading: &Reading<N>) -> Option<[f64; N]> {
+        let Reading {
+            slot, earlier_kw, ..
+        } = *reading;
+        if let [ended, later @ ..] = self.windows
+            && ended.end == slot
+        {
+            raise(
+                &mut self.peak_kw,
+                &demand_kw(self.measures, &earlier_kw[ended.clone()]),
+            );
+            self.windows = later;
+        }
+        let window = self.windows.first().filter(|window| window.start <= slot)?;
+
+        // What earlier slots of the window left unused may be used now.
+        let so_far = &earlier_kw[window.start..];
+        let slots = so_far.len() as f64;
+        let mean_kw = if so_far.is_empty() {
+            [0.0; N]
+        } else {
+            demand_kw(self.measures, so_far)
+        };
+        let mut room_kw = [0.0; N];
+        for lane in 0..N {
+            room_kw[lane] = larger(
+                self.peak_kw[lane] * (slots + 1.0) - mean_kw[lane] * slots,
+                0.0,
+            );
+        }
+        Some(room_kw)
+    }
+}
+
+impl<const N: usize> Controller<N> for HoldPeak<'_, N> {
+    #[inline(always)]
+    fn observe(&mut self, reading: &Reading<N>) {
+        let mut ceiling_kw = [self.connection.limit_kw; N];
+        let mut floor_kw = [f64::NEG_INFINITY; N];
+        for hold in &mut self.holds {
+            let Some(room_kw) = hold.room_kw(reading) else {
+                continue;
+            };
+            if hold.measures.imports() {
+                for lane in 0..N {
+                    ceiling_kw[lane] = smaller(ceiling_kw[lane], room_kw[lane]);
+                }
+            }
+            if hold.measures.exports() {
+                for lane in 0..N {
+                    floor_kw[lane] = larger(floor_kw[lane], -room_kw[lane]);
+                }
+            }
+        }
+        self.ceiling_kw = ceiling_kw;
+        self.floor_kw = floor_kw;
+    }
+
+    #[inline(always)]
+    fn act(&mut self, bank: usize, level_kwh: &[f64; N], reading: &Reading<N>) -> [f64; N] {
+        let battery = self.banks[bank].battery;
+        let planned_kwh = self.plan.banks[bank].schedule.stored[reading.slot + 1];
+        let mut wanted_kw = [0.0; N];
+        for lane in 0..N {
+            let back_to_plan = battery.draw(planned_kwh - level_kwh[lane], self.hours);
+            let most = self.ceiling_kw[lane] - reading.net_kw[lane];
+            let least = self.floor_kw[lane] - reading.net_kw[lane];
+            wanted_kw[lane] = larger(smaller(back_to_plan, most), least);
+        }
+        wanted_kw
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::devices::BatteryUnit;
+    use crate::fixtures::{Bench, battery, plan_of};
+
+    /// The meter of a battery that planned to rest at 5 kWh, and holds 10 kW in `windows`.
+    fn metered(measures: Measures, windows: &[Range<usize>], load_kw: &[f64]) -> Vec<f64> {
+        let plan = plan_of(&vec![5.0; load_kw.len() + 1], load_kw);
+        let units = [BatteryUnit::whole(battery())];
+        let mut controller = HoldPeak {
+            plan: &plan,
+            banks: &[Bank::new(&units, &[0], 1.0)],
+            hours: 1.0,
+            connection: Connection::UNLIMITED,
+            holds: vec![Hold {
+                measures,
+                peak_kw: [10.0],
+                windows,
+            }],
+            ceiling_kw: [0.0],
+            floor_kw: [0.0],
+        };
+        let log = Bench::new([battery()]).run(load_kw, &mut controller);
+        log.meter_kw.into_flattened()
+    }
+
+    const HOURLY: [Range<usize>; 3] = [0..1, 1..2, 2..3];
+
+    #[test]
+    fn a_spike_is_shaved_and_the_battery_refills_under_the_peak() {
+        assert_eq!(
+            metered(Measures::Import, &HOURLY, &[13.0, 9.0, 2.0]),
+            [10.0, 10.0, 4.0]
+        );
+    }
+
+    #[test]
+    fn a_peak_that_could_not_be_held_becomes_the_new_one() {
+        // The battery gives its 4 kW, and need not hold the second hour below 12 kW.
+        assert_eq!(
+            metered(Measures::Import, &HOURLY, &[16.0, 11.0, 2.0]),
+            [12.0, 12.0, 5.0]
+        );
+    }
+
+    #[test]
+    fn nothing_is_held_outside_the_windows() {
+        assert_eq!(
+            metered(Measures::Import, &HOURLY[2..], &[13.0, 13.0, 13.0]),
+            [13.0, 13.0, 10.0]
+        );
+    }
+
+    #[test]
+    fn what_a_window_has_left_unused_may_be_used_later_in_it() {
+        assert_eq!(
+            metered(Measures::Import, &[0..2, 2..3], &[6.0, 15.0, 0.0]),
+            [6.0, 14.0, 1.0]
+        );
+    }
+
+    #[test]
+    fn an_export_peak_is_held_only_where_exports_are_measured() {
+        let load_kw = [-13.0, 0.0, 0.0];
+        assert_eq!(
+            metered(Measures::Both, &HOURLY, &load_kw),
+            [-10.0, -3.0, 0.0]
+        );
+        assert_eq!(metered(Measures::Import, &HOURLY, &load_kw), load_kw);
+    }
+}
