@@ -1,0 +1,242 @@
+//! Plans a site's days in order, each from the state that the one before left.
+
+use wattfront_billing::Month;
+use wattfront_solver::site::{DayFailure, PeakCharge, SiteDay, SitePlan, SitePlanner};
+use wattfront_solver::{Failure, Limit, Schedule};
+use wattfront_study::spec::{Horizon, PeakRule};
+
+use super::peaks::PeakView;
+use super::{expectation, problem};
+use crate::known::{Conditions, KnownSite};
+use crate::planners::Brief;
+use crate::stepping::{BankPlan, DayPlan, PlannedPeak, State};
+
+/// Why a site has no plan, and on which day.
+pub(crate) struct NoPlan {
+    /// A position in the calendar.
+    pub day: usize,
+    pub failure: Failure,
+}
+
+/// What becomes of a day that no plan can keep within the connection's limit.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Overload {
+    /// There is no plan. That is so on the measured data.
+    Refuse,
+    /// It is planned without the limit, since one sampled future should not end a replay.
+    Allow,
+}
+
+/// One policy at one site, in one future.
+pub(crate) struct DayPlanner<'a> {
+    brief: Brief<'a>,
+    overload: Overload,
+    solver: SitePlanner,
+    /// The month of the latest plan.
+    month: Option<Month>,
+    /// For each demand charge, a threshold that was set as that month began.
+    month_peaks_kw: Vec<f64>,
+}
+
+impl<'a> DayPlanner<'a> {
+    /// Before the period's first day.
+    pub fn new(brief: Brief<'a>, overload: Overload) -> Self {
+        Self {
+            brief,
+            overload,
+            solver: SitePlanner::new(brief.method),
+            month: None,
+            month_peaks_kw: Vec::new(),
+        }
+    }
+
+    /// Whether every plan so far is proven the best.
+    pub fn is_proven(&self) -> bool {
+        self.solver.is_proven()
+    }
+
+    /// The plan for the day that begins in `state`.
+    pub fn plan(&mut self, known: &KnownSite, state: &State<1>) -> Result<DayPlan, NoPlan> {
+        let expected = expectation::today(known, self.brief.policy.plan);
+        let today = problem::today(known, self.brief, &expected, &state.levels_kwh);
+        if self.brief.devices.is_empty() {
+            return Ok(self.day_plan(known, &today, SitePlan::default(), &[]));
+        }
+        if self.month != Some(known.month()) {
+            self.begin_month(known, &today, state)?;
+        }
+        let thresholds_kw = match self.brief.policy.horizon {
+            Horizon::Day => self.thresholds_kw(known, &today, state),
+            Horizon::Month => self.month_peaks_kw.clone(),
+        };
+
+        let mut terms = self
+            .peak_view(known)
+            .site_terms(known.month(), &thresholds_kw, &today);
+        let mut planned = self.solver.plan(&terms, &today);
+        let is_overloaded =
+            matches!(planned, Err(Failure::Infeasible(short)) if short.limit == Limit::Connection);
+        if is_overloaded && self.overload == Overload::Allow {
+            terms.import_kw = f64::INFINITY;
+            planned = self.solver.plan(&terms, &today);
+        }
+        match planned {
+            Ok(plan) => Ok(self.day_plan(known, &today, plan, &terms.charges)),
+            Err(failure) => Err(NoPlan {
+                day: known.day(),
+                failure,
+            }),
+        }
+    }
+
+    fn peak_view<'k>(&self, known: &KnownSite<'k>) -> PeakView<'k>
+    where
+        'a: 'k,
+    {
+        PeakView {
+            terms: known.terms(),
+            policy: self.brief.policy,
+            hours: known.hours(),
+        }
+    }
+
+    /// Sets the thresholds that last the month.
+    fn begin_month(
+        &mut self,
+        known: &KnownSite,
+        today: &SiteDay,
+        state: &State<1>,
+    ) -> Result<(), NoPlan> {
+        let policy = self.brief.policy;
+        self.month = Some(known.month());
+        self.month_peaks_kw = vec![0.0; state.locked_kw.len()];
+        if policy.peak == PeakRule::LastMonth {
+            self.learn_from_last_month(known)?;
+        }
+        if policy.horizon == Horizon::Month {
+            let thresholds_kw = self.thresholds_kw(known, today, state);
+            let days = expectation::this_month(known, policy.plan);
+            self.month_peaks_kw =
+                self.best_peaks(known, known.month(), &days, &thresholds_kw, self.overload)?;
+        }
+        Ok(())
+    }
+
+    /// Takes the peaks of the best plan for last month's measured days, if there is such a plan.
+    fn learn_from_last_month(&mut self, known: &KnownSite) -> Result<(), NoPlan> {
+        let month = known.month().earlier_by(1);
+        let days = known.past_days(month);
+        if days.is_empty() {
+            return Ok(());
+        }
+        let zeros = vec![0.0; self.month_peaks_kw.len()];
+        match self.best_peaks(known, month, &days, &zeros, Overload::Allow) {
+            Ok(peaks_kw) => self.month_peaks_kw = peaks_kw,
+            Err(NoPlan {
+                failure: Failure::Infeasible(_),
+                ..
+            }) => {}
+            Err(failed) => return Err(failed),
+        }
+        Ok(())
+    }
+
+    fn thresholds_kw(&self, known: &KnownSite, today: &SiteDay, state: &State<1>) -> Vec<f64> {
+        let threshold = |(charge, &[locked_kw]): (usize, &[f64; 1])| {
+            self.peak_view(known).threshold_kw(
+                today,
+                charge,
+                locked_kw,
+                self.month_peaks_kw[charge],
+            )
+        };
+        state.locked_kw.iter().enumerate().map(threshold).collect()
+    }
+
+    /// Each charge's peak, at least its threshold, in the best plan for `days` together.
+    fn best_peaks(
+        &mut self,
+        known: &KnownSite,
+        month: Month,
+        days: &[Conditions],
+        thresholds_kw: &[f64],
+        overload: Overload,
+    ) -> Result<Vec<f64>, NoPlan> {
+        let problems: Vec<SiteDay> = days
+            .iter()
+            .map(|day| problem::any_day(known, self.brief, day))
+            .collect();
+        let mut terms = self
+            .peak_view(known)
+            .site_terms(month, thresholds_kw, &problems[0]);
+        let mut peaks_kw = self.solver.best_peaks(&terms, &problems);
+        if peaks_kw.is_err() && overload == Overload::Allow {
+            terms.import_kw = f64::INFINITY;
+            peaks_kw = self.solver.best_peaks(&terms, &problems);
+        }
+        peaks_kw.map_err(|DayFailure { day, failure }| NoPlan {
+            day: days[day].day,
+            failure,
+        })
+    }
+
+    /// The solver's `plan`, with the meter and the peaks that it expects under `charges`.
+    fn day_plan(
+        &self,
+        known: &KnownSite,
+        today: &SiteDay,
+        plan: SitePlan,
+        charges: &[PeakCharge],
+    ) -> DayPlan {
+        let SitePlan {
+            batteries,
+            tanks,
+            appliances,
+        } = plan;
+        let mut devices_kw = vec![0.0; known.slots()];
+        for schedule in batteries.iter().chain(&tanks).chain(&appliances) {
+            for (sum, kw) in devices_kw.iter_mut().zip(&schedule.kw) {
+                *sum += kw;
+            }
+        }
+        let mut peaks = Vec::new();
+        // Only recourse holds a peak, and only one that has a price.
+        if self.brief.policy.recourse {
+            for charge in (0..charges.len()).filter(|&charge| charges[charge].price > 0.0) {
+                let kw = self
+                    .peak_view(known)
+                    .expected_peak_kw(today, charge, Some(&devices_kw));
+                peaks.push(PlannedPeak {
+                    charge,
+                    kw: kw.max(self.month_peaks_kw[charge]),
+                });
+            }
+        }
+        let own_bank = |(unit, schedule): (usize, Schedule)| BankPlan {
+            schedule,
+            units: vec![unit],
+        };
+        DayPlan {
+            grid_kw: expected_meter_kw(today, devices_kw, known.terms().connection.export_kw()),
+            banks: batteries.into_iter().enumerate().map(own_bank).collect(),
+            heaters: tanks,
+            appliances,
+            peaks,
+        }
+    }
+}
+
+/// The devices' draw and the mean net load, less what is curtailed beyond `export_kw`.
+fn expected_meter_kw(today: &SiteDay, devices_kw: Vec<f64>, export_kw: f64) -> Vec<f64> {
+    let mut meter_kw = devices_kw;
+    let each = 1.0 / today.outlooks.len() as f64;
+    for outlook in &today.outlooks {
+        for (sum, kw) in meter_kw.iter_mut().zip(&outlook.net_kw) {
+            *sum += each * kw;
+        }
+    }
+    for kw in &mut meter_kw {
+        *kw = kw.max(0.0 - export_kw);
+    }
+    meter_kw
+}

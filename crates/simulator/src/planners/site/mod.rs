@@ -1,0 +1,8 @@
+//! Plans one site's days under a tariff.
+
+mod days;
+mod expectation;
+mod peaks;
+mod problem;
+
+pub(crate) use days::{DayPlanner, NoPlan, Overload};
