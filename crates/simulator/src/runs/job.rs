@@ -1,0 +1,141 @@
+//! One policy on one case, with all that its run depends on.
+
+use wattfront_billing::Rates;
+use wattfront_data::Error;
+use wattfront_solver::{Failure, Method};
+use wattfront_study::spec::{Market, Policy, Replay};
+
+use crate::devices::{Devices, Equipment, Wording};
+use crate::inputs::World;
+use crate::planners::Brief;
+
+/// It has no access to the study, so only what is here can change its outcome. Two settings share
+/// an outcome when all of this is the same.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a, C = Case<'a>> {
+    pub case: C,
+    pub world: &'a World,
+    pub equipment: &'a Equipment,
+    pub policy: &'a Policy,
+    /// How futures are drawn, for the replay and for stochastic plans.
+    pub futures: &'a Replay,
+    pub method: Method,
+}
+
+/// A job that bids for one day.
+pub(crate) type MarketJob<'a> = Job<'a, MarketCase<'a>>;
+
+/// A job that runs one site through the period.
+pub(crate) type TariffJob<'a> = Job<'a, TariffCase<'a>>;
+
+/// What a job is run on.
+#[derive(Clone, Copy)]
+pub(crate) enum Case<'a> {
+    Market(MarketCase<'a>),
+    Tariff(TariffCase<'a>),
+}
+
+/// One day of all sites.
+#[derive(Clone, Copy)]
+pub(crate) struct MarketCase<'a> {
+    /// A position in the calendar.
+    pub day: usize,
+    pub market: &'a Market,
+}
+
+/// One site over all days.
+#[derive(Clone, Copy)]
+pub(crate) struct TariffCase<'a> {
+    pub site: usize,
+    pub rates: &'a Rates,
+    /// Whether it is run in sampled futures too.
+    pub is_replayed: bool,
+    /// Whether every day's plan and totals are kept.
+    pub keeps_days: bool,
+}
+
+impl<'a, C: Into<Case<'a>> + Copy> Job<'a, C> {
+    /// The devices behind its meter.
+    pub fn devices(&self) -> Devices<'a> {
+        match self.case.into() {
+            Case::Market(_) => self.equipment.all(),
+            Case::Tariff(case) => self.equipment.all().at(case.site),
+        }
+    }
+
+    /// What its planner is told.
+    pub fn brief(&self) -> Brief<'a> {
+        Brief {
+            policy: self.policy,
+            devices: self.devices(),
+            futures: self.futures,
+            method: self.method,
+        }
+    }
+
+    /// Why `day` has no plan, if it cannot have one. A solver that fails is an error.
+    pub fn explain(&self, day: usize, failure: Failure) -> Result<String, Error> {
+        let wording = Wording {
+            devices: self.devices(),
+            calendar: self.world.calendar(),
+            sites: self.world.sites(),
+            connection_key: match self.case.into() {
+                Case::Market(_) => "market.connection_kw",
+                Case::Tariff(_) => "tariff.connection_kw",
+            },
+        };
+        match failure {
+            Failure::Infeasible(shortfall) => Ok(wording.explain(day, shortfall)),
+            Failure::Solver(_) => Err(Error::Failed(failure.to_string())),
+        }
+    }
+}
+
+impl<'a> Job<'a> {
+    /// The same job, if it is in a market.
+    pub fn in_market(self) -> Option<MarketJob<'a>> {
+        match self.case {
+            Case::Market(case) => Some(self.on(case)),
+            Case::Tariff(_) => None,
+        }
+    }
+
+    /// The same job, if it is under a tariff.
+    pub fn under_tariff(self) -> Option<TariffJob<'a>> {
+        match self.case {
+            Case::Market(_) => None,
+            Case::Tariff(case) => Some(self.on(case)),
+        }
+    }
+
+    fn on<C>(self, case: C) -> Job<'a, C> {
+        let Self {
+            case: _,
+            world,
+            equipment,
+            policy,
+            futures,
+            method,
+        } = self;
+        Job {
+            case,
+            world,
+            equipment,
+            policy,
+            futures,
+            method,
+        }
+    }
+}
+
+impl<'a> From<MarketCase<'a>> for Case<'a> {
+    fn from(case: MarketCase<'a>) -> Self {
+        Self::Market(case)
+    }
+}
+
+impl<'a> From<TariffCase<'a>> for Case<'a> {
+    fn from(case: TariffCase<'a>) -> Self {
+        Self::Tariff(case)
+    }
+}

@@ -1,0 +1,9 @@
+//! One bid for all sites: a case is a day.
+
+mod batch;
+mod bidder;
+mod replay;
+
+pub(crate) use batch::{BATCH_JOBS, run};
+pub(crate) use bidder::PlannedJob;
+pub(crate) use replay::{Imbalances, replay};

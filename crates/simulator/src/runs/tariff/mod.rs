@@ -1,0 +1,13 @@
+//! Each site behind its own meter: a case is a site.
+
+mod batch;
+mod measured;
+mod record;
+mod replay;
+mod site;
+mod tally;
+mod trace;
+
+pub(crate) use batch::{BATCH_JOBS, run};
+pub(crate) use record::{DayRecord, SiteRecord};
+pub(crate) use trace::{SlotTrace, TracedDay, traced_days};

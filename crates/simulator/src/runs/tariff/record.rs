@@ -1,0 +1,33 @@
+//! What is kept of a site's measured run.
+
+use serde::{Deserialize, Serialize};
+use wattfront_billing::Bill;
+
+use super::tally::Tally;
+use super::trace::DayTrace;
+use crate::stepping::DayPlan;
+
+/// What the tables say of a site beyond its scores.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct SiteRecord {
+    pub bills: Vec<Bill>,
+    /// Each scored day. It is stored only with `plans = true`.
+    pub days: Vec<DayRecord>,
+    /// Of each day of the period. They are stored only with `plans = true`.
+    pub plans: Vec<DayPlan>,
+    /// Of the days that figures show, at the first site.
+    pub traces: Vec<DayTrace>,
+    /// If it is replayed: where each scored day's energy charge ranks among the samples.
+    pub day_ranks: Vec<f64>,
+    /// Whether every day's plan is proven the best.
+    pub is_proven: bool,
+}
+
+/// One scored day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct DayRecord {
+    /// A position in the calendar.
+    pub day: usize,
+    pub energy_charge: f64,
+    pub tally: Tally,
+}

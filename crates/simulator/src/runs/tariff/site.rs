@@ -1,0 +1,154 @@
+//! Takes one policy at one site through the period, day after day.
+
+use wattfront_data::lanes::LANES;
+use wattfront_forecast::{Flow, PerFlow};
+
+use crate::controllers::SiteControl;
+use crate::devices::{Bank, Devices, Heating, soc_start_kwh};
+use crate::known::{KnownSite, SiteFlows, SiteKnowledge};
+use crate::planners::{DayPlanner, NoPlan};
+use crate::runs::job::TariffJob;
+use crate::settlements::{BillSettlement, Billed};
+use crate::stepping::{DayPlan, Loads, Meter, State};
+
+/// A site's meter in N futures.
+pub(super) type SiteMeter<'a, const N: usize> = Meter<'a, BillSettlement<'a, N>, N>;
+
+/// One day of a site's flows in N futures; `None` for a flow that it does not have.
+pub(super) type DayFlows<'a, const N: usize> = PerFlow<Option<&'a [[f64; N]]>>;
+
+/// What stepping a job needs, worked out once for all its futures.
+pub(super) struct Site<'a> {
+    pub job: TariffJob<'a>,
+    pub devices: Devices<'a>,
+    pub knowledge: SiteKnowledge<'a>,
+    control: SiteControl,
+    /// One for each battery.
+    banks: Vec<Bank<'a>>,
+}
+
+/// A day that has just been planned and run, in one future.
+pub(super) struct RunDay<'a> {
+    pub day: usize,
+    pub plan: DayPlan,
+    pub pv_kw: Option<&'a [f64]>,
+    pub meter: &'a SiteMeter<'a, 1>,
+}
+
+impl<'a> Site<'a> {
+    /// Plans nothing yet.
+    pub fn new(job: TariffJob<'a>) -> Self {
+        let devices = job.devices();
+        let bank = |unit| Bank::new(devices.batteries, &[unit], job.world.calendar().hours());
+        Self {
+            job,
+            devices,
+            knowledge: SiteKnowledge::new(
+                job.world,
+                job.case.site,
+                job.case.rates,
+                job.policy.centre,
+            ),
+            control: SiteControl::of(job.policy),
+            banks: (0..devices.batteries.len()).map(bank).collect(),
+        }
+    }
+
+    /// Its meter as the period begins.
+    pub fn meter<const N: usize>(&self) -> SiteMeter<'_, N> {
+        let TariffJob {
+            world,
+            case,
+            equipment,
+            ..
+        } = self.job;
+        let settlement = BillSettlement::new(
+            case.rates,
+            world.calendar(),
+            world.days[0],
+            equipment.battery_tables(),
+        );
+        let levels_kwh = self.banks.iter().map(|bank| soc_start_kwh(bank.battery));
+        Meter::new(&self.banks, settlement, State::at_levels(levels_kwh))
+    }
+
+    /// Runs the period in one future. Each day is planned, run on what is `actual`, and shown to
+    /// `observe`; the level and the peaks that it leaves shape the next.
+    pub fn plan_and_run(
+        &self,
+        planner: &mut DayPlanner,
+        actual: &SiteFlows,
+        mut observe: impl FnMut(RunDay) -> Result<(), NoPlan>,
+    ) -> Result<Billed, NoPlan> {
+        let world = self.job.world;
+        let mut meter = self.meter::<1>();
+        for &day in &world.days {
+            let known = self.knowledge.on(day, actual);
+            meter
+                .settlement
+                .turn_to(day, world.status(day), &mut meter.state);
+            let plan = planner.plan(&known, &meter.state)?;
+            let of_day = |flow: Flow| Some(&actual[flow].as_deref()?[world.calendar().slots(day)]);
+            let flows = PerFlow::from_fn(|flow| of_day(flow).map(as_one_lane));
+            self.run_day(&known, &plan, flows, &mut meter);
+            observe(RunDay {
+                day,
+                plan,
+                pv_kw: of_day(Flow::Pv),
+                meter: &meter,
+            })?;
+        }
+        Ok(meter.settlement.close(1))
+    }
+
+    /// Runs one day of a block of futures under a plan that was made for the measured run.
+    pub fn run_planned(
+        &self,
+        known: &KnownSite,
+        plan: &DayPlan,
+        flows: DayFlows<LANES>,
+        meter: &mut SiteMeter<LANES>,
+    ) {
+        let day = known.day();
+        meter
+            .settlement
+            .turn_to(day, self.job.world.status(day), &mut meter.state);
+        self.run_day(known, plan, flows, meter);
+    }
+
+    fn run_day<const N: usize>(
+        &self,
+        known: &KnownSite,
+        plan: &DayPlan,
+        flows: DayFlows<N>,
+        meter: &mut SiteMeter<N>,
+    ) {
+        let mut heating = None;
+        for (heater, schedule) in self.devices.heaters.iter().zip(&plan.heaters) {
+            let heating = heating.get_or_insert_with(|| Heating::new(known.slots()));
+            match flows.hot_water {
+                Some(draw_kw) => heating.follow(heater, schedule, known.hours(), draw_kw),
+                None => heating.follow(
+                    heater,
+                    schedule,
+                    known.hours(),
+                    &vec![[0.0; N]; known.slots()],
+                ),
+            }
+        }
+        let appliance_kw = plan.appliance_kw();
+        let loads = Loads {
+            load_kw: flows.load.expect("a site is a column of the load"),
+            pv_kw: flows.pv,
+            hot_water_kw: flows.hot_water,
+            heating: heating.as_ref(),
+            appliance_kw: appliance_kw.as_deref(),
+        };
+        self.control.run_day(known, plan, &loads, meter);
+    }
+}
+
+fn as_one_lane(kw: &[f64]) -> &[[f64; 1]] {
+    let (lanes, _) = kw.as_chunks();
+    lanes
+}
