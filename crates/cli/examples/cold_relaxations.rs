@@ -2,7 +2,8 @@
 //! each from cold.
 
 use wattfront_data::Error;
-use wattfront_simulator::{Method, Study, Work};
+use wattfront_simulator::{Method, Work};
+use wattfront_study::Study;
 
 fn main() -> Result<(), Error> {
     let Some(file) = std::env::args().nth(1) else {

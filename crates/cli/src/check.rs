@@ -1,7 +1,7 @@
 //! `check`: reads a study and its data, and describes the job without doing it.
 
 use wattfront_data::Error;
-use wattfront_simulator::{Method, Work};
+use wattfront_simulator::{Fact, Method, Work};
 
 use crate::args::StudyChoice;
 use crate::console::{say, tell};
@@ -12,7 +12,7 @@ pub fn check(choice: &StudyChoice) -> Result<(), Error> {
     for warning in &work.warnings {
         tell(format_args!("warning: {warning}"));
     }
-    for (label, text) in work.describe() {
+    for Fact { label, text } in work.describe() {
         say(format_args!("{label:15} {text}"));
     }
     Ok(())

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use wattfront_data::Error;
-use wattfront_simulator::{Study, export_synthetic};
+use wattfront_simulator::{ExportedFile, export_synthetic};
+use wattfront_study::Study;
 
 use crate::bundled::{self, create};
 use crate::console::say;
@@ -35,15 +36,15 @@ pub fn copy(name: &str, dir: Option<&Path>) -> Result<(), Error> {
     let study_path = dir.join(format!("{name}.toml"));
 
     let study = Study::parse(bundled.text, name, Path::new(""), &[])?;
-    let (study_text, series) = export_synthetic(&study)?;
+    let exported = export_synthetic(&study)?;
     let mut files = Vec::new();
-    for (file_name, content) in series {
-        let path = dir.join(file_name);
+    for ExportedFile { name, content } in exported.files {
+        let path = dir.join(name);
         files.push(NewFile { path, content });
     }
     files.push(NewFile {
         path: study_path.clone(),
-        content: study_text,
+        content: exported.text,
     });
 
     if let Some(taken) = first_taken(dir, &files) {

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use wattfront_data::Error;
 use wattfront_report::Folder;
-use wattfront_simulator::{Method, Study, Work};
+use wattfront_simulator::{Method, Work};
+use wattfront_study::Study;
 
 use crate::args::{Job, Solver, StudyChoice};
 use crate::bundled::{self, BundledStudy};

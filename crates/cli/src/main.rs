@@ -23,7 +23,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use wattfront_data::Error;
-use wattfront_simulator::json_schema;
+use wattfront_study::json_schema;
 
 use args::{Cli, Command};
 use console::{say, tell};

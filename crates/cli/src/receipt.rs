@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use wattfront_data::Error;
 use wattfront_report::Folder;
-use wattfront_simulator::{Method, Shard, Store, Study, VERSION, Work, write_atomically};
+use wattfront_simulator::{Method, Shard, Store, VERSION, Work, write_atomically};
+use wattfront_study::Study;
 
 use crate::args::{MAX_SHARDS, Tables};
 use crate::publish::Output;

@@ -1,36 +1,45 @@
-//! Studies, forecasts, scenarios, replay, bills, economics and fronts.
+//! Runs a study: plans its points, steps them through measured and sampled days, and scores them.
 //!
-//! Data flows one way: [`Study`] (the checked file) → [`Work`] (inputs, points and tasks) → pieces in a [`Store`] →
-//! [`Table`]s. This crate is internal to wattfront and makes no promise of stability.
+//! Data flows one way: a checked study → [`Work`] (inputs, points and tasks) → pieces in a
+//! [`Store`] → [`tables`]. Each module below uses only those before it:
+//!
+//! | module | job |
+//! |---|---|
+//! | `inputs` | reads the files into a `World` |
+//! | `devices` | what a policy has, and how each device behaves |
+//! | `stepping` | the one loop, and the traits of its parts |
+//! | `settlements` | a bill, or a bid and its imbalance |
+//! | `known` | the view of a world that hides the future |
+//! | `sampling` | futures, in blocks of lanes |
+//! | `controllers` | what the batteries do during a day |
+//! | `planners` | what is decided before it |
+//! | `runs` | joins all of those for one job |
+//! | `work` | which jobs there are, and runs them |
+//! | `results` | scores, fronts and tables |
+//!
+//! This crate is internal to wattfront and makes no promise of stability.
 
-mod economics;
-mod equipment;
-mod forecast;
+mod controllers;
+mod devices;
+#[cfg(test)]
+mod fixtures;
 mod front;
 mod inputs;
-pub mod limits;
-mod market;
-mod outcome;
+mod known;
+mod planners;
 mod results;
-mod scenario;
+mod runs;
+mod sampling;
+mod settlements;
+mod stepping;
 mod store;
-mod study;
 pub mod tables;
-mod tank;
-mod tariff;
+mod version;
 mod work;
 
-pub use inputs::export_synthetic;
+pub use inputs::{ExportedFile, ExportedStudy, export_synthetic};
 pub use results::{Findings, Sink, write_results};
 pub use store::{Store, write_atomically};
-pub use study::{Source, Study, json_schema};
-pub use tables::{Column, Table};
-pub use wattfront_data::{DataError, Error, counted, guard_cell, listed, statistics, unguard_cell};
+pub use version::VERSION;
 pub use wattfront_solver::Method;
-pub use work::{Shard, Work};
-
-use tables as metric;
-use tables as table;
-
-/// The program's version. Stored work is reused only by the same one.
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+pub use work::{Fact, Shard, Work};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use wattfront_data::{Error, Recording, Series, iso_time, parse_zone, read_file};
-use wattfront_simulator::Source;
+use wattfront_study::Source;
 
 use super::clock::Clock;
 use super::findings::Findings;

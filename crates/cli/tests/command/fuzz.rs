@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use rand::RngExt;
 use wattfront_data::{ReadOptions, parse_zone, read_recording, synthetic::stream};
-use wattfront_simulator::{Method, Study, Work};
+use wattfront_simulator::{Method, Work};
+use wattfront_study::Study;
 
 use crate::support::{MARKET, TARIFF};
 

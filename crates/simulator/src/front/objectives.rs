@@ -1,9 +1,9 @@
 //! The columns by which a study's points are compared.
 
 use wattfront_data::Error;
+use wattfront_study::Study;
 
-use crate::Study;
-use crate::tables::{Metric, StudyShape};
+use crate::tables::{self, Metric, StudyShape};
 
 const KEY: &str = "front.objectives";
 
@@ -32,6 +32,15 @@ pub(crate) struct Objective {
     pub quantity: Quantity,
     /// 1 to minimise, −1 to maximise: times this, less is better.
     pub sign: f64,
+}
+
+impl From<&Objective> for tables::Objective {
+    fn from(objective: &Objective) -> Self {
+        Self {
+            column: objective.name.clone(),
+            maximise: objective.sign < 0.0,
+        }
+    }
 }
 
 /// The objectives that the study names, or else the usual two for its kind.

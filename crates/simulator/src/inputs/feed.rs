@@ -1,470 +1,276 @@
-//! One source of a study: which column serves which site, and its values on the calendar.
+//! One source of a study: its columns, and their values on the calendar.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use wattfront_data::synthetic::{Generator, Kind};
-use wattfront_data::{Calendar, DataError, Quantity, Recording, RowKey, Series, listed};
+use wattfront_data::{Calendar, Error, Quantity, Recording, RowKey, Series, Span, listed};
+use wattfront_forecast::BySite;
+use wattfront_study::Study;
+use wattfront_study::spec::{Source, SourceKey, SyntheticSites};
 
 use super::files::Files;
-use crate::study::spec::{Either, Gaps};
-use crate::{Error, Source};
 
-/// Values for each site that has any. Sites that share a column share its values.
-pub(crate) type BySite = Vec<Option<Arc<[f64]>>>;
-
+/// A source that has been opened.
 pub(super) struct Feed<'a> {
-    pub key: &'static str,
-    source: &'a Source,
-    recording: Option<Arc<Recording>>,
-    /// The series of the recording that are used.
-    chosen: Vec<usize>,
+    pub key: SourceKey,
+    pub source: &'a Source,
+    origin: Origin,
+    /// Of its columns.
     pub names: Vec<String>,
-    /// For each site, its position in `names`.
-    pub of_site: Vec<Option<usize>>,
+    /// For each site, the column that serves it, once they have been matched. A price has one.
+    pub column_of_site: Vec<Option<usize>>,
+}
+
+enum Origin {
+    Synthetic(Kind),
+    File {
+        recording: Arc<Recording>,
+        /// For each column, its position among the recording's series.
+        chosen: Vec<usize>,
+    },
+}
+
+/// One column of a feed, with a value for each slot of the calendar. A gap is NaN.
+pub(super) struct Column {
+    /// A position in the feed's names.
+    pub index: usize,
+    pub values: Vec<f64>,
+}
+
+/// On which days a source is read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reach {
+    /// The period and the history that forecasts learn from.
+    History,
+    /// The period, and any earlier days whose prices stand for its own.
+    Prices,
+    Period,
 }
 
 impl<'a> Feed<'a> {
-    /// `sites` are the load's, once they are known.
+    /// Reads its file, if it has one. `load_sites` are the load's columns, unless this is the load.
     pub fn open(
         files: &mut Files,
-        key: &'static str,
+        key: SourceKey,
         source: &'a Source,
         zone: &str,
-        sites: &[String],
+        load_sites: Option<&[String]>,
     ) -> Result<Self, Error> {
-        let mut feed = Self {
+        let feed = |origin, names| Self {
             key,
             source,
-            recording: None,
-            chosen: Vec::new(),
-            names: Vec::new(),
-            of_site: Vec::new(),
+            origin,
+            names,
+            column_of_site: Vec::new(),
         };
-        if let Some(kind) = source.synthetic {
-            feed.names = match &source.sites {
-                _ if kind == Kind::Price => vec!["price".into()],
-                Some(Either::Second(names)) => names.clone(),
-                Some(Either::First(count)) if sites.is_empty() => {
-                    (0..*count).map(|site| kind.site_name(site)).collect()
-                }
-                Some(Either::First(count)) => sites.iter().take(*count).cloned().collect(),
-                None if sites.is_empty() => vec![kind.site_name(0)],
-                None => sites.to_vec(),
-            };
-            return Ok(feed);
-        }
-        let file = source.file.as_deref().unwrap_or_default();
-        let recording = files.recording(
-            &format!("{key}.file"),
-            file,
-            &source.read_options(Some(zone))?,
-        )?;
-        let (study, all) = (files.study, &recording.series);
-        let names = |indices: &[usize]| listed(indices.iter().map(|&i| &all[i].name));
-        let every: Vec<usize> = (0..all.len()).collect();
-        let fits = |series: &Series| {
-            series
-                .unit
-                .is_some_and(|unit| (unit.quantity == Quantity::Price) == feed.is_price())
-        };
-        let chosen: Vec<usize> = every
-            .iter()
-            .copied()
-            .filter(|&i| key == "data.temperature" || fits(&all[i]))
-            .collect();
-        if chosen.is_empty() {
-            let units = if feed.is_price() {
-                "\"per MWh\" or \"per kWh\""
-            } else {
-                "\"kW\" for power or \"kWh\" for each slot's energy (or W, Wh, MW, MWh)"
-            };
-            let problem = format!(
-                "needs a unit: {file} states none that fits for {}",
-                names(&every)
-            );
-            return Err(study.refuse(
-                key,
-                problem,
-                format!(
-                    "set `unit` to {units}{}",
-                    if all.len() > 1 {
-                        ", and `column` if only one is meant"
-                    } else {
-                        ""
-                    }
-                ),
+        if let Some(kind) = source.synthetic() {
+            return Ok(feed(
+                Origin::Synthetic(kind),
+                synthetic_names(kind, source, load_sites),
             ));
         }
-        if chosen.len() > 1 && (recording.registers || feed.is_price()) {
-            let first = &all[chosen[0]];
-            let example = match first
-                .keys
-                .last()
-                .filter(|_| chosen.iter().all(|&i| all[i].column == first.column))
-            {
-                Some(RowKey { column, value }) => format!("where = {{ {column:?} = {value:?} }}"),
-                None => format!("column = {:?}", first.name),
-            };
-            return Err(study.refuse(
-                key,
-                format!("has several series in {file}: {}", names(&chosen)),
-                format!("choose one, as in {example}"),
-            ));
-        }
-        if chosen.len() < all.len() && !feed.is_price() {
+        let file = source
+            .file
+            .as_deref()
+            .expect("a source is synthetic, or has a file");
+        let recording = files.recording(key.dotted(), file, &source.read_options(Some(zone))?)?;
+        let chosen = choose_series(files.study, key, file, &recording)?;
+        let series = || chosen.iter().map(|&index| &recording.series[index]);
+        if chosen.len() < recording.series.len() && !key.is_price() {
             files.warn(format!(
-                "{file}: `{key}` reads {}; the other columns state no unit of power or energy",
-                names(&chosen)
+                "{file}: `{}` reads {}; the other columns state no unit of power or energy",
+                key.dotted(),
+                listed(series().map(|series| &series.name))
             ));
         }
         if recording.typical_year {
-            files.warn(format!("{file} has no year: it is repeated each year in standard time, and a missing 29 February repeats the 28th"));
-        }
-        feed.names = chosen
-            .iter()
-            .map(|&i| all[i].bare_name().to_owned())
-            .collect();
-        (feed.chosen, feed.recording) = (chosen, Some(recording));
-        Ok(feed)
-    }
-
-    pub fn is_price(&self) -> bool {
-        !self.key.starts_with("data.")
-    }
-
-    /// Whether forecasts learn from its past.
-    pub fn has_history(&self) -> bool {
-        !self.is_price() && self.key != "data.peak_signal"
-    }
-
-    /// Matches columns to `sites` by name. `all_sites` are those of the load, studied or not.
-    pub fn assign(
-        &mut self,
-        files: &mut Files,
-        sites: &[String],
-        all_sites: &[String],
-    ) -> Result<(), Error> {
-        let exact: HashMap<&str, usize> = self
-            .names
-            .iter()
-            .enumerate()
-            .map(|(i, name)| (&name[..], i))
-            .collect();
-        let loose: HashMap<String, usize> = self
-            .names
-            .iter()
-            .enumerate()
-            .map(|(i, name)| (name.to_lowercase(), i))
-            .collect();
-        let find = |site: &String| {
-            exact
-                .get(&site[..])
-                .or_else(|| loose.get(&site.to_lowercase()))
-                .copied()
-        };
-        let matched: std::collections::HashSet<usize> = all_sites.iter().filter_map(find).collect();
-        self.of_site = sites.iter().map(find).collect();
-        let per_site = matches!(self.key, "data.pv" | "data.hot_water");
-        if self.is_price() {
-            self.of_site = vec![Some(0)];
-        } else if matched.is_empty()
-            && self.names.len() == 1
-            && (!per_site || sites.len() == 1 || self.source.column.is_some())
-        {
-            self.of_site.fill(Some(0));
-            if per_site && sites.len() > 1 {
-                files.warn(format!(
-                    "`{}`: column {:?} is no site's name, so every site gets it",
-                    self.key, self.names[0]
-                ));
-            }
-        } else if matched.is_empty() {
-            let problem = format!(
-                "has the columns {}, and none is a site of the load ({})",
-                listed(&self.names),
-                listed(all_sites)
-            );
-            return Err(files.study.refuse(
-                self.key,
-                problem,
-                "name the columns after the sites, or set `column` to give one to every site",
-            ));
-        } else if matched.len() < self.names.len() {
-            let strays = (0..self.names.len())
-                .filter(|i| !matched.contains(i))
-                .map(|i| &self.names[i]);
             files.warn(format!(
-                "`{}`: {} are not sites of the load, and are not used",
-                self.key,
-                listed(strays)
+                "{file} has no year: it is repeated each year in standard time, and a missing 29 \
+                 February repeats the 28th"
             ));
         }
-        Ok(())
+        let names = series()
+            .map(|series| series.bare_name().to_owned())
+            .collect();
+        Ok(feed(Origin::File { recording, chosen }, names))
     }
 
-    fn used(&self) -> Vec<usize> {
-        self.of_site
-            .iter()
-            .flatten()
-            .copied()
-            .collect::<std::collections::BTreeSet<_>>()
-            .into_iter()
-            .collect()
+    /// On which days it is read.
+    pub fn reach(&self) -> Reach {
+        match self.key {
+            SourceKey::Load | SourceKey::Pv | SourceKey::HotWater | SourceKey::Temperature => {
+                Reach::History
+            }
+            SourceKey::PeakSignal => Reach::Period,
+            SourceKey::MarketPrice
+            | SourceKey::ShortagePrice
+            | SourceKey::SurplusPrice
+            | SourceKey::EnergyPrice
+            | SourceKey::ExportPrice => Reach::Prices,
+        }
     }
 
-    pub fn width(&self) -> usize {
-        self.used().len()
+    /// The columns that serve a site, in order.
+    pub fn used(&self) -> Vec<usize> {
+        let used: BTreeSet<usize> = self.column_of_site.iter().flatten().copied().collect();
+        used.into_iter().collect()
     }
 
-    fn series(&self, column: usize) -> Option<&Series> {
-        self.recording
-            .as_ref()
-            .map(|recording| &recording.series[self.chosen[column]])
+    /// A column as it stands in the file; `None` if it is made up.
+    pub fn series(&self, column: usize) -> Option<&Series> {
+        match &self.origin {
+            Origin::Synthetic(_) => None,
+            Origin::File { recording, chosen } => Some(&recording.series[chosen[column]]),
+        }
     }
 
     /// The time that all its used columns cover; `None` if it covers any time.
-    pub fn span(&self) -> Option<(i64, i64)> {
-        self.recording
-            .as_ref()
-            .filter(|recording| !recording.typical_year)?;
-        self.used()
+    pub fn span(&self) -> Option<Span> {
+        if matches!(&self.origin, Origin::File { recording, .. } if recording.typical_year) {
+            return None;
+        }
+        let spans = self
+            .used()
             .into_iter()
-            .filter_map(|column| self.series(column)?.span())
-            .map(|span| (span.start, span.end))
-            .reduce(|a, b| (a.0.max(b.0), a.1.min(b.1)))
+            .filter_map(|column| self.series(column)?.span());
+        spans.reduce(|a, b| Span {
+            start: a.start.max(b.start),
+            end: a.end.min(b.end),
+        })
     }
 
+    /// Of its first used column.
     pub fn step_seconds(&self) -> i64 {
-        let synthetic = self
-            .source
-            .synthetic
-            .map(|kind| i64::from(kind.default_step_minutes()) * 60);
-        synthetic
-            .or_else(|| Some(self.series(*self.used().first()?)?.step_seconds()))
-            .unwrap_or(3600)
+        match &self.origin {
+            Origin::Synthetic(kind) => i64::from(kind.default_step_minutes()) * 60,
+            Origin::File { recording, chosen } => {
+                let first = self
+                    .used()
+                    .first()
+                    .map(|&column| &recording.series[chosen[column]]);
+                first.map_or(3600, Series::step_seconds)
+            }
+        }
     }
 
+    /// Its key and its file, for messages.
     pub fn label(&self) -> String {
-        self.source
-            .file
-            .as_ref()
-            .map_or(format!("`{}`", self.key), |file| {
-                format!("`{}` ({file})", self.key)
-            })
-    }
-
-    /// Each used column on the calendar. Gaps on `needed` days are refused, filled, or marked in `skipped`.
-    pub fn values(
-        &self,
-        files: &mut Files,
-        calendar: &Calendar,
-        needed: &[bool],
-        skipped: &mut [bool],
-    ) -> Result<Vec<(usize, Vec<f64>)>, Error> {
-        let generator = self
-            .source
-            .synthetic
-            .map(|kind| Generator::new(kind, self.source.seed.unwrap_or(1), calendar));
-        let scale = self.source.scale.unwrap_or(1.0);
-        let column = |&index: &usize| {
-            let typical = self
-                .recording
-                .as_ref()
-                .is_some_and(|recording| recording.typical_year);
-            let mut values = match (self.series(index), &generator) {
-                (Some(series), _) if typical => series.repeated(calendar).onto(calendar),
-                (Some(series), _) => series.onto(calendar),
-                (None, generator) => generator
-                    .iter()
-                    .flat_map(|generator| generator.site(index))
-                    .collect(),
-            };
-            values
-                .iter_mut()
-                .for_each(|value| *value = *value * scale + 0.0);
-            (index, values)
-        };
-        let mut columns: Vec<(usize, Vec<f64>)> = self.used().par_iter().map(column).collect();
-        for (index, values) in &mut columns {
-            self.mend_gaps(files, calendar, *index, values, needed, skipped)?;
+        match &self.source.file {
+            Some(file) => format!("`{}` ({file})", self.key.dotted()),
+            None => format!("`{}`", self.key.dotted()),
         }
-        self.check_plausible(files, calendar, &columns)?;
-        Ok(columns)
     }
 
-    fn mend_gaps(
-        &self,
-        files: &mut Files,
-        calendar: &Calendar,
-        index: usize,
-        values: &mut [f64],
-        needed: &[bool],
-        skipped: &mut [bool],
-    ) -> Result<(), Error> {
-        let (Some(series), Some(file)) = (self.series(index), &self.source.file) else {
-            return Ok(());
-        };
-        let (mut reported, mut slots) = (Vec::new(), 0);
-        for (d, day) in calendar.days.iter().enumerate().filter(|(d, _)| needed[*d]) {
-            while let Some(first) = day.slots.clone().find(|&slot| values[slot].is_nan()) {
-                let from = (0..first)
-                    .rfind(|&slot| !values[slot].is_nan())
-                    .map_or(0, |slot| slot + 1);
-                let to = (first..values.len())
-                    .find(|&slot| !values[slot].is_nan())
-                    .unwrap_or(values.len());
-                match self.source.gaps {
-                    Gaps::Refuse => {
-                        let problem = format!(
-                            "{:?} has a gap of {} slots, from {} to {}",
-                            series.name,
-                            to - from,
-                            calendar.iso(from),
-                            calendar.iso(to)
-                        );
-                        let fix = format!(
-                            "fill it, or set gaps = \"interpolate\" or gaps = \"skip-days\" on `{}`",
-                            self.key
-                        );
-                        return Err(DataError::new(problem, fix)
-                            .in_file(files.path(file))
-                            .on_line(series.line_near(calendar.time(from)))
-                            .into());
-                    }
-                    Gaps::SkipDays => {
-                        skipped[d] = true;
-                        reported.push(day.date.to_string());
-                        break;
-                    }
-                    Gaps::Interpolate => {
-                        let (before, after) = (
-                            from.checked_sub(1).map(|slot| values[slot]),
-                            values.get(to).copied(),
-                        );
-                        let Some((before, after)) = before.or(after).zip(after.or(before)) else {
-                            return Err(files.study.refuse(
-                                self.key,
-                                format!("has no values for {:?} in the period", series.name),
-                                "choose other days",
-                            ));
-                        };
-                        (from..to).for_each(|slot| {
-                            values[slot] = before
-                                + (after - before) * (slot + 1 - from) as f64
-                                    / (to + 1 - from) as f64
-                        });
-                        reported.push(format!("{} to {}", calendar.iso(from), calendar.iso(to)));
-                        slots += to - from;
-                    }
-                }
+    /// Each used column on the calendar, scaled.
+    pub fn columns(&self, calendar: &Calendar) -> Vec<Column> {
+        match &self.origin {
+            Origin::Synthetic(kind) => {
+                let generator = Generator::new(*kind, self.source.seed.value, calendar);
+                self.scaled(|column| generator.site(column))
             }
-        }
-        if !reported.is_empty() {
-            let done = if slots > 0 {
-                format!("{slots} slots are interpolated")
-            } else {
-                format!("{} days with gaps are skipped", reported.len())
-            };
-            files.warn(format!(
-                "{file}: in {:?}, {done}: {}",
-                series.name,
-                reported.join(", ")
-            ));
-        }
-        Ok(())
-    }
-
-    /// Warns of what is legal but unlikely.
-    fn check_plausible(
-        &self,
-        files: &mut Files,
-        calendar: &Calendar,
-        columns: &[(usize, Vec<f64>)],
-    ) -> Result<(), Error> {
-        let label = self.label();
-        let (mut negative, mut nocturnal) = (Vec::new(), Vec::new());
-        for (index, values) in columns.iter().filter(|_| {
-            self.recording.is_some() || self.source.scale.is_some_and(|scale| scale < 0.0)
-        }) {
-            let name = &self.names[*index];
-            let present = || {
-                values
-                    .iter()
-                    .zip(&calendar.clock)
-                    .filter(|(value, _)| !value.is_nan())
-            };
-            if let Some(slot) = values.iter().position(|value| {
-                value.abs() > wattfront_data::limits::MAGNITUDE
-                    || *value < 0.0 && self.key == "data.hot_water"
-            }) {
-                return Err(files.study.refuse(
-                    self.key,
-                    format!(
-                        "is {} for {name:?} at {}, which is out of range",
-                        values[slot],
-                        calendar.iso(slot)
-                    ),
-                    "check the file, its `unit` and `scale`",
-                ));
-            }
-            let total: f64 = present().map(|(value, _)| value.abs()).sum();
-            if self.is_price() {
-                let mean = total / present().count().max(1) as f64;
-                // In won, yen or forint a kWh can cost hundreds.
-                let currency = files.study.resolved["currency"]
-                    .as_str()
-                    .unwrap_or("")
-                    .to_uppercase();
-                let high = if [
-                    "KRW", "JPY", "HUF", "CLP", "IDR", "VND", "COP", "ISK", "INR",
-                ]
-                .contains(&&currency[..])
-                {
-                    1e4
+            Origin::File { recording, chosen } => self.scaled(|column| {
+                let series = &recording.series[chosen[column]];
+                if recording.typical_year {
+                    series.repeated(calendar).onto(calendar)
                 } else {
-                    8.0
-                };
-                if mean > high || mean > 0.0 && mean < 1e-3 {
-                    files.warn(format!("{label}: prices average {mean:.3e} per kWh, which may be a thousand times off; check `unit` (per kWh or per MWh)"));
+                    series.onto(calendar)
                 }
-            } else if self.key != "data.temperature"
-                && present().map(|(value, _)| value.min(0.0)).sum::<f64>() < -1e-3 * total
-            {
-                negative.push(name);
-            }
-            let at_night: f64 = present()
-                .filter(|(_, minute)| !(90..1380).contains(*minute))
-                .map(|(value, _)| value.abs())
-                .sum();
-            if self.key == "data.pv" && at_night > 0.005 * total {
-                nocturnal.push(name);
-            }
+            }),
         }
-        if !negative.is_empty() {
-            files.warn(format!(
-                "{label} has negative values, in {}; they are used as they are, so check the sign",
-                listed(negative)
-            ));
-        }
-        if !nocturnal.is_empty() {
-            files.warn(format!(
-                "{label} has PV output around midnight, in {}; check `timezone` and `column`",
-                listed(nocturnal)
-            ));
-        }
-        Ok(())
     }
 
-    pub fn by_site(&self, columns: Vec<(usize, Vec<f64>)>) -> BySite {
+    fn scaled(&self, values_of: impl Fn(usize) -> Vec<f64> + Sync) -> Vec<Column> {
+        let column = |index: usize| {
+            let mut values = values_of(index);
+            for value in &mut values {
+                // Adding zero turns −0 into 0.
+                *value = *value * self.source.scale + 0.0;
+            }
+            Column { index, values }
+        };
+        self.used().into_par_iter().map(column).collect()
+    }
+
+    /// Gives each site its column. Sites that share a column share its values.
+    pub fn by_site(&self, columns: Vec<Column>) -> BySite {
         let shared: HashMap<usize, Arc<[f64]>> = columns
             .into_iter()
-            .map(|(index, values)| (index, values.into()))
+            .map(|column| (column.index, column.values.into()))
             .collect();
-        self.of_site
-            .iter()
-            .map(|column| column.map(|column| shared[&column].clone()))
-            .collect()
+        let values = |column: &Option<usize>| column.map(|column| shared[&column].clone());
+        self.column_of_site.iter().map(values).collect()
     }
+}
+
+/// A made-up series is for the load's sites, unless it names its own.
+fn synthetic_names(kind: Kind, source: &Source, load_sites: Option<&[String]>) -> Vec<String> {
+    if kind == Kind::Price {
+        return vec!["price".into()];
+    }
+    match (&source.sites, load_sites) {
+        (Some(SyntheticSites::Names(names)), _) => names.clone(),
+        (Some(SyntheticSites::Count(count)), None) => {
+            (0..*count).map(|site| kind.site_name(site)).collect()
+        }
+        (Some(SyntheticSites::Count(count)), Some(sites)) => {
+            sites.iter().take(*count).cloned().collect()
+        }
+        (None, None) => vec![kind.site_name(0)],
+        (None, Some(sites)) => sites.to_vec(),
+    }
+}
+
+/// The positions of the series whose unit fits `key`. A price or a meter's register must be alone.
+fn choose_series(
+    study: &Study,
+    key: SourceKey,
+    file: &str,
+    recording: &Recording,
+) -> Result<Vec<usize>, Error> {
+    let all = &recording.series;
+    let fits = |series: &Series| {
+        let has_unit = series
+            .unit
+            .is_some_and(|unit| (unit.quantity == Quantity::Price) == key.is_price());
+        has_unit || key == SourceKey::Temperature
+    };
+    let chosen: Vec<usize> = (0..all.len()).filter(|&index| fits(&all[index])).collect();
+    let Some(first) = chosen.first().map(|&index| &all[index]) else {
+        let units = if key.is_price() {
+            "\"per MWh\" or \"per kWh\""
+        } else {
+            "\"kW\" for power or \"kWh\" for each slot's energy (or W, Wh, MW, MWh)"
+        };
+        let column = if all.len() > 1 {
+            ", and `column` if only one is meant"
+        } else {
+            ""
+        };
+        let names = listed(all.iter().map(|series| &series.name));
+        return Err(study.refuse(
+            key.dotted(),
+            format!("needs a unit: {file} states none that fits for {names}"),
+            format!("set `unit` to {units}{column}"),
+        ));
+    };
+    if chosen.len() > 1 && (recording.registers || key.is_price()) {
+        let share_a_column = chosen
+            .iter()
+            .all(|&index| all[index].column == first.column);
+        let example = match first.keys.last() {
+            Some(RowKey { column, value }) if share_a_column => {
+                format!("where = {{ {column:?} = {value:?} }}")
+            }
+            Some(_) | None => format!("column = {:?}", first.name),
+        };
+        let names = listed(chosen.iter().map(|&index| &all[index].name));
+        return Err(study.refuse(
+            key.dotted(),
+            format!("has several series in {file}: {names}"),
+            format!("choose one, as in {example}"),
+        ));
+    }
+    Ok(chosen)
 }

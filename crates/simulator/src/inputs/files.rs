@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
-use wattfront_data::{ReadOptions, Recording, limits, read_bytes, read_recording};
+use wattfront_data::limits::FILE_BYTES;
+use wattfront_data::{DataError, Error, ReadOptions, Recording, read_bytes, read_recording};
+use wattfront_study::{Problem, Study, limits};
 
-use crate::{Error, Study};
-
+/// The files of one study, as far as they have been read.
 pub(crate) struct Files<'a> {
     pub study: &'a Study,
     /// SHA-256, by the path in the study.
@@ -15,9 +16,18 @@ pub(crate) struct Files<'a> {
     pub warnings: Vec<String>,
     /// Sites × slots loaded so far.
     values: usize,
-    recordings: HashMap<String, Arc<Recording>>,
+    recordings: HashMap<Reading, Arc<Recording>>,
 }
 
+/// One way to read one file.
+#[derive(PartialEq, Eq, Hash)]
+struct Reading {
+    file: String,
+    /// Every field of the options, spelt out, since a time zone cannot be hashed.
+    options: String,
+}
+
+/// In hexadecimal digits.
 pub(crate) fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes)
         .iter()
@@ -26,6 +36,7 @@ pub(crate) fn sha256(bytes: &[u8]) -> String {
 }
 
 impl<'a> Files<'a> {
+    /// With none read yet, and the study's own warnings.
     pub fn new(study: &'a Study) -> Self {
         Self {
             study,
@@ -36,6 +47,7 @@ impl<'a> Files<'a> {
         }
     }
 
+    /// Adds a warning, unless it has been given.
     pub fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
@@ -45,15 +57,14 @@ impl<'a> Files<'a> {
     /// Counts `values` more against the limit, before they are allocated.
     pub fn hold(&mut self, values: usize) -> Result<(), Error> {
         self.values += values;
-        if self.values > crate::limits::VALUES {
-            let problem = format!(
-                "needs {} values of sites × slots, above the limit of {}",
-                self.values,
-                crate::limits::VALUES
-            );
+        if self.values > limits::VALUES {
             return Err(self.study.refuse(
                 "data",
-                problem,
+                format!(
+                    "needs {} values of sites × slots, above the limit of {}",
+                    self.values,
+                    limits::VALUES
+                ),
                 "use fewer sites, days or swept data settings, or a longer step",
             ));
         }
@@ -61,61 +72,58 @@ impl<'a> Files<'a> {
     }
 
     /// As messages show it.
-    pub fn path(&self, file: &str) -> String {
+    pub(super) fn path(&self, file: &str) -> String {
         self.study.folder.join(file).display().to_string()
     }
 
-    /// `key` is the study's key that names the file.
-    pub fn bytes(&mut self, key: &str, file: &str) -> Result<Vec<u8>, Error> {
-        let unreadable = |error: wattfront_data::DataError| {
+    /// The content of the `file` that the study's `key` names.
+    pub(super) fn bytes(&mut self, key: &str, file: &str) -> Result<Vec<u8>, Error> {
+        let unreadable = |error: DataError| {
             self.study.refuse(
                 key,
                 format!("names {}: {}", error.file, error.problem),
                 error.fix,
             )
         };
-        let bytes =
-            read_bytes(&self.study.folder.join(file), limits::FILE_BYTES).map_err(unreadable)?;
+        let bytes = read_bytes(&self.study.folder.join(file), FILE_BYTES).map_err(unreadable)?;
         self.checksums
             .entry(file.to_owned())
             .or_insert_with(|| sha256(&bytes));
         Ok(bytes)
     }
 
-    pub fn recording(
+    /// The series in the `file` of the study's `table`, such as `data.load`.
+    pub(super) fn recording(
         &mut self,
-        key: &str,
+        table: &str,
         file: &str,
         options: &ReadOptions,
     ) -> Result<Arc<Recording>, Error> {
-        let identity = format!("{file} {options:?}");
-        if let Some(recording) = self.recordings.get(&identity) {
+        let reading = Reading {
+            file: file.to_owned(),
+            options: format!("{options:?}"),
+        };
+        if let Some(recording) = self.recordings.get(&reading) {
             return Ok(recording.clone());
         }
-        let recording = read_recording(self.bytes(key, file)?, options).map_err(|mut error| {
-            let place = self.study.locate(crate::study::Problem::new(
-                key.trim_end_matches(".file"),
-                "",
-                "",
-            ));
-            error.fix += &format!(
-                "\n  read for {}({}{})",
-                place.problem,
-                place.file,
-                place
-                    .line
-                    .map_or(String::new(), |line| format!(", line {line}"))
-            );
-            error.in_file(self.path(file))
-        })?;
-        recording
-            .notes
-            .iter()
-            .for_each(|note| self.warn(format!("{file}: {note}")));
-        Ok(self
-            .recordings
-            .entry(identity)
-            .or_insert(Arc::new(recording))
-            .clone())
+        let bytes = self.bytes(&format!("{table}.file"), file)?;
+        let recording =
+            read_recording(bytes, options).map_err(|error| self.blame(table, file, error))?;
+        for note in &recording.notes {
+            self.warn(format!("{file}: {note}"));
+        }
+        let recording = Arc::new(recording);
+        self.recordings.insert(reading, recording.clone());
+        Ok(recording)
+    }
+
+    /// Adds to a fault of `file` which table of the study it was read for.
+    fn blame(&self, table: &str, file: &str, mut error: DataError) -> DataError {
+        let place = self.study.locate(Problem::new(table, "", ""));
+        let line = place
+            .line
+            .map_or(String::new(), |line| format!(", line {line}"));
+        error.fix += &format!("\n  read for `{table}` ({}{line})", place.file);
+        error.in_file(self.path(file))
     }
 }

@@ -3,192 +3,218 @@
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
+use wattfront_data::Error;
+use wattfront_study::Study;
 
-use super::feed::Feed;
-use super::{Needs, PRICE_LAG_DAYS};
-use crate::forecast;
-use crate::study::spec::{PriceForecast, Spec};
-use crate::{Error, Study};
+use super::feed::{Feed, Reach};
+use super::needs::Needs;
+use super::order::DataOrder;
 
+/// The dates that a study reads.
 pub(super) struct Extent {
-    pub days: Vec<Date>,
+    /// Of the period, in order. There is at least one.
+    pub dates: Vec<Date>,
     /// The first day with all the sites' data, or as far back as matters.
     pub history_from: Date,
-    pub price_lag: i64,
-    /// Days of history that are read before a day of the period.
-    pub lookback: i64,
+    /// The first day of any series.
+    pub begins: Date,
 }
 
-pub(crate) fn shifted(date: Date, days: i64) -> Date {
+/// The whole days that one file has.
+struct Coverage<'a> {
+    feed: &'a Feed<'a>,
+    first: Date,
+    last: Date,
+    /// How many of them must come before the period.
+    lead: usize,
+}
+
+/// The files' coverage, and the keys of `[period]` that are held to it.
+struct Bounds<'a> {
+    study: &'a Study,
+    order: &'a DataOrder<'a>,
+    files: Vec<Coverage<'a>>,
+}
+
+fn shifted(date: Date, days: i64) -> Date {
     date.saturating_add(SignedDuration::from_hours(24 * days))
 }
 
-/// The first and last whole day of a span.
-fn whole_days(zone: &TimeZone, (start, end): (i64, i64)) -> (Date, Date) {
-    let date = |seconds: i64| {
-        zone.to_datetime(Timestamp::from_second(seconds).unwrap_or_default())
-            .date()
-    };
-    (shifted(date(start - 1), 1), shifted(date(end), -1))
+impl<'a> Coverage<'a> {
+    /// `None` for a feed that covers any time.
+    fn of(feed: &'a Feed, zone: &TimeZone, lead: usize) -> Option<Self> {
+        let span = feed.span()?;
+        let date = |seconds: i64| {
+            zone.to_datetime(Timestamp::from_second(seconds).unwrap_or_default())
+                .date()
+        };
+        Some(Self {
+            feed,
+            first: shifted(date(span.start - 1), 1),
+            last: shifted(date(span.end), -1),
+            lead,
+        })
+    }
+
+    /// The first day of a period that it can serve.
+    fn ready(&self) -> Date {
+        shifted(self.first, self.lead as i64)
+    }
 }
 
+/// The period that `order` asks for, or else the longest that the `feeds` allow.
 pub(super) fn extent(
     study: &Study,
-    spec: &Spec,
+    order: &DataOrder,
     zone: &TimeZone,
     feeds: &[Feed],
     needs: Needs,
 ) -> Result<Extent, Error> {
-    let price_lag = if spec
-        .market
-        .as_ref()
-        .is_some_and(|market| market.price_forecast == PriceForecast::LastWeek)
-    {
-        PRICE_LAG_DAYS as i64
-    } else {
-        0
+    let lead = |feed: &Feed| match feed.reach() {
+        Reach::History => needs.days_needed(order.forecast),
+        Reach::Prices => order.price_lag,
+        Reach::Period => 0,
     };
-    let history = forecast::days_needed(&spec.forecast, needs) as i64;
-    let lookback = (forecast::days_read(&spec.forecast, needs) as i64).max(if needs.last_month {
-        62
-    } else {
-        0
-    });
-    let spans: Vec<(&Feed, (Date, Date))> = feeds
+    let files = feeds
         .iter()
-        .filter_map(|feed| Some((feed, whole_days(zone, feed.span()?))))
+        .filter_map(|feed| Coverage::of(feed, zone, lead(feed)))
         .collect();
-    let lead = |feed: &Feed| {
-        if feed.has_history() {
-            history
-        } else if feed.is_price() {
-            price_lag
-        } else {
-            0
-        }
+    let bounds = Bounds {
+        study,
+        order,
+        files,
     };
-    let opens = spans
-        .iter()
-        .map(|(feed, span)| (shifted(span.0, lead(feed)), *feed, span.0))
-        .max_by_key(|entry| entry.0);
-    let closes = spans
-        .iter()
-        .map(|(feed, span)| (span.1, *feed))
-        .min_by_key(|entry| entry.0);
-    let covers = || {
-        spans
-            .iter()
-            .map(|(feed, span)| {
-                format!(
-                    "{} has whole days from {} to {}",
-                    feed.label(),
-                    span.0,
-                    span.1
-                )
-            })
-            .collect::<Vec<_>>()
-            .join("; ")
-    };
+    let dates = bounds.dates()?;
 
-    let period = &spec.period;
-    let mut days = period.days.clone().unwrap_or_default();
-    days.sort_unstable();
-    if let Some(pair) = days.windows(2).find(|pair| pair[0] == pair[1]) {
-        return Err(study.refuse(
-            "period.days",
-            format!("lists {} twice", pair[0]),
-            "list each day once",
-        ));
-    }
-    let first = days
-        .first()
-        .copied()
-        .or(period.from)
-        .or(opens.map(|entry| entry.0));
-    let last = days
-        .last()
-        .copied()
-        .or(period.to)
-        .or(closes.map(|entry| entry.0));
-    let Some((first, last)) = first.zip(last) else {
-        return Err(study.refuse(
-            "period",
-            "is needed, because no file sets the dates",
-            "add [period] with `from` and `to`, or `days`",
-        ));
-    };
-    let key = |end: &'static str| {
+    let with_history = bounds
+        .files
+        .iter()
+        .filter(|file| file.feed.reach() == Reach::History);
+    let data_from = with_history
+        .map(|file| file.first)
+        .max()
+        .unwrap_or(Date::MIN);
+    let history_from = shifted(dates[0], -(needs.days_read(order.forecast) as i64)).max(data_from);
+    let begins = history_from.min(shifted(dates[0], -(order.price_lag as i64)));
+    Ok(Extent {
+        dates,
+        history_from,
+        begins,
+    })
+}
+
+impl Bounds<'_> {
+    fn dates(&self) -> Result<Vec<Date>, Error> {
+        let period = self.order.period;
+        let mut listed = period.days.clone().unwrap_or_default();
+        listed.sort_unstable();
+        if let Some([date, _]) = listed.array_windows().find(|[a, b]| a == b) {
+            return Err(self.study.refuse(
+                "period.days",
+                format!("lists {date} twice"),
+                "list each day once",
+            ));
+        }
+        let first = listed
+            .first()
+            .copied()
+            .or(period.from)
+            .or(self.latest_start().map(Coverage::ready));
+        let last = listed.last().copied().or(period.to).or(self.earliest_end());
+        let (Some(first), Some(last)) = (first, last) else {
+            return Err(self.study.refuse(
+                "period",
+                "is needed, because no file sets the dates",
+                "add [period] with `from` and `to`, or `days`",
+            ));
+        };
+        self.check_start(first, last)?;
+        self.check_end(first.max(last))?;
+        if let Some(date) = period.score_from
+            && !(first..=last).contains(&date)
+        {
+            return Err(self.study.refuse(
+                "period.score_from",
+                format!("is {date}, outside the period"),
+                format!("choose a day from {first} to {last}"),
+            ));
+        }
         if period.days.is_some() {
+            return Ok(listed);
+        }
+        let onwards = std::iter::successors(Some(first), |date| date.tomorrow().ok());
+        Ok(onwards.take_while(|date| *date <= last).collect())
+    }
+
+    fn latest_start(&self) -> Option<&Coverage<'_>> {
+        self.files.iter().max_by_key(|file| file.ready())
+    }
+
+    fn earliest_end(&self) -> Option<Date> {
+        self.files.iter().map(|file| file.last).min()
+    }
+
+    fn check_start(&self, first: Date, last: Date) -> Result<(), Error> {
+        let wanted = first.min(last);
+        let Some(file) = self.latest_start().filter(|file| wanted < file.ready()) else {
+            return Ok(());
+        };
+        let ready = file.ready();
+        let problem = if wanted >= file.first {
+            format!(
+                "leaves too little history before {wanted}: the forecast needs {} days, and {} begins on {}",
+                file.lead,
+                file.feed.label(),
+                file.first
+            )
+        } else {
+            self.outside_the_data(wanted)
+        };
+        let works = format!("the first day that would work is {ready}");
+        let fix = match self.earliest_end() {
+            Some(end) if end < ready => format!("add data: {works}, but the data end on {end}"),
+            Some(_) | None => works,
+        };
+        let key = if first < ready {
+            "period.from"
+        } else {
+            "period.to"
+        };
+        Err(self.study.refuse(self.blamed(key), problem, fix))
+    }
+
+    fn check_end(&self, wanted: Date) -> Result<(), Error> {
+        let Some(end) = self.earliest_end().filter(|&end| wanted > end) else {
+            return Ok(());
+        };
+        let fix = format!("the last day that would work is {end}");
+        Err(self
+            .study
+            .refuse(self.blamed("period.to"), self.outside_the_data(wanted), fix))
+    }
+
+    /// The key to name for one end of the period.
+    fn blamed(&self, end: &'static str) -> &'static str {
+        if self.order.period.days.is_some() {
             "period.days"
         } else {
             end
         }
-    };
-    if let Some((ready, feed, begins)) = opens.filter(|entry| first < entry.0 || last < entry.0) {
-        let wanted = first.min(last);
-        let problem = if lead(feed) > 0 && wanted >= begins {
+    }
+
+    fn outside_the_data(&self, wanted: Date) -> String {
+        let covers = |file: &Coverage| {
             format!(
-                "leaves too little history before {wanted}: the forecast needs {} days, and {} begins on {begins}",
-                lead(feed),
-                feed.label()
+                "{} has whole days from {} to {}",
+                file.feed.label(),
+                file.first,
+                file.last
             )
-        } else {
-            format!("asks for {wanted}, outside the data: {}", covers())
         };
-        let fix = match closes {
-            Some((end, _)) if end < ready => {
-                format!(
-                    "add data: the first day that would work is {ready}, but the data end on {end}"
-                )
-            }
-            _ => format!("the first day that would work is {ready}"),
-        };
-        return Err(study.refuse(
-            key(if first < ready {
-                "period.from"
-            } else {
-                "period.to"
-            }),
-            problem,
-            fix,
-        ));
+        let covered: Vec<String> = self.files.iter().map(covers).collect();
+        format!(
+            "asks for {wanted}, outside the data: {}",
+            covered.join("; ")
+        )
     }
-    if let Some((end, _)) = closes.filter(|entry| last > entry.0 || first > entry.0) {
-        return Err(study.refuse(
-            key("period.to"),
-            format!(
-                "asks for {}, outside the data: {}",
-                last.max(first),
-                covers()
-            ),
-            format!("the last day that would work is {end}"),
-        ));
-    }
-    if period.days.is_none() {
-        days = std::iter::successors(Some(first), |date| date.tomorrow().ok())
-            .take_while(|date| *date <= last)
-            .collect();
-    }
-    if let Some(date) = period
-        .score_from
-        .filter(|date| !(first..=last).contains(date))
-    {
-        return Err(study.refuse(
-            "period.score_from",
-            format!("is {date}, outside the period"),
-            format!("choose a day from {first} to {last}"),
-        ));
-    }
-    let data_from = spans
-        .iter()
-        .filter(|(feed, _)| feed.has_history())
-        .map(|(_, span)| span.0)
-        .max();
-    let history_from = shifted(first, -lookback).max(data_from.unwrap_or(Date::MIN));
-    Ok(Extent {
-        days,
-        history_from,
-        price_lag,
-        lookback,
-    })
 }

@@ -3,6 +3,8 @@
 
 use std::borrow::Cow;
 
+use wattfront_study::spec::Spec;
+
 use super::columns::ColumnName;
 
 /// Makes [`Metric`] and its declarations from one list.
@@ -130,6 +132,16 @@ pub struct StudyShape {
     pub replayed: bool,
     /// It has `[economics]`.
     pub economics: bool,
+}
+
+impl From<&Spec> for StudyShape {
+    fn from(spec: &Spec) -> Self {
+        Self {
+            tariff: spec.tariff.is_some(),
+            replayed: spec.replays(),
+            economics: spec.economics.is_some(),
+        }
+    }
 }
 
 impl StudyShape {

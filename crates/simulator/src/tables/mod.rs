@@ -8,7 +8,6 @@ mod outline;
 mod rows;
 mod scores;
 mod table;
-mod untyped;
 mod words;
 
 pub use columns::{

@@ -1,192 +1,218 @@
 //! What was understood of a study, and the size of the job.
 
-use serde_json::{Value, json};
-use wattfront_data::{counted, listed};
+use wattfront_data::statistics::mean;
+use wattfront_data::{counted, listed, listed_plainly};
+use wattfront_forecast::Flow;
+use wattfront_study::Word;
+use wattfront_study::spec::{Entry, Named, Pricing};
 
-use super::Work;
-use crate::inputs::Flow;
-use crate::statistics::mean;
+use super::prepared::Work;
+use crate::devices::DeviceKind;
 use crate::tables::{Objective, Outline, StudyKind};
+
+/// One line of a study's description.
+pub struct Fact {
+    /// A word or a key that says what it is about.
+    pub label: &'static str,
+    pub text: String,
+}
 
 impl Work {
     /// The facts about the study that its results are read with.
     pub fn outline(&self) -> Outline {
-        let (study, world, spec) = (&self.study, &self.worlds[0], self.study.common());
-        let date = |day: Option<&usize>| day.map(|&day| world.calendar.days[day].date.to_string());
-        let objectives = self.objectives.iter().map(|objective| Objective {
-            column: objective.name.clone(),
-            maximise: objective.sign < 0.0,
-        });
-        let economic_baseline = spec.economics.as_ref().map(|economics| &economics.baseline);
-        let sources = [spec.site_sources(), spec.price_sources()].concat();
+        let (world, spec) = (self.first_world(), self.study.common());
         Outline {
-            kind: if spec.market.is_some() {
-                StudyKind::Market
-            } else {
-                StudyKind::Tariff
-            },
+            kind: self.kind(),
             replayed: spec.replays(),
             samples: spec.futures().samples,
-            sites: world.sites.len(),
+            sites: world.sites().len(),
             days: world.scored_days().len(),
-            first_day: date(world.scored_days().first()),
-            last_day: date(world.scored_days().last()),
-            step_minutes: world.calendar.step_seconds / 60,
+            first_day: world.scored_days().first().map(|&day| world.date(day)),
+            last_day: world.scored_days().last().map(|&day| world.date(day)),
+            step_minutes: world.calendar().step_seconds / 60,
             cases: self.cases.len(),
-            points: self.points,
-            axes: study.axes.iter().map(|axis| axis.key.clone()).collect(),
-            objectives: objectives.collect(),
-            baseline: spec.front.baseline.as_ref().or(economic_baseline).cloned(),
-            synthetic: sources.iter().any(|(_, source)| source.synthetic.is_some()),
+            points: self.points(),
+            axes: self
+                .study
+                .axes
+                .iter()
+                .map(|axis| axis.key.clone())
+                .collect(),
+            objectives: self.objectives.iter().map(Objective::from).collect(),
+            baseline: spec.front_baseline().map(str::to_owned),
+            synthetic: spec
+                .sources()
+                .iter()
+                .any(|(_, source)| source.synthetic().is_some()),
         }
     }
 
-    /// Lines of (label, text).
-    pub fn describe(&self) -> Vec<(String, String)> {
-        let (study, world, spec) = (&self.study, &self.worlds[0], self.study.common());
-        let (outline, hours) = (json!(self.outline()), world.calendar.hours());
-        let text = |key: &str| outline[key].as_str().unwrap_or("").to_owned();
-        let warm_up = world.days.len() - world.scored_days().len();
-        let mut lines = vec![
-            (
-                "study".to_owned(),
-                format!(
-                    "{} ({})",
-                    study.resolved["title"].as_str().unwrap_or(&study.origin),
-                    text("kind")
-                ),
-            ),
-            (
-                "period".into(),
-                format!(
-                    "{} days from {} to {}{}",
-                    outline["days"],
-                    text("first_day"),
-                    text("last_day"),
-                    if warm_up > 0 {
-                        format!(", after {warm_up} days of warm-up")
-                    } else {
-                        String::new()
-                    }
-                ),
-            ),
-            (
-                "slots".into(),
-                format!("{} minutes, in {}", outline["step_minutes"], spec.timezone),
-            ),
-            (
-                "sites".into(),
-                format!("{}: {}", world.sites.len(), listed(&world.sites)),
-            ),
-        ];
-        let in_period = |values: &[f64]| {
+    /// What `check` prints.
+    pub fn describe(&self) -> Vec<Fact> {
+        let mut facts = self.describe_extent();
+        facts.extend(self.describe_data());
+        let spec = self.study.common();
+        facts.extend(
+            self.describe_devices(DeviceKind::Battery, &spec.battery, |table| &table.sites),
+        );
+        facts.extend(
+            self.describe_devices(DeviceKind::WaterHeater, &spec.water_heater, |table| {
+                &table.sites
+            }),
+        );
+        facts.extend(
+            self.describe_devices(DeviceKind::Appliance, &spec.appliance, |table| &table.sites),
+        );
+        for settings in self.study.settings.chunk_by(|a, b| a.name == b.name) {
+            let (name, plan) = (&settings[0].name, settings[0].policy.plan.word());
+            facts.push(Fact {
+                label: "policy",
+                text: format!("{name}: {plan}, {} points a case", settings.len()),
+            });
+        }
+        for axis in &self.study.axes {
+            facts.push(Fact {
+                label: "axis",
+                text: format!("{}: {} values", axis.key, axis.values.len()),
+            });
+        }
+        facts.push(self.describe_size());
+        facts
+    }
+
+    fn kind(&self) -> StudyKind {
+        match self.study.common().pricing() {
+            Pricing::Market(_) => StudyKind::Market,
+            Pricing::Tariff(_) => StudyKind::Tariff,
+        }
+    }
+
+    fn describe_extent(&self) -> Vec<Fact> {
+        let (world, spec) = (self.first_world(), self.study.common());
+        let title = spec.title.as_ref().unwrap_or(&self.study.origin);
+        let scored = world.scored_days();
+        let mut period = format!(
+            "{} days from {} to {}",
+            scored.len(),
+            world.date(scored[0]),
+            world.date(scored[scored.len() - 1])
+        );
+        let warm_up = world.days.len() - scored.len();
+        if warm_up > 0 {
+            period += &format!(", after {warm_up} days of warm-up");
+        }
+        let minutes = world.calendar().step_seconds / 60;
+        vec![
+            Fact {
+                label: "study",
+                text: format!("{title} ({})", self.kind().word()),
+            },
+            Fact {
+                label: "period",
+                text: period,
+            },
+            Fact {
+                label: "slots",
+                text: format!("{minutes} minutes, in {}", spec.timezone),
+            },
+            Fact {
+                label: "sites",
+                text: format!("{}: {}", world.sites().len(), listed(world.sites())),
+            },
+        ]
+    }
+
+    fn describe_data(&self) -> Vec<Fact> {
+        let (world, spec) = (self.first_world(), self.study.common());
+        let calendar = world.calendar();
+        let in_period = |values: &[f64]| -> Vec<f64> {
             world
                 .days
                 .iter()
-                .flat_map(|&day| &values[world.slots(day)])
+                .flat_map(|&day| &values[calendar.slots(day)])
                 .copied()
-                .collect::<Vec<f64>>()
+                .collect()
         };
+        let daily_kwh = |kw: &[f64]| {
+            in_period(kw).iter().sum::<f64>() * calendar.hours() / world.days.len() as f64
+        };
+        let mut facts = Vec::new();
         for flow in Flow::ALL {
-            let daily: Vec<f64> = (0..world.sites.len())
-                .filter_map(|site| world.flow(flow, site))
-                .map(|kw| in_period(kw).iter().sum::<f64>() * hours / world.days.len() as f64)
-                .collect();
-            lines.extend((!daily.is_empty()).then(|| {
-                (
-                    flow.name().to_owned(),
-                    format!(
-                        "at {}, {:.1} kWh a day each on average",
-                        counted(daily.len(), "site"),
-                        mean(&daily)
-                    ),
-                )
-            }));
+            let series = (0..world.sites().len()).filter_map(|site| world.series(flow, site));
+            let each_kwh: Vec<f64> = series.map(daily_kwh).collect();
+            if !each_kwh.is_empty() {
+                let sites = counted(each_kwh.len(), "site");
+                let text = format!(
+                    "at {sites}, {:.1} kWh a day each on average",
+                    mean(&each_kwh)
+                );
+                facts.push(Fact {
+                    label: flow.name(),
+                    text,
+                });
+            }
         }
-        for (key, _) in spec.price_sources() {
-            lines.push((
-                key.to_owned(),
-                format!(
-                    "{:.4} per kWh on average",
-                    mean(&in_period(&world.prices[key]))
-                ),
-            ));
+        for (key, _) in spec.sources() {
+            if let Some(prices) = world.prices.get(&key) {
+                let text = format!("{:.4} per kWh on average", mean(&in_period(prices)));
+                facts.push(Fact {
+                    label: key.dotted(),
+                    text,
+                });
+            }
         }
-        if world.needs.forecasts {
-            lines.push((
-                "forecast".into(),
-                study.resolved["forecast"]["method"]
-                    .as_str()
-                    .unwrap_or("quantile-regression")
-                    .to_owned(),
-            ));
+        if world.needs.forecasts.is_some() {
+            facts.push(Fact {
+                label: "forecast",
+                text: spec.forecast.method.word().to_owned(),
+            });
         }
-        for (kind, tables) in ["battery", "water_heater", "appliance"]
-            .iter()
-            .filter_map(|kind| Some((kind, study.resolved[kind].as_object()?)))
-        {
-            let sites = |table: &Value| {
-                table["sites"]
-                    .as_array()
-                    .map_or(world.sites.len(), |sites| {
-                        sites
-                            .iter()
-                            .filter(|site| {
-                                !site
-                                    .as_str()
-                                    .is_some_and(|site| world.other_sites.contains(site))
-                            })
-                            .count()
-                    })
+        facts
+    }
+
+    fn describe_devices<T>(
+        &self,
+        kind: DeviceKind,
+        tables: &Named<T>,
+        sites_of: fn(&T) -> &Option<Vec<String>>,
+    ) -> Option<Fact> {
+        let world = self.first_world();
+        let placed = |Entry { name, table }: &Entry<T>| {
+            let sites = match sites_of(table) {
+                Some(sites) => sites
+                    .iter()
+                    .filter(|site| !world.other_sites.contains(*site))
+                    .count(),
+                None => world.sites().len(),
             };
-            lines.push((
-                kind.to_string(),
-                listed(
-                    tables.iter().map(|(name, table)| {
-                        format!("{name} at {}", counted(sites(table), "site"))
-                    }),
-                )
-                .replace('"', ""),
-            ));
-        }
-        for settings in study.settings.chunk_by(|a, b| a.name == b.name) {
-            lines.push((
-                "policy".into(),
-                format!(
-                    "{}: {}, {} points a case",
-                    settings[0].name,
-                    format!("{:?}", settings[0].policy.plan).to_lowercase(),
-                    settings.len()
-                ),
-            ));
-        }
-        lines.extend(study.axes.iter().map(|axis| {
-            (
-                "axis".into(),
-                format!("{}: {} values", axis.key, axis.values.len()),
-            )
-        }));
+            format!("{name} at {}", counted(sites, "site"))
+        };
+        (!tables.is_empty()).then(|| Fact {
+            label: kind.key(),
+            text: listed_plainly(tables.iter().map(placed)),
+        })
+    }
+
+    fn describe_size(&self) -> Fact {
+        let spec = self.study.common();
         let jobs: usize = (0..self.tasks.len())
             .map(|task| self.chain(task).settings.len())
             .sum();
-        let plans = if spec.market.is_some() {
-            jobs
-        } else {
-            jobs * world.days.len()
+        let plans = match spec.pricing() {
+            Pricing::Market(_) => jobs,
+            Pricing::Tariff(_) => jobs * self.first_world().days.len(),
         };
-        let replay = if spec.replays() {
-            format!(", {} samples a point", spec.futures().samples)
-        } else {
-            String::new()
-        };
-        lines.push((
-            "size".into(),
-            format!(
-                "{} in {}; {plans} day plans{replay}",
-                counted(self.points, "point"),
-                counted(self.cases.len(), "case")
-            ),
-        ));
-        lines
+        let (points, cases) = (
+            counted(self.points(), "point"),
+            counted(self.cases.len(), "case"),
+        );
+        let mut text = format!("{points} in {cases}; {plans} day plans");
+        if spec.replays() {
+            text += &format!(", {} samples a point", spec.futures().samples);
+        }
+        Fact {
+            label: "size",
+            text,
+        }
     }
 }

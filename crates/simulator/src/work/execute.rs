@@ -1,16 +1,18 @@
 //! Runs the tasks that are not yet stored: all of them, or one shard's.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
+use wattfront_data::Error;
+use wattfront_forecast::Purpose;
+use wattfront_study::spec::Pricing;
 
-use super::{Job, Work};
-use crate::scenario::Purpose;
-use crate::{Error, Store, market, tariff};
-
-/// Jobs replayed on one draw of the scenarios. More share the drawing further; fewer are stored sooner.
-const MARKET_BATCH: usize = 256;
-const TARIFF_BATCH: usize = 16;
+use super::prepared::Work;
+use crate::known::KnownFleet;
+use crate::planners::cold_relaxation_seconds;
+use crate::runs::{Job, Outcome, market, tariff};
+use crate::store::Store;
 
 /// Share `index` of `count`, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,128 +22,160 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// The whole study.
     pub const ALL: Self = Self { index: 1, count: 1 };
 }
 
+/// Tasks of one case that are replayed on one draw of the futures.
+struct Batch {
+    tasks: Vec<usize>,
+    jobs: usize,
+}
+
 impl Work {
-    /// Each shard's tasks: consecutive ones of about equal weight, so that a day's or a site's stay together.
-    fn shares(&self, count: usize) -> Vec<Range<usize>> {
-        let total: f64 = (0..self.tasks.len())
-            .map(|task| self.chain(task).weight)
-            .sum();
-        let mut before = 0.0;
-        let owner = |task: usize| {
-            before += self.chain(task).weight;
-            (((before - 0.5 * self.chain(task).weight) / total * count as f64) as usize)
-                .min(count - 1)
-        };
-        let owners: Vec<usize> = (0..self.tasks.len()).map(owner).collect();
-        (0..count)
-            .map(|shard| {
-                owners.partition_point(|&owner| owner < shard)
-                    ..owners.partition_point(|&owner| owner <= shard)
-            })
-            .collect()
-    }
-
-    /// The shards of `count`, counted from 1, that have a task missing or damaged.
-    pub fn unfinished_shards(&self, store: &Store, count: usize) -> Vec<usize> {
-        let shares = self.shares(count).into_par_iter().enumerate();
-        shares
-            .filter(|(_, tasks)| !tasks.clone().all(|task| store.has(task)))
-            .map(|(shard, _)| shard + 1)
-            .collect()
-    }
-
-    /// The seconds that HiGHS takes for the bare relaxation of every point of a market study, each from cold.
-    pub fn cold_relaxation_seconds(&self) -> f64 {
-        let of_case = |case: usize| {
-            let jobs: Vec<Job> = (0..self.study.settings.len())
-                .filter_map(|setting| self.job(case, setting))
-                .filter(|job| job.rates.is_none())
-                .collect();
-            let day = jobs
-                .first()
-                .map(|job| market::MarketDay::new(job.world, job.case));
-            day.map_or(0.0, |day| {
-                jobs.iter()
-                    .filter(|job| std::ptr::eq(job.world, day.world))
-                    .map(|job| market::cold_relaxation_seconds(&day, job))
-                    .sum()
-            })
-        };
-        (0..self.cases.len()).map(of_case).sum()
-    }
-
-    /// Calls `progress` with the jobs done and the jobs in the shard. Returns how many were found finished.
+    /// Runs and stores a shard's missing tasks. Calls `progress` with the jobs done and the jobs in
+    /// the shard. Returns how many jobs were found finished.
     pub fn execute(
         &self,
         store: &Store,
         shard: Shard,
         progress: &(dyn Fn(usize, usize) + Sync),
     ) -> Result<usize, Error> {
-        let tasks = self.shares(shard.count).swap_remove(shard.index - 1);
-        let size = |task: usize| self.chain(task).settings.len();
+        let tasks = self.shards(shard.count).swap_remove(shard.index - 1);
         let pending: Vec<usize> = tasks
             .clone()
             .into_par_iter()
             .filter(|&task| !store.has(task))
             .collect();
-        let total: usize = tasks.map(size).sum();
-        let reused = total - pending.iter().map(|&task| size(task)).sum::<usize>();
-        let done = std::sync::atomic::AtomicUsize::new(reused);
+        let total: usize = tasks.map(|task| self.jobs_in(task)).sum();
+        let reused = total
+            - pending
+                .iter()
+                .map(|&task| self.jobs_in(task))
+                .sum::<usize>();
         progress(reused, total);
 
-        let spec = self.study.common();
-        let limit = if spec.market.is_some() {
-            MARKET_BATCH
-        } else if spec.replays() {
-            TARIFF_BATCH
-        } else {
-            1
-        };
-        let group = |task: usize| {
-            (
-                self.tasks[task].0,
-                self.scenario_group(self.chain(task).settings[0]),
-            )
-        };
-        let mut batches: Vec<(usize, Vec<usize>)> = Vec::new();
-        for task in pending {
-            match batches.last_mut().filter(|(jobs, tasks)| {
-                group(tasks[0]) == group(task) && jobs + size(task) <= limit
-            }) {
-                Some((jobs, tasks)) => (*jobs += size(task), tasks.push(task)).1,
-                None => batches.push((size(task), vec![task])),
+        let done = AtomicUsize::new(reused);
+        // A bridge hands out batches in order, so an interrupted run has finished a stretch of them.
+        self.batches(&pending)
+            .iter()
+            .par_bridge()
+            .try_for_each(|batch| {
+                let mut outcomes = self.run(batch)?.into_iter();
+                let mut pieces: Vec<Vec<Outcome>> = Vec::new();
+                for &task in &batch.tasks {
+                    pieces.push(outcomes.by_ref().take(self.jobs_in(task)).collect());
+                }
+                batch
+                    .tasks
+                    .par_iter()
+                    .zip(&pieces)
+                    .try_for_each(|(&task, piece)| store.put(task, piece))?;
+                progress(
+                    done.fetch_add(batch.jobs, Ordering::Relaxed) + batch.jobs,
+                    total,
+                );
+                Ok::<(), Error>(())
+            })?;
+        Ok(reused)
+    }
+
+    /// The shards of `count`, counted from 1, that have a task missing or damaged.
+    pub fn unfinished_shards(&self, store: &Store, count: usize) -> Vec<usize> {
+        let shards = self.shards(count);
+        let is_finished = |index: usize| shards[index - 1].clone().all(|task| store.has(task));
+        (1..=count)
+            .into_par_iter()
+            .filter(|&index| !is_finished(index))
+            .collect()
+    }
+
+    /// The seconds that HiGHS takes for the bare relaxation of every point of a market study, each
+    /// from cold.
+    pub fn cold_relaxation_seconds(&self) -> f64 {
+        let mut seconds = 0.0;
+        for case in 0..self.cases.len() {
+            let settings = 0..self.study.settings.len();
+            let mut jobs = settings
+                .filter_map(|setting| self.job(case, setting)?.in_market())
+                .peekable();
+            let Some(first) = jobs.peek() else { continue };
+            let known = KnownFleet::new(first.world, first.case.day);
+            for job in jobs.filter(|job| known.is_of(job.world)) {
+                seconds += cold_relaxation_seconds(&known, job.brief(), job.case.market);
             }
         }
-        // A bridge hands out batches in order, so that an interrupted run has finished a stretch, not a scatter.
-        batches.iter().par_bridge().try_for_each(|(jobs, tasks)| {
-            let jobs_of = |&task: &usize| {
-                self.chain(task)
-                    .settings
-                    .iter()
-                    .filter_map(|&setting| self.job(self.tasks[task].0, setting))
-                    .collect()
-            };
-            let chains: Vec<Vec<Job>> = tasks.iter().map(jobs_of).collect();
-            let outcomes = match spec.market {
-                Some(_) => market::run(&chains)?,
-                None => tariff::run(&chains.concat(), Purpose::Replay)?
-                    .into_iter()
-                    .map(|outcome| vec![outcome])
-                    .collect(),
-            };
-            tasks
-                .par_iter()
-                .zip(&outcomes)
-                .try_for_each(|(&task, outcomes)| store.put(task, outcomes))?;
-            progress(
-                done.fetch_add(*jobs, std::sync::atomic::Ordering::Relaxed) + jobs,
-                total,
-            );
-            Ok::<(), Error>(())
-        })?;
-        Ok(reused)
+        seconds
+    }
+
+    /// Each shard's tasks: consecutive ones of about equal weight, so that a case's stay together.
+    fn shards(&self, count: usize) -> Vec<Range<usize>> {
+        let weights = (0..self.tasks.len()).map(|task| self.chain(task).weight);
+        let total: f64 = weights.clone().sum();
+        let mut owners = Vec::new();
+        let mut so_far = 0.0;
+        for weight in weights {
+            so_far += weight;
+            let middle = (so_far - 0.5 * weight) / total;
+            owners.push(((middle * count as f64) as usize).min(count - 1));
+        }
+        let first_task = |shard: usize| owners.partition_point(|&owner| owner < shard);
+        (0..count)
+            .map(|shard| first_task(shard)..first_task(shard + 1))
+            .collect()
+    }
+
+    fn jobs_in(&self, task: usize) -> usize {
+        self.chain(task).settings.len()
+    }
+
+    fn batches(&self, tasks: &[usize]) -> Vec<Batch> {
+        let spec = self.study.common();
+        let most_jobs = match spec.pricing() {
+            Pricing::Market(_) => market::BATCH_JOBS,
+            Pricing::Tariff(_) if spec.replays() => tariff::BATCH_JOBS,
+            Pricing::Tariff(_) => 1,
+        };
+        let share_futures = |a: usize, b: usize| {
+            self.tasks[a].case == self.tasks[b].case
+                && self.chain(a).futures == self.chain(b).futures
+        };
+        let mut batches: Vec<Batch> = Vec::new();
+        for &task in tasks {
+            let jobs = self.jobs_in(task);
+            match batches.last_mut() {
+                Some(batch)
+                    if share_futures(batch.tasks[0], task) && batch.jobs + jobs <= most_jobs =>
+                {
+                    batch.tasks.push(task);
+                    batch.jobs += jobs;
+                }
+                Some(_) | None => batches.push(Batch {
+                    tasks: vec![task],
+                    jobs,
+                }),
+            }
+        }
+        batches
+    }
+
+    /// An outcome for each job of the batch, in order.
+    fn run(&self, batch: &Batch) -> Result<Vec<Outcome>, Error> {
+        let chains = batch.tasks.iter().map(|&task| {
+            let settings = self.chain(task).settings.iter();
+            settings.filter_map(move |&setting| self.job(self.tasks[task].case, setting))
+        });
+        match self.study.common().pricing() {
+            Pricing::Market(_) => {
+                let chains: Vec<Vec<_>> = chains
+                    .map(|jobs| jobs.filter_map(Job::in_market).collect())
+                    .collect();
+                market::run(&chains)
+            }
+            Pricing::Tariff(_) => {
+                let jobs: Vec<_> = chains.flatten().filter_map(Job::under_tariff).collect();
+                tariff::run(&jobs, Purpose::Replay)
+            }
+        }
     }
 }

@@ -1,203 +1,159 @@
-//! Finds the settings that can share work: their equipment, a whole job, a chain of warm starts, or scenarios.
+//! Finds the settings that can share their equipment, a whole job, or a chain of warm starts.
 
 use std::collections::HashMap;
 
-use serde_json::Value;
+use serde::Serialize;
+use wattfront_data::Error;
+use wattfront_study::spec::{Plan, Policy, Pricing, Spec};
 
-use crate::Error;
-use crate::equipment::{Equipment, price_matters};
-use crate::inputs::{Files, World};
-use crate::study::spec::{Plan, Policy};
+use super::numbering::Numbering;
+use super::variants::{VariantInputs, Variants};
+use crate::devices::{Equipment, EquipmentOrder, place};
+use crate::inputs::Files;
 
 /// The longest chain of warm starts. Shorter chains shard more evenly; longer ones reuse more.
-const CHAIN: usize = 6;
-
-/// Numbers distinct keys from 0, in order of first appearance.
-#[derive(Default)]
-pub(super) struct Interner(HashMap<String, usize>);
-
-impl Interner {
-    pub fn id(&mut self, key: String) -> usize {
-        let next = self.0.len();
-        *self.0.entry(key).or_insert(next)
-    }
-}
+const LONGEST_CHAIN: usize = 6;
 
 /// Settings that are planned one after another on each case, and stored together.
 pub(crate) struct Chain {
     pub settings: Vec<usize>,
+    /// As in [`VariantInputs`].
+    pub(super) futures: usize,
     /// A rough measure of its cost.
     pub(super) weight: f64,
 }
 
+/// What each of a study's settings shares with others.
 #[derive(Default)]
 pub(super) struct Sharing {
-    equipment: Vec<Equipment>,
-    /// By setting.
-    equipment_of: Vec<usize>,
-    pub representative: Vec<usize>,
-    pub scenarios: Vec<usize>,
-    /// Those that share scenarios are adjacent.
+    pub equipment: Vec<Equipment>,
+    /// For each setting.
+    pub shares: Vec<Shares>,
+    /// Those that see the same futures are adjacent.
     pub chains: Vec<Chain>,
 }
 
-/// The numbers of one variant's tables.
-struct VariantKeys {
-    /// Each battery without its prices, and its prices.
-    batteries: Vec<(usize, String)>,
-    other_devices: usize,
-    settlement: usize,
-    scenarios: usize,
+/// What one setting shares.
+#[derive(Clone, Copy)]
+pub(super) struct Shares {
+    /// A position among the equipment.
+    pub equipment: usize,
+    /// The first setting with the same job, whose outcome stands for this one's.
+    pub representative: usize,
+}
+
+#[derive(Serialize)]
+struct EquipmentKey<'a> {
+    world: usize,
+    order: &'a EquipmentOrder<'a>,
+}
+
+/// Stands for all of a job but its case.
+#[derive(Serialize)]
+struct JobKey {
+    inputs: VariantInputs,
+    equipment: usize,
+    policy: Policy,
+}
+
+impl JobKey {
+    /// What the jobs of one chain have in common.
+    fn of_chain(mut self, pricing: Pricing) -> Self {
+        match pricing {
+            // These change a bid's costs and bounds, but no device.
+            Pricing::Market(_) => {
+                self.policy.price_budget = 0.0;
+                self.policy.load_budget = 0.0;
+                self.policy.risk_weight = 0.0;
+            }
+            // Nothing is started warm, so each job is a chain of its own.
+            Pricing::Tariff(_) => {}
+        }
+        self
+    }
 }
 
 impl Sharing {
-    pub fn equipment(&self, setting: usize) -> &Equipment {
-        &self.equipment[self.equipment_of[setting]]
-    }
-
-    pub fn new(
-        files: &mut Files,
-        worlds: &[World],
-        inputs: &[(usize, Option<usize>)],
-    ) -> Result<Self, Error> {
+    /// Places each distinct equipment, and chains the distinct jobs.
+    pub fn new(files: &mut Files, variants: &Variants) -> Result<Self, Error> {
         let study = files.study;
-        let (mut tables, mut scenario_keys) = (Interner::default(), Interner::default());
-        let keys_of =
-            |(variant, (world, rates)): (&crate::study::Variant, &(usize, Option<usize>))| {
-                let tree = &variant.tree;
-                let mut battery = |table: &Value| {
-                    let mut physical = table.clone();
-                    let prices = ["cost_per_kwh", "cost_fixed"].map(|key| {
-                        physical
-                            .as_object_mut()
-                            .and_then(|table| table.shift_remove(key))
-                    });
-                    (tables.id(physical.to_string()), format!("{prices:?}"))
-                };
-                VariantKeys {
-                    batteries: tree["battery"]
-                        .as_object()
-                        .into_iter()
-                        .flat_map(|named| named.values())
-                        .map(&mut battery)
-                        .collect(),
-                    other_devices: tables.id(format!(
-                        "{world} {} {}",
-                        tree["water_heater"], tree["appliance"]
-                    )),
-                    settlement: tables.id(format!("{rates:?} {}", tree["market"])),
-                    scenarios: scenario_keys.id(format!(
-                        "{world} {} {}",
-                        tree["replay"], tree["market"]["price_band"]
-                    )),
-                }
-            };
-        let variants: Vec<VariantKeys> = study.variants.iter().zip(inputs).map(keys_of).collect();
-
         let mut sharing = Self::default();
-        let (mut equipment_keys, mut jobs, mut open_chains) = (
-            Interner::default(),
-            HashMap::new(),
-            HashMap::<String, usize>::new(),
-        );
+        let mut equipment_numbers = Numbering::default();
+        let mut job_numbers = Numbering::default();
+        let mut family_numbers = Numbering::default();
+        // For each job, its first setting.
+        let mut representatives = Vec::new();
+        // For each family of jobs that may be chained, its latest chain.
+        let mut open_chains = HashMap::new();
         for (index, setting) in study.settings.iter().enumerate() {
-            let (spec, policy, keys) = (
-                study.spec(index),
-                &setting.policy,
-                &variants[setting.variant],
-            );
-            let owned = spec.battery.iter().zip(&keys.batteries).map(
-                |((name, battery), (physical, prices))| {
-                    policy.has_battery(name).then(|| {
-                        (
-                            physical,
-                            &policy.capacity_kwh,
-                            price_matters(spec, policy, battery)
-                                .then_some((prices, policy.cost_per_kwh)),
-                        )
-                    })
-                },
-            );
-            let equipment = equipment_keys.id(format!(
-                "{} {} {:?}",
-                keys.other_devices,
-                policy.plan == Plan::None,
-                owned.collect::<Vec<_>>()
-            ));
-            let world = &worlds[inputs[setting.variant].0];
+            let (spec, policy) = (study.spec(index), &setting.policy);
+            let inputs = variants.inputs[setting.variant];
+            let order = EquipmentOrder::new(spec, policy);
+            let equipment = equipment_numbers.of(&EquipmentKey {
+                world: inputs.world,
+                order: &order,
+            });
             if equipment == sharing.equipment.len() {
-                files.hold(20 * world.sites.len())?;
-                sharing
-                    .equipment
-                    .push(Equipment::new(files, spec, policy, world)?);
+                let world = &variants.worlds[inputs.world];
+                files.hold(20 * world.sites().len())?;
+                sharing.equipment.push(place(files, &order, world)?);
             }
-            let conduct = Policy {
-                batteries: None,
-                capacity_kwh: None,
-                cost_per_kwh: None,
-                ignore_wear: false,
-                ..policy.clone()
+
+            let key = JobKey {
+                inputs,
+                equipment,
+                policy: EquipmentOrder::rest_of(policy),
             };
-            let key = |policy: &Policy| {
-                format!(
-                    "{equipment} {} {} {policy:?}",
-                    keys.settlement, keys.scenarios
-                )
-            };
-            let representative = *jobs.entry(key(&conduct)).or_insert(index);
-            sharing.equipment_of.push(equipment);
-            sharing.scenarios.push(keys.scenarios);
-            sharing.representative.push(representative);
-            if representative != index {
-                continue;
+            let job = job_numbers.of(&key);
+            if job == representatives.len() {
+                representatives.push(index);
+                let family = family_numbers.of(&key.of_chain(spec.pricing()));
+                let chain =
+                    sharing.chain_with_room(open_chains.get(&family).copied(), inputs.futures);
+                open_chains.insert(family, chain);
+                sharing.chains[chain].settings.push(index);
+                sharing.chains[chain].weight += weight(spec, policy);
             }
-            // In a market these change the bid's costs and bounds, but no device.
-            let family = if spec.market.is_some() {
-                key(&Policy {
-                    price_budget: 0.0,
-                    load_budget: 0.0,
-                    risk_weight: 0.0,
-                    ..conduct
-                })
-            } else {
-                key(&conduct)
-            };
-            let chain = open_chains
-                .get(&family)
-                .copied()
-                .filter(|&chain| sharing.chains[chain].settings.len() < CHAIN)
-                .unwrap_or_else(|| {
-                    open_chains.insert(family, sharing.chains.len());
-                    sharing.chains.push(Chain {
-                        settings: Vec::new(),
-                        weight: 0.0,
-                    });
-                    sharing.chains.len() - 1
-                });
-            let samples = if spec.tariff.is_some() && spec.replays() {
-                spec.futures().samples as f64
-            } else {
-                0.0
-            };
-            let plans = match policy.plan {
-                Plan::None if spec.appliance.is_empty() => 0.1,
-                Plan::Stochastic => {
-                    if spec.market.is_some() {
-                        10.0
-                    } else {
-                        500.0
-                    }
-                }
-                _ => 1.0,
-            };
-            let replans = policy.plan == Plan::Perfect || spec.futures().replan;
-            sharing.chains[chain].settings.push(index);
-            sharing.chains[chain].weight += plans + samples * if replans { plans } else { 0.01 };
+            sharing.shares.push(Shares {
+                equipment,
+                representative: representatives[job],
+            });
         }
-        let scenarios = &sharing.scenarios;
-        sharing
-            .chains
-            .sort_by_key(|chain| scenarios[chain.settings[0]]);
+        sharing.chains.sort_by_key(|chain| chain.futures);
         Ok(sharing)
     }
+
+    /// The `open` chain, or a new one if that is full.
+    fn chain_with_room(&mut self, open: Option<usize>, futures: usize) -> usize {
+        if let Some(chain) = open
+            && self.chains[chain].settings.len() < LONGEST_CHAIN
+        {
+            return chain;
+        }
+        self.chains.push(Chain {
+            settings: Vec::new(),
+            futures,
+            weight: 0.0,
+        });
+        self.chains.len() - 1
+    }
+}
+
+/// Roughly how long a job takes, beside one that plans once on a forecast.
+fn weight(spec: &Spec, policy: &Policy) -> f64 {
+    let (stochastic_plan, samples) = match spec.pricing() {
+        // A market's replay is shared by a whole batch.
+        Pricing::Market(_) => (10.0, 0),
+        Pricing::Tariff(_) => (
+            500.0,
+            spec.replay.as_ref().map_or(0, |replay| replay.samples),
+        ),
+    };
+    let planning = match policy.plan {
+        Plan::None if spec.appliance.is_empty() => 0.1,
+        Plan::None | Plan::Perfect | Plan::Forecast | Plan::Robust => 1.0,
+        Plan::Stochastic => stochastic_plan,
+    };
+    let plans_again = policy.plan == Plan::Perfect || spec.futures().replan;
+    planning + samples as f64 * if plans_again { planning } else { 0.01 }
 }

@@ -1,0 +1,65 @@
+//! What a study asks of the days before its period.
+
+use wattfront_forecast::{self as forecast, Form};
+use wattfront_study::Study;
+use wattfront_study::spec::{Centre, Errors, Forecast, PeakRule, Pricing};
+
+/// From any day of one month back to the first of the month before.
+const TWO_MONTHS: usize = 62;
+
+/// What any point of the study asks of the past. All its worlds meet the same needs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Needs {
+    /// `None` if nothing is forecast.
+    pub forecasts: Option<forecast::Needs>,
+    /// Some policy learns from last month's peaks.
+    pub last_month: bool,
+}
+
+impl Needs {
+    /// Over all of the study's settings.
+    pub fn of(study: &Study) -> Self {
+        let mut needs = Self {
+            forecasts: None,
+            last_month: false,
+        };
+        for (index, setting) in study.settings.iter().enumerate() {
+            let (spec, policy) = (study.spec(index), &setting.policy);
+            needs.last_month |= policy.peak == PeakRule::LastMonth;
+            let draws_futures = spec.replays() || policy.plan.uses_scenarios();
+            if !draws_futures && !policy.plan.uses_forecast() {
+                continue;
+            }
+            let forecasts = needs.forecasts.get_or_insert(forecast::Needs {
+                form: Form::Point,
+                fitted_correlations: false,
+                past_errors: false,
+            });
+            let errors = draws_futures.then_some(spec.futures().errors);
+            let plans_on_the_mean = policy.plan.uses_forecast() && policy.centre == Centre::Mean;
+            let is_market = matches!(spec.pricing(), Pricing::Market(_));
+            if is_market || plans_on_the_mean || errors == Some(Errors::Quantiles) {
+                forecasts.form = Form::Quantiles;
+            }
+            forecasts.past_errors |= errors == Some(Errors::History);
+            forecasts.fitted_correlations |= draws_futures && spec.futures().fits_correlations();
+        }
+        needs
+    }
+
+    /// The days of history without which the study cannot start.
+    pub(super) fn days_needed(self, settings: &Forecast) -> usize {
+        self.forecasts
+            .map_or(0, |needs| needs.days_needed(settings))
+    }
+
+    /// The days of history that can affect a result.
+    pub(super) fn days_read(self, settings: &Forecast) -> usize {
+        let for_forecasts = self.forecasts.map_or(0, |needs| needs.days_read(settings));
+        if self.last_month {
+            for_forecasts.max(TWO_MONTHS)
+        } else {
+            for_forecasts
+        }
+    }
+}

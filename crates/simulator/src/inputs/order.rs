@@ -1,0 +1,54 @@
+//! All that a world is read from.
+//!
+//! The order is also the key under which a world is shared, so nothing can shape the data without
+//! telling two points apart.
+
+use serde::Serialize;
+use wattfront_study::spec::{
+    Data, Forecast, Period, PriceForecast, Pricing, Source, SourceKey, Spec,
+};
+
+/// How many days old the prices are under `price_forecast = "last-week"`.
+pub(crate) const PRICE_LAG_DAYS: usize = 7;
+
+/// The keys of a study that say which data it has, and how they are forecast.
+#[derive(Serialize)]
+pub(crate) struct DataOrder<'a> {
+    pub(super) timezone: &'a str,
+    pub(super) step_minutes: Option<u32>,
+    pub period: &'a Period,
+    pub(super) data: &'a Data,
+    pub(super) forecast: &'a Forecast,
+    price_sources: Vec<(SourceKey, &'a Source)>,
+    /// How many days before each day its prices are needed too.
+    pub(super) price_lag: usize,
+}
+
+impl<'a> DataOrder<'a> {
+    /// What `spec` asks for.
+    pub fn new(spec: &'a Spec) -> Self {
+        let (price_sources, price_forecast) = match spec.pricing() {
+            Pricing::Market(market) => (market.sources(), market.price_forecast),
+            Pricing::Tariff(tariff) => (tariff.sources(), PriceForecast::Given),
+        };
+        Self {
+            timezone: &spec.timezone,
+            step_minutes: spec.step_minutes,
+            period: &spec.period,
+            data: &spec.data,
+            forecast: &spec.forecast,
+            price_sources,
+            price_lag: match price_forecast {
+                PriceForecast::Given => 0,
+                PriceForecast::LastWeek => PRICE_LAG_DAYS,
+            },
+        }
+    }
+
+    /// The sites' series, the load's first, and then the prices.
+    pub(super) fn sources(&self) -> Vec<(SourceKey, &'a Source)> {
+        let mut sources = self.data.sources();
+        sources.extend(&self.price_sources);
+        sources
+    }
+}

@@ -1,0 +1,30 @@
+//! Which setting each setting is compared with.
+
+use wattfront_study::Study;
+
+/// For each variant of a study, the setting of its baseline policy, if it names one.
+pub(crate) struct Baselines {
+    /// What the front is compared with.
+    pub front: Vec<Option<usize>>,
+    /// What savings are measured against.
+    pub economics: Vec<Option<usize>>,
+}
+
+impl Baselines {
+    /// A baseline with axes of its own is taken at their first values.
+    pub fn of(study: &Study) -> Self {
+        let by_variant = |policy: Option<&str>| {
+            let mut baselines = vec![None; study.variants.len()];
+            for (index, setting) in study.settings.iter().enumerate() {
+                if Some(setting.name.as_str()) == policy {
+                    baselines[setting.variant].get_or_insert(index);
+                }
+            }
+            baselines
+        };
+        Self {
+            front: by_variant(study.common().front_baseline()),
+            economics: by_variant(study.common().economic_baseline()),
+        }
+    }
+}

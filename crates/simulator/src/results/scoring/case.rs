@@ -1,0 +1,188 @@
+//! Scores one case's points against each other.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use wattfront_data::Error;
+use wattfront_data::statistics::share;
+
+use super::baselines::Baselines;
+use super::point::{Point, front_row};
+use crate::front;
+use crate::runs::{Job, Outcome};
+use crate::store::Store;
+use crate::tables::Metric;
+use crate::work::Work;
+
+/// One case, with a point for each setting whose data have it.
+pub(crate) struct ScoredCase<'a> {
+    /// Its position among the study's cases.
+    pub index: usize,
+    pub name: &'a str,
+    /// In the order of their settings.
+    pub points: Vec<Point<'a>>,
+}
+
+impl<'a> ScoredCase<'a> {
+    /// Reads the case's outcomes, and gives its points all their scores but the holdout's.
+    pub fn new(
+        work: &'a Work,
+        store: &Store,
+        baselines: &Baselines,
+        index: usize,
+    ) -> Result<Self, Error> {
+        let outcomes = read_outcomes(work, store, index)?;
+        let with_job = |setting: usize| Some((setting, work.job(index, setting)?));
+        let jobs: Vec<(usize, Job)> = (0..work.study.settings.len())
+            .filter_map(with_job)
+            .collect();
+        let points = jobs
+            .into_par_iter()
+            .enumerate()
+            .map(|(position, (setting, job))| {
+                let id = work.cases[index].first_point + position;
+                Point::new(
+                    id,
+                    setting,
+                    work.study.spec(setting),
+                    job,
+                    &outcomes[&work.representative(setting)],
+                )
+            });
+        let mut case = Self {
+            index,
+            name: &work.cases[index].name,
+            points: points.collect(),
+        };
+        for position in 0..case.points.len() {
+            let variant = work.study.settings[case.points[position].setting].variant;
+            case.compare(position, case.with_plan(baselines.front[variant]));
+            case.appraise(position, case.with_plan(baselines.economics[variant]));
+        }
+        case.find_front(work);
+        case.feature(work);
+        Ok(case)
+    }
+
+    /// The position of a setting's point, if the case has it and it has a plan.
+    fn with_plan(&self, setting: Option<usize>) -> Option<usize> {
+        let position = self
+            .points
+            .binary_search_by_key(&setting?, |point| point.setting)
+            .ok()?;
+        self.points[position].run().is_some().then_some(position)
+    }
+
+    /// Compares a point's samples with those of the front's `baseline`.
+    fn compare(&mut self, position: usize, baseline: Option<usize>) {
+        self.points[position].baseline = baseline;
+        let (point, Some(baseline)) = (&self.points[position], baseline) else {
+            return;
+        };
+        if point.costs.is_empty() {
+            return;
+        }
+        let baseline = &self.points[baseline];
+        let below_mean = share(&point.costs, |&cost| {
+            cost < baseline.scores[Metric::CostMean]
+        });
+        let beats = share(point.costs.iter().zip(&baseline.costs), |(ours, theirs)| {
+            ours < theirs
+        });
+        self.points[position].scores.set([
+            (Metric::BelowBaselineMean, below_mean),
+            (Metric::BeatsBaseline, beats),
+        ]);
+    }
+
+    fn appraise(&mut self, position: usize, baseline: Option<usize>) {
+        let Some(economics) = &self.points[position].spec.economics else {
+            return;
+        };
+        let baseline = baseline.map(|baseline| self.points[baseline].outcome.clone());
+        let run = baseline
+            .as_ref()
+            .and_then(|outcome| outcome.run.as_ref().ok());
+        self.points[position].score_economics(economics, run);
+    }
+
+    fn find_front(&mut self, work: &Work) {
+        let mut rows = Vec::new();
+        for point in &self.points {
+            rows.extend(front_row(
+                work,
+                point.setting,
+                point.run().map(|_| &point.scores),
+            ));
+        }
+        let on_front = front::non_dominated(&rows, work.objectives.len());
+        for (point, on_front) in self.points.iter_mut().zip(on_front) {
+            point.on_front = on_front;
+        }
+
+        let spec = work.study.common();
+        if spec.replays() {
+            let costs: Vec<&[f64]> = self
+                .points
+                .iter()
+                .map(|point| point.costs.as_slice())
+                .collect();
+            let probabilities =
+                front::probabilities(&work.objectives, &rows, &costs, spec.futures().seed);
+            for (point, probability) in self.points.iter_mut().zip(probabilities) {
+                if point.run().is_some() {
+                    point.scores[Metric::FrontProbability] = probability;
+                }
+            }
+        }
+    }
+
+    /// Marks the front, the cheapest point of each policy, and their baselines.
+    fn feature(&mut self, work: &Work) {
+        let points = &self.points;
+        let metric = if work.study.common().replays() {
+            Metric::CostMean
+        } else {
+            Metric::CostActual
+        };
+        let cost = |position: &usize| points[*position].scores[metric];
+        let policy = |position: &usize| &work.study.settings[points[*position].setting].name;
+        let planned: Vec<usize> = (0..points.len())
+            .filter(|&position| points[position].run().is_some())
+            .collect();
+
+        let mut chosen: Vec<usize> = planned
+            .iter()
+            .copied()
+            .filter(|&position| points[position].on_front)
+            .collect();
+        for of_policy in planned.chunk_by(|a, b| policy(a) == policy(b)) {
+            chosen.extend(of_policy.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))));
+        }
+        for position in chosen {
+            self.points[position].is_featured = true;
+            if let Some(baseline) = self.points[position].baseline {
+                self.points[baseline].is_featured = true;
+            }
+        }
+    }
+}
+
+/// A case's outcomes, each under the setting whose job it is.
+fn read_outcomes(
+    work: &Work,
+    store: &Store,
+    case: usize,
+) -> Result<HashMap<usize, Arc<Outcome>>, Error> {
+    let tasks = work.cases[case].tasks.clone();
+    let pieces: Result<Vec<Vec<Outcome>>, Error> = tasks
+        .clone()
+        .into_par_iter()
+        .map(|task| store.get(task))
+        .collect();
+    let settings = tasks.flat_map(|task| work.chain(task).settings.iter().copied());
+    Ok(settings
+        .zip(pieces?.into_iter().flatten().map(Arc::new))
+        .collect())
+}

@@ -1,0 +1,17 @@
+//! Gives each point its scores: its own, against its baseline, on the front, and on fresh futures.
+
+mod baselines;
+mod box_plot;
+mod case;
+mod economics;
+mod holdout;
+mod point;
+mod summary;
+
+pub(super) use baselines::Baselines;
+pub(super) use box_plot::BoxPlot;
+pub(super) use case::ScoredCase;
+pub(super) use economics::project;
+pub(super) use holdout::{Holdout, ImbalanceRow, hold_out};
+pub(super) use point::{CDF_STEPS, Point, objective_value};
+pub(super) use summary::{Summary, SummaryRow};

@@ -1,0 +1,179 @@
+//! One setting on one case, and the scores that follow from its own run.
+
+use std::sync::Arc;
+
+use wattfront_data::statistics::{cvar95, deviation, mean, quantile, share, sorted};
+use wattfront_study::spec::{Battery, Economics, Spec};
+
+use super::economics::appraise;
+use crate::devices::BatteryPrice;
+use crate::front::{Objective, Quantity};
+use crate::runs::{Case, Job, Outcome, Run};
+use crate::tables::{Metric, Scores};
+use crate::work::Work;
+
+/// A stored CDF has a quantile at every 2.5%.
+pub(crate) const CDF_STEPS: usize = 40;
+
+/// A row of `points`, with what the other tables need of it.
+pub(crate) struct Point<'a> {
+    /// Counted from 1 over all cases.
+    pub id: usize,
+    pub setting: usize,
+    pub spec: &'a Spec,
+    pub job: Job<'a>,
+    pub outcome: Arc<Outcome>,
+    pub scores: Scores,
+    /// For each battery table, what its units cost together.
+    pub investments: Vec<f64>,
+    /// Of each sample, with wear. A point that was not replayed has no samples.
+    pub costs: Vec<f64>,
+    /// Of those costs, from the lowest to the highest.
+    pub cdf: Vec<f64>,
+    /// Each sample's yearly saving against the economic baseline.
+    pub savings: Vec<f64>,
+    /// The position of the front's baseline among the case's points, if that has a plan.
+    pub baseline: Option<usize>,
+    pub on_front: bool,
+    /// On the front, the cheapest of its policy, or the baseline of such a point.
+    pub is_featured: bool,
+}
+
+impl<'a> Point<'a> {
+    /// Puts the setting's own prices on an `outcome` that others may share.
+    pub(super) fn new(
+        id: usize,
+        setting: usize,
+        spec: &'a Spec,
+        job: Job<'a>,
+        outcome: &Arc<Outcome>,
+    ) -> Self {
+        let investment = |(table, battery): (usize, &Battery)| {
+            job.equipment
+                .investment(table, BatteryPrice::of(battery, job.policy))
+        };
+        let mut point = Self {
+            id,
+            setting,
+            spec,
+            job,
+            outcome: outcome.clone(),
+            scores: Scores::default(),
+            investments: spec.battery.tables().enumerate().map(investment).collect(),
+            costs: Vec::new(),
+            cdf: Vec::new(),
+            savings: Vec::new(),
+            baseline: None,
+            on_front: false,
+            is_featured: false,
+        };
+        if let Ok(run) = &outcome.run {
+            point.score_measured(run);
+            if let Some(samples) = &run.samples {
+                point.score_samples(samples.with_wear(&run.life, &point.investments));
+            }
+        }
+        point
+    }
+
+    /// `None` if it has no plan.
+    pub fn run(&self) -> Option<&Run> {
+        self.outcome.run.as_ref().ok()
+    }
+
+    fn score_measured(&mut self, run: &Run) {
+        let wear_cost = run.life.cost(0, &self.investments);
+        let mut storage_kwh = 0.0;
+        let mut investment = 0.0;
+        for unit in self.job.devices().batteries {
+            storage_kwh += unit.battery.capacity_kwh;
+            investment += unit.share * self.investments[unit.table];
+        }
+        self.scores = run.scores.clone();
+        self.scores.set([
+            (Metric::WearCost, wear_cost),
+            (Metric::CostActual, run.cost + wear_cost),
+            (Metric::Storage, storage_kwh),
+            (Metric::Investment, investment),
+        ]);
+    }
+
+    fn score_samples(&mut self, costs: Vec<f64>) {
+        let ranked = sorted(costs.clone());
+        let spread = deviation(&costs);
+        let measured = self.scores[Metric::CostActual];
+        self.scores.set([
+            (Metric::CostMean, mean(&costs)),
+            (Metric::CostMeanSe, spread / (costs.len() as f64).sqrt()),
+            (Metric::CostSd, spread),
+            (Metric::CostP05, quantile(&ranked, 0.05)),
+            (Metric::CostP50, quantile(&ranked, 0.5)),
+            (Metric::CostP95, quantile(&ranked, 0.95)),
+            (Metric::CostCvar95, cvar95(&ranked)),
+            (Metric::ActualRank, share(&costs, |&cost| cost < measured)),
+        ]);
+        let at_step = |step: usize| quantile(&ranked, step as f64 / CDF_STEPS as f64);
+        self.cdf = (0..=CDF_STEPS).map(at_step).collect();
+        self.costs = costs;
+    }
+
+    /// Scores its investment by what it saves on the `baseline`, wear aside.
+    pub(super) fn score_economics(&mut self, economics: &Economics, baseline: Option<&Run>) {
+        let Ok(run) = &self.outcome.run else { return };
+        let days = match self.job.case {
+            Case::Market(_) => 1,
+            Case::Tariff(_) => self.job.world.scored_days().len(),
+        };
+        let per_year = 365.0 / days as f64;
+        if let (
+            Some(ours),
+            Some(Run {
+                samples: Some(theirs),
+                ..
+            }),
+        ) = (&run.samples, baseline)
+        {
+            let pairs = theirs.without_wear().into_iter().zip(ours.without_wear());
+            self.savings = pairs
+                .map(|(theirs, ours)| per_year * (theirs - ours))
+                .collect();
+        }
+        let saving = baseline.map_or(f64::NAN, |baseline| baseline.cost - run.cost);
+        self.scores.set([
+            (Metric::AnnualBill, per_year * run.cost),
+            (Metric::AnnualLoad, per_year * self.scores[Metric::Load]),
+            (Metric::AnnualSaving, per_year * saving),
+        ]);
+        appraise(economics, &mut self.scores, &self.savings);
+    }
+}
+
+/// What a `setting` with these `scores` has in the column of an objective.
+pub(crate) fn objective_value(
+    work: &Work,
+    objective: &Objective,
+    setting: usize,
+    scores: &Scores,
+) -> f64 {
+    match objective.quantity {
+        Quantity::Metric(metric) => scores[metric],
+        Quantity::Axis(axis) => {
+            let choice = work.study.settings[setting].choices[axis];
+            choice
+                .and_then(|choice| work.study.axes[axis].values[choice].as_f64())
+                .unwrap_or(f64::NAN)
+        }
+    }
+}
+
+/// A row for the front: each objective signed so that less is better. Without `scores`, it is NaN.
+pub(super) fn front_row(
+    work: &Work,
+    setting: usize,
+    scores: Option<&Scores>,
+) -> impl Iterator<Item = f64> {
+    work.objectives.iter().map(move |objective| match scores {
+        Some(scores) => objective.sign * objective_value(work, objective, setting, scores),
+        None => f64::NAN,
+    })
+}

@@ -1,0 +1,252 @@
+//! Each setting over all cases: its mean scores, and where its measured days fell.
+
+use wattfront_data::listed_plainly;
+
+use super::case::ScoredCase;
+use super::economics::appraise;
+use super::point::{Point, front_row};
+use crate::front::non_dominated;
+use crate::results::sink::Findings;
+use crate::runs::Detail;
+use crate::tables::{Metric, RankBin, Scores, StudyShape};
+use crate::work::Work;
+
+/// Adds up the cases as they stream through.
+pub(crate) struct Summary<'a> {
+    work: &'a Work,
+    /// For each setting.
+    totals: Vec<Totals>,
+    /// Why each point without a plan has none.
+    infeasible: Vec<String>,
+    /// The gap of each bid that is not proven to within its policy's.
+    loose_gaps: Vec<f64>,
+    /// The tariff points with a day whose plan is not proven the best.
+    unproven: Vec<usize>,
+}
+
+/// One setting over all cases.
+pub(crate) struct SummaryRow {
+    pub setting: usize,
+    /// How many cases have a plan.
+    pub cases: usize,
+    /// How many have none.
+    pub infeasible: usize,
+    pub means: Scores,
+    pub on_front: bool,
+    pub backtest: Backtest,
+}
+
+/// Where the measured days fell among their samples.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Backtest {
+    days_by_bin: [usize; RankBin::COUNT],
+    /// The days inside their 90% interval.
+    pub days_inside: usize,
+}
+
+#[derive(Clone)]
+struct Totals {
+    /// For each of the study's metrics.
+    sums: Vec<MetricSum>,
+    cases: usize,
+    infeasible: usize,
+    /// Of each sample.
+    savings: Vec<f64>,
+    backtest: Backtest,
+}
+
+#[derive(Clone, Copy)]
+struct MetricSum {
+    metric: Metric,
+    sum: f64,
+    /// How many cases have a value.
+    cases: usize,
+}
+
+impl Backtest {
+    /// How many days were ranked.
+    pub fn days(&self) -> usize {
+        self.days_by_bin.iter().sum()
+    }
+
+    /// How many of them fell in one tenth of the samples.
+    pub fn days_in(&self, bin: RankBin) -> usize {
+        self.days_by_bin[bin.index()]
+    }
+
+    /// A market point is one day, with its whole cost.
+    fn add_bid(&mut self, scores: &Scores) {
+        let measured = scores[Metric::CostActual];
+        let slack = 1e-9 * measured.abs();
+        let interval = scores[Metric::CostP05] - slack..=scores[Metric::CostP95] + slack;
+        self.days_by_bin[RankBin::of(scores[Metric::ActualRank]).index()] += 1;
+        self.days_inside += usize::from(interval.contains(&measured));
+    }
+
+    /// A tariff point has the rank of each day's energy charge.
+    fn add_days(&mut self, ranks: &[f64]) {
+        for rank in ranks {
+            self.days_by_bin[RankBin::of(*rank).index()] += 1;
+            self.days_inside += usize::from((0.05..=0.95).contains(rank));
+        }
+    }
+}
+
+impl Totals {
+    fn add(&mut self, point: &Point) {
+        self.cases += 1;
+        for sum in &mut self.sums {
+            let value = point.scores[sum.metric];
+            if !value.is_nan() {
+                sum.sum += value;
+                sum.cases += 1;
+            }
+        }
+        self.savings
+            .resize(self.savings.len().max(point.savings.len()), 0.0);
+        for (sum, saving) in self.savings.iter_mut().zip(&point.savings) {
+            *sum += saving;
+        }
+    }
+
+    fn means(&self) -> Scores {
+        let mut means = Scores::default();
+        for &MetricSum { metric, sum, cases } in &self.sums {
+            // A mean over only the cases where a point was held out would not compare with others.
+            let is_holdout = matches!(metric, Metric::HoldoutMean | Metric::HoldoutSd);
+            if !is_holdout || cases == self.cases {
+                means[metric] = sum / cases as f64;
+            }
+        }
+        means
+    }
+}
+
+impl<'a> Summary<'a> {
+    /// Of no case yet.
+    pub fn new(work: &'a Work) -> Self {
+        let metrics = Metric::of(StudyShape::from(work.study.common()));
+        let totals = Totals {
+            sums: metrics
+                .into_iter()
+                .map(|metric| MetricSum {
+                    metric,
+                    sum: 0.0,
+                    cases: 0,
+                })
+                .collect(),
+            cases: 0,
+            infeasible: 0,
+            savings: Vec::new(),
+            backtest: Backtest::default(),
+        };
+        Self {
+            work,
+            totals: vec![totals; work.study.settings.len()],
+            infeasible: Vec::new(),
+            loose_gaps: Vec::new(),
+            unproven: Vec::new(),
+        }
+    }
+
+    /// Adds the next case.
+    pub fn add(&mut self, case: &ScoredCase) {
+        for point in &case.points {
+            let totals = &mut self.totals[point.setting];
+            let run = match &point.outcome.run {
+                Ok(run) => run,
+                Err(reason) => {
+                    let policy = &self.work.study.settings[point.setting].name;
+                    self.infeasible.push(format!(
+                        "point {} ({}, {policy}): {reason}",
+                        point.id, case.name
+                    ));
+                    totals.infeasible += 1;
+                    continue;
+                }
+            };
+            totals.add(point);
+            match &run.detail {
+                Detail::Market(bid) => {
+                    totals.backtest.add_bid(&point.scores);
+                    if bid.gap() > point.job.policy.gap.max(1e-8) * 1.001 {
+                        self.loose_gaps.push(bid.gap());
+                    }
+                }
+                Detail::Tariff(record) => {
+                    totals.backtest.add_days(&record.day_ranks);
+                    if !record.is_proven {
+                        self.unproven.push(point.id);
+                    }
+                }
+            }
+        }
+    }
+
+    /// A row for each setting. One with a case that has no plan is on no front.
+    pub fn rows(&self) -> Vec<SummaryRow> {
+        let mut rows: Vec<SummaryRow> = (0..self.totals.len())
+            .map(|setting| self.row(setting))
+            .collect();
+        let mut values = Vec::new();
+        for row in &rows {
+            values.extend(front_row(
+                self.work,
+                row.setting,
+                (row.infeasible == 0).then_some(&row.means),
+            ));
+        }
+        for (row, on_front) in rows
+            .iter_mut()
+            .zip(non_dominated(&values, self.work.objectives.len()))
+        {
+            row.on_front = on_front;
+        }
+        rows
+    }
+
+    fn row(&self, setting: usize) -> SummaryRow {
+        let totals = &self.totals[setting];
+        let mut means = totals.means();
+        // Ratios come from the totals, not from the mean of each case's ratio.
+        if let Some(economics) = &self.work.study.spec(setting).economics {
+            let savings: Vec<f64> = totals
+                .savings
+                .iter()
+                .map(|sum| sum / totals.cases as f64)
+                .collect();
+            appraise(economics, &mut means, &savings);
+        }
+        SummaryRow {
+            setting,
+            cases: totals.cases,
+            infeasible: totals.infeasible,
+            means,
+            on_front: false,
+            backtest: totals.backtest,
+        }
+    }
+
+    /// What the user should be told.
+    pub fn findings(self) -> Findings {
+        let mut warnings = Vec::new();
+        if let Some(widest) = self.loose_gaps.iter().copied().reduce(f64::max) {
+            warnings.push(format!(
+                "{} of the plans could not be proven to within the policy's `gap`; the widest gap is \
+                 {widest:.1e}",
+                self.loose_gaps.len()
+            ));
+        }
+        if !self.unproven.is_empty() {
+            warnings.push(format!(
+                "the search for some plans of point {} stopped at its limit: their bills are exact, \
+                 but a cheaper plan may exist",
+                listed_plainly(self.unproven.iter().map(usize::to_string))
+            ));
+        }
+        Findings {
+            warnings,
+            infeasible: self.infeasible,
+        }
+    }
+}

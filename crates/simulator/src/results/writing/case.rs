@@ -1,0 +1,100 @@
+//! Which tables each case adds rows to.
+
+use wattfront_data::Error;
+use wattfront_study::spec::Pricing;
+
+use super::{
+    bills, cash_flows, forecast_errors, forecast_scores, forecasts, plans, points, samples, traces,
+};
+use crate::known::KnownFleet;
+use crate::results::scoring::{Holdout, Point, ScoredCase};
+use crate::results::sink::{Part, Sink};
+use crate::runs::Case;
+use crate::tables::TableName;
+use crate::work::Work;
+
+/// Forecast errors by hour and season are kept for this many sites.
+const DETAILED_SITES: usize = 4;
+
+/// Writes the tables that are about a case's points.
+pub(crate) fn write_case(work: &Work, case: &ScoredCase, sink: &mut dyn Sink) -> Result<(), Error> {
+    let spec = work.study.common();
+    sink.append(TableName::Points, points::points(work, case))?;
+    sink.append(TableName::Front, points::front(work, case))?;
+    sink.append(TableName::Timings, points::timings(work, case))?;
+    if spec.economics.is_some() {
+        sink.append(TableName::CashFlows, cash_flows::of_points(&case.points))?;
+    }
+    if spec.replays() {
+        sink.append(TableName::Cdfs, samples::cdfs(work, case))?;
+        if spec.output.samples {
+            samples::write_samples(spec, case, sink)?;
+        }
+    }
+    if spec.output.plans {
+        plans::write_plans(case, sink)?;
+    }
+    match spec.pricing() {
+        Pricing::Market(_) => sink.append(TableName::Traces, traces::of_bids(case))?,
+        Pricing::Tariff(_) => {
+            sink.append(TableName::Traces, traces::of_site(case))?;
+            sink.append(TableName::Bills, bills::bills(work, case))?;
+            if spec.output.plans {
+                sink.append(TableName::Days, bills::days(case))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The case's rows about its forecasts and its holdout. They take work, and so are made in parallel.
+pub(crate) fn slow_parts(case: &ScoredCase, holdout: Holdout) -> Vec<Part> {
+    let mut parts = Vec::new();
+    let mut add = |name, rows| parts.push(Part { name, rows });
+    let Some(&Point { job, .. }) = case.points.first() else {
+        return parts;
+    };
+    match job.case {
+        Case::Market(market) => {
+            let known = holdout.known.filter(|known| known.is_of(job.world));
+            let known = known.unwrap_or_else(|| KnownFleet::new(job.world, market.day));
+            add(
+                TableName::Imbalance,
+                samples::imbalances(&holdout.imbalances),
+            );
+            add(
+                TableName::ForecastScores,
+                forecast_scores::scores(case, Some(&known)),
+            );
+            add(
+                TableName::Forecasts,
+                forecasts::of_fleet(case.name, job.world, &known),
+            );
+            if let Some(candidates) = &job.world.candidates
+                && job.world.days[0] == market.day
+            {
+                add(
+                    TableName::IntervalIndex,
+                    forecasts::interval_indexes(job.world, candidates),
+                );
+            }
+        }
+        Case::Tariff(tariff) if job.world.needs.forecasts.is_some() => {
+            add(
+                TableName::ForecastScores,
+                forecast_scores::scores(case, None),
+            );
+            if tariff.site < DETAILED_SITES {
+                add(
+                    TableName::Forecasts,
+                    forecasts::of_site(case.name, job.world, tariff.site),
+                );
+                let errors = forecast_errors::Errors::of_site(job.world, tariff.site);
+                add(TableName::ForecastErrors, errors.by_group(case.name));
+                add(TableName::ErrorHistogram, errors.histogram(case.name));
+            }
+        }
+        Case::Tariff(_) => {}
+    }
+    parts
+}
