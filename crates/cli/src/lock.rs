@@ -3,18 +3,9 @@
 use std::path::Path;
 
 use wattfront_data::Error;
-use wattfront_report::Folder;
+use wattfront_report::{Access, Folder};
 
 use crate::console::tell;
-
-/// Who else may write in a folder meanwhile.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    /// Nobody, since the results will be replaced.
-    Alone,
-    /// Other shards, since each only adds finished work.
-    WithOtherShards,
-}
 
 /// Holds the folder until the value is dropped. Makes the folder if it is not there.
 pub fn lock_folder(path: &Path, access: Access) -> Result<Folder, Error> {
@@ -24,5 +15,5 @@ pub fn lock_folder(path: &Path, access: Access) -> Result<Folder, Error> {
             path.display()
         ));
     };
-    Folder::open(path, access == Access::WithOtherShards, say_waiting)
+    Folder::open(path, access, say_waiting)
 }

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use wattfront_data::{Error, listed_plainly};
-use wattfront_report::{Folder, Results};
+use wattfront_report::{Access, Folder, Results};
 use wattfront_simulator::{Store, Work};
 
 use crate::args::Merge;
 use crate::console::{say, warn};
 use crate::ending::Ending;
-use crate::lock::{Access, lock_folder};
+use crate::lock::lock_folder;
 use crate::publish::{Output, publish};
 use crate::receipt::{Identity, Receipt, ReceiptFile, missing_shards, read_receipts};
 use crate::run_record::Computed;

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use wattfront_data::Error;
-use wattfront_report::{Folder, Results};
+use wattfront_report::{Access, Compared, Folder, Results};
 
 use crate::args::Compare;
 use crate::console::{say, warn};
-use crate::lock::{Access, lock_folder};
+use crate::lock::lock_folder;
 
 /// Draws every figure and the report again.
 pub fn report(dir: &Path) -> Result<(), Error> {
@@ -28,10 +28,10 @@ pub fn compare(arguments: &Compare) -> Result<(), Error> {
     let folder = lock_results(dir)?;
     let mut results = Results::open(dir)?;
     let staging = folder.stage()?;
-    let (verdict, figure) = results.compare([a, b], case.as_deref(), &staging.path)?;
+    let Compared { text, picture } = results.compare([a, b], case.as_deref(), &staging.path)?;
     staging.publish(&results.run)?;
-    let figure = dir.join(figure);
-    say(format_args!("{verdict}\nFigure: {}", figure.display()));
+    let figure = dir.join(picture);
+    say(format_args!("{text}\nFigure: {}", figure.display()));
     Ok(())
 }
 

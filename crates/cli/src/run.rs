@@ -3,13 +3,13 @@
 use std::time::Instant;
 
 use wattfront_data::Error;
-use wattfront_report::Folder;
+use wattfront_report::{Access, Folder};
 use wattfront_simulator::{Shard, Store};
 
 use crate::args::Run;
 use crate::console::{Verbosity, say, tell, with_progress};
 use crate::ending::Ending;
-use crate::lock::{Access, lock_folder};
+use crate::lock::lock_folder;
 use crate::publish::{Output, publish};
 use crate::receipt::Receipt;
 use crate::run_record::Computed;

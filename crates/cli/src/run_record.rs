@@ -104,7 +104,7 @@ impl<'a> RunRecord<'a> {
 
 /// Whether `dir` holds finished results of exactly this work.
 pub fn has_results_of(dir: &Path, work: &Work) -> bool {
-    Results::open(dir).is_ok_and(|results| results.run["fingerprint"] == work.fingerprint)
+    Results::open(dir).is_ok_and(|results| results.fingerprint.as_ref() == Some(&work.fingerprint))
 }
 
 #[cfg(test)]

@@ -19,6 +19,14 @@ const PAGE: &str = "report.html";
 /// A warning shows at most this many of the characters that the font lacks.
 const GLYPHS_SHOWN: usize = 20;
 
+/// What comparing two points or policies gives.
+pub struct Compared {
+    /// The comparison in words.
+    pub text: String,
+    /// The path of its figure, within the results folder.
+    pub picture: String,
+}
+
 impl Results {
     /// The answer, for the terminal.
     pub fn answer(&self) -> Result<String, Error> {
@@ -39,20 +47,19 @@ impl Results {
         Ok(warnings)
     }
 
-    /// Compares two points or policies, in one case or in all. Returns the comparison in words,
-    /// and the path of its figure, which is written into `folder`.
+    /// Compares two points or policies, in one case or in all. Writes its figure into `folder`.
     pub fn compare(
         &mut self,
         [a, b]: [&str; 2],
         case: Option<&str>,
         folder: &Path,
-    ) -> Result<(String, String), Error> {
+    ) -> Result<Compared, Error> {
         let comparison = Comparison::new(self, Pair { a, b }, case)?;
         let text = comparison.text();
         let picture = figure_file(&comparison.figure_name(), "png");
         let figures = Vec::from_iter(comparison.figure());
         self.save(figures, folder)?;
-        Ok((text, picture))
+        Ok(Compared { text, picture })
     }
 
     /// Writes each figure as SVG and PNG, and lists the files in `run`.

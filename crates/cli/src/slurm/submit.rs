@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use wattfront_data::Error;
-use wattfront_report::Folder;
+use wattfront_report::{Access, Folder};
 use wattfront_simulator::Store;
 
 use super::arrays::{cluster_size_limit, into_arrays};
@@ -11,7 +11,7 @@ use super::jobs::{Jobs, absolute};
 use super::sbatch::{Mode, Sbatch};
 use crate::args::Submit;
 use crate::console::say;
-use crate::lock::{Access, lock_folder};
+use crate::lock::lock_folder;
 use crate::receipt::{ReceiptFile, missing_shards, read_receipts};
 use crate::run_record::has_results_of;
 

@@ -30,10 +30,12 @@ pub struct Staging<'a> {
     pub path: PathBuf,
 }
 
-/// Who may hold a folder at the same time.
-#[derive(Clone, Copy, PartialEq)]
-enum Access {
+/// Who else may write in a folder meanwhile.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// Nobody, since the results will be replaced.
     Alone,
+    /// Other shards, since each only adds finished work.
     WithOtherShards,
 }
 
@@ -98,14 +100,8 @@ impl Folder {
         }
     }
 
-    /// Takes the folder: `shared` with other shards, or alone. Calls `waiting` if another process
-    /// has it.
-    pub fn open(path: &Path, shared: bool, waiting: impl FnOnce()) -> Result<Self, Error> {
-        let access = if shared {
-            Access::WithOtherShards
-        } else {
-            Access::Alone
-        };
+    /// Takes the folder. Calls `waiting` if another process has it.
+    pub fn open(path: &Path, access: Access, waiting: impl FnOnce()) -> Result<Self, Error> {
         Self::check(path)?;
         fs::create_dir_all(path).map_err(|error| Error::io("create", path, error))?;
         let lock = File::options()

@@ -5,6 +5,6 @@ pub mod run_file;
 pub mod table_reader;
 mod table_writer;
 
-pub use folder::{Folder, Staging};
+pub use folder::{Access, Folder, Staging};
 pub use run_file::FORMAT;
 pub use table_writer::{TableFormat, TableWriter};

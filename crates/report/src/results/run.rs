@@ -14,6 +14,7 @@ use wattfront_study::spec::Plan;
 pub struct Run {
     /// That of the study's file.
     pub name: Option<String>,
+    pub fingerprint: Option<String>,
     pub study: Study,
     pub outline: Outline,
     /// The results, by their paths in the folder.

@@ -20,6 +20,8 @@ use crate::lists::grouped;
 pub struct Results {
     /// All of `run.json`, to be written back with whatever was drawn.
     pub run: Value,
+    /// Of the work that made them. Published results have none.
+    pub fingerprint: Option<String>,
     pub(crate) title: String,
     pub(crate) study: Study,
     pub(crate) outline: Outline,
@@ -63,12 +65,14 @@ impl Results {
     pub(crate) fn without_tables(folder: &Path, run: Value) -> Result<Self, Error> {
         let Run {
             name,
+            fingerprint,
             study,
             outline,
             files,
         } = Run::deserialize(&run).map_err(|_| lost_content(folder))?;
         Ok(Self {
             run,
+            fingerprint,
             title: study.title.clone().or(name).unwrap_or("Study".into()),
             study,
             swept_keys: SweptKey::all(&outline.axes),
