@@ -11,9 +11,7 @@ use rand::RngExt;
 use wattfront_solver::fleet::{
     BatteryKind, Fleet, FleetPlan, FleetPlanner, Market, SharedSchedule, relaxed_bound,
 };
-use wattfront_solver::{
-    Battery, Failure, Limit, Method, Shortfall, Tank, Wear, WearModel, rainflow,
-};
+use wattfront_solver::{Battery, Failure, Limit, Method, Shortfall, Tank, Wear, WearModel};
 
 /// How far rounding may carry a bound past an objective, as a share of the turnover.
 const ROUNDING: f64 = 1e-9;
@@ -259,13 +257,4 @@ fn a_full_cycle_costs_what_the_paper_says() {
         ..plain_battery(3.3)
     };
     assert!((battery.planned_wear_cost(&[3.3, 0.0, 0.0, 3.3]) - 0.32128).abs() < 1e-5);
-}
-
-#[test]
-fn rainflow_counts_the_astm_example() {
-    let cycles = rainflow(&[-2.0, 1.0, -3.0, 5.0, -1.0, 3.0, -4.0, 4.0, -2.0]);
-    for (range, count) in [(3.0, 0.5), (4.0, 1.5), (6.0, 0.5), (8.0, 1.0), (9.0, 0.5)] {
-        let of_range = cycles.iter().filter(|&&(found, _)| found == range);
-        assert_eq!(of_range.map(|(_, count)| count).sum::<f64>(), count);
-    }
 }

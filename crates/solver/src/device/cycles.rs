@@ -54,13 +54,7 @@ impl Cycle {
     }
 }
 
-/// Rainflow counting by ASTM E1049: the range and the count of each whole or half cycle.
-pub fn rainflow(levels: &[f64]) -> Vec<(f64, f64)> {
-    let cycles = count_cycles(levels).into_iter();
-    cycles.map(|cycle| (cycle.range, cycle.count)).collect()
-}
-
-/// The cycles in `levels`, by rainflow counting.
+/// The cycles in `levels`, by rainflow counting (ASTM E1049).
 ///
 /// A swing that is followed by one at least as wide is a cycle, and is taken out of the history.
 /// The swings that are left at the end are half cycles.
@@ -119,5 +113,14 @@ mod tests {
         let cycles = count_cycles(&[0.0, 1.0, 3.0, 3.0, 2.0, 5.0]);
         let whole = Cycle::between(3.0, 2.0, 1.0);
         assert_eq!(cycles, [whole, Cycle::between(0.0, 5.0, 0.5)]);
+    }
+
+    #[test]
+    fn rainflow_counts_the_astm_example() {
+        let cycles = count_cycles(&[-2.0, 1.0, -3.0, 5.0, -1.0, 3.0, -4.0, 4.0, -2.0]);
+        for (range, count) in [(3.0, 0.5), (4.0, 1.5), (6.0, 0.5), (8.0, 1.0), (9.0, 0.5)] {
+            let of_range = cycles.iter().filter(|cycle| cycle.range == range);
+            assert_eq!(of_range.map(|cycle| cycle.count).sum::<f64>(), count);
+        }
     }
 }

@@ -13,7 +13,6 @@ pub(crate) use appliance::Block;
 pub use appliance::{Appliance, ApplianceSet, Duty};
 pub use battery::Battery;
 pub(crate) use battery::GainRate;
-pub use cycles::rainflow;
 pub(crate) use schedule::Direction;
 pub use schedule::Schedule;
 pub use tank::Tank;

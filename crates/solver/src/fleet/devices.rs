@@ -28,14 +28,18 @@ pub struct Fleet {
 impl Fleet {
     /// Bounds on the devices' total draw in any slot.
     pub(super) fn draw_range_kw(&self) -> Interval {
-        let batteries_kw: f64 = self
-            .batteries
+        let Self {
+            batteries,
+            tanks,
+            appliances,
+            hours: _,
+        } = self;
+        let batteries_kw: f64 = batteries
             .iter()
             .map(|kind| kind.battery.power_kw * kind.count as f64)
             .sum();
-        let heaters_kw: f64 = self.tanks.iter().map(|tank| tank.power_kw).sum();
-        let appliances_kw: f64 = self
-            .appliances
+        let heaters_kw: f64 = tanks.iter().map(|tank| tank.power_kw).sum();
+        let appliances_kw: f64 = appliances
             .iter()
             .flat_map(|set| &set.appliances)
             .map(|appliance| appliance.most_kw())

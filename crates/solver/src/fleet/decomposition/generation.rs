@@ -82,11 +82,17 @@ struct Round {
 impl<'a> Decomposition<'a> {
     /// Tanks are quick; batteries and appliances are slow.
     pub fn new(fleet: &'a Fleet) -> Self {
+        let Fleet {
+            batteries,
+            tanks,
+            appliances,
+            hours: _,
+        } = fleet;
         let subproblem = |device, count| Subproblem::new(fleet, device, count, None);
-        let tanks = (0..fleet.tanks.len()).map(|tank| subproblem(Device::Tank(tank), 1));
-        let kinds = fleet.batteries.iter().enumerate();
+        let tanks = (0..tanks.len()).map(|tank| subproblem(Device::Tank(tank), 1));
+        let kinds = batteries.iter().enumerate();
         let batteries = kinds.map(|(index, kind)| subproblem(Device::Battery(index), kind.count));
-        let sets = (0..fleet.appliances.len()).map(|set| subproblem(Device::Appliances(set), 1));
+        let sets = (0..appliances.len()).map(|set| subproblem(Device::Appliances(set), 1));
         let mut groups = Group::pool(tanks.collect(), Pace::Quick);
         groups.extend(Group::pool(batteries.chain(sets).collect(), Pace::Slow));
         Self::of_groups(fleet, groups)

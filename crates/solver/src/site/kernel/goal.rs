@@ -53,9 +53,22 @@ impl Goal {
 
 /// One future, and one level to follow, whose cost in a slot does not depend on its history.
 fn has_simple_devices(terms: &SiteTerms, day: &SiteDay) -> bool {
-    let mut batteries = day.batteries.iter().map(|day| day.battery);
-    let pays_wear = !terms.flatten && batteries.any(|battery| battery.planned_wear().is_some());
-    day.outlooks.len() == 1 && day.batteries.len() <= 1 && day.tanks.is_empty() && !pays_wear
+    // Every field is named, so that a new kind of device cannot be left out of the kernel's plan.
+    let SiteDay {
+        outlooks,
+        batteries,
+        tanks,
+        appliances: _,
+        buy: _,
+        sell: _,
+        delivery_kw: _,
+        windows: _,
+    } = day;
+    let has_planned_wear = batteries
+        .iter()
+        .any(|day| day.battery.planned_wear().is_some());
+    let pays_wear = has_planned_wear && !terms.flatten;
+    outlooks.len() == 1 && batteries.len() <= 1 && tanks.is_empty() && !pays_wear
 }
 
 /// Whether the peak limits each slot on its own, and leaves the cost convex.
