@@ -27,6 +27,10 @@ pub(crate) struct Bank<'a> {
     rise_per_kw: f64,
     /// The kWh by which a kW lowers it.
     fall_per_kw: f64,
+    /// This and the next two are reciprocals, since division is too slow for the loop.
+    kw_per_rise: f64,
+    kw_per_fall: f64,
+    each: f64,
 }
 
 /// What the connection leaves for a bank in one slot.
@@ -39,12 +43,18 @@ impl<'a> Bank<'a> {
     /// The bank of those `units` that stand at `positions`, in slots of `hours`.
     pub fn new(units: &'a [BatteryUnit], positions: &[usize], hours: f64) -> Self {
         let battery = &units[positions[0]].battery;
+        let count = positions.len() as f64;
+        let rise_per_kw = battery.gain(1.0, hours);
+        let fall_per_kw = -battery.gain(-1.0, hours);
         Self {
             battery,
             units: positions.iter().map(|&position| &units[position]).collect(),
-            count: positions.len() as f64,
-            rise_per_kw: battery.gain(1.0, hours),
-            fall_per_kw: -battery.gain(-1.0, hours),
+            count,
+            rise_per_kw,
+            fall_per_kw,
+            kw_per_rise: 1.0 / rise_per_kw,
+            kw_per_fall: 1.0 / fall_per_kw,
+            each: 1.0 / count,
         }
     }
 
@@ -63,12 +73,14 @@ impl<'a> Bank<'a> {
             power_kw,
             ..
         } = *self.battery;
-        let (rise_per_kw, fall_per_kw) = (self.rise_per_kw, self.fall_per_kw);
-        // Divisions are slow, so they stay out of the loop over the lanes.
-        let kw_per_rise = 1.0 / rise_per_kw;
-        let kw_per_fall = 1.0 / fall_per_kw;
-        let each = 1.0 / self.count;
-
+        let Self {
+            rise_per_kw,
+            fall_per_kw,
+            kw_per_rise,
+            kw_per_fall,
+            each,
+            ..
+        } = *self;
         let mut drawn_kw = [0.0; N];
         for lane in 0..N {
             let until_empty = (level_kwh[lane] - min_kwh) * kw_per_fall;
