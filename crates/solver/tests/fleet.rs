@@ -161,7 +161,7 @@ fn the_dynamic_programme_is_exact_for_a_battery_alone() {
         assert_eq!(planner.path_counts(), FAST, "seed {seed}");
         let excess = plan.objective / 9.0 - optimum.objective;
         assert!(excess.abs() < 1e-5, "seed {seed}: dearer by {excess}");
-        assert!(plan.gap() < 1e-6, "seed {seed}");
+        assert!(plan.proof().gap() < 1e-6, "seed {seed}");
         assert_bounds(plan.proven_bound, &plan, seed);
         assert_bounds(plan.proven_bound / 9.0, &optimum, seed);
     }

@@ -154,6 +154,6 @@ fn weight(spec: &Spec, policy: &Policy) -> f64 {
         Plan::None | Plan::Perfect | Plan::Forecast | Plan::Robust => 1.0,
         Plan::Stochastic => stochastic_plan,
     };
-    let plans_again = policy.plan == Plan::Perfect || spec.futures().replan;
+    let plans_again = policy.plan.uses_foresight() || spec.futures().replan;
     planning + samples as f64 * if plans_again { planning } else { 0.01 }
 }

@@ -15,6 +15,7 @@ mod general;
 mod market;
 mod plan;
 mod planner;
+mod proof;
 mod response;
 
 pub use devices::{BatteryKind, Fleet};
@@ -22,3 +23,4 @@ pub use general::relaxed_bound;
 pub use market::Market;
 pub use plan::{FleetPlan, SharedSchedule};
 pub use planner::FleetPlanner;
+pub use proof::Proof;

@@ -2,6 +2,7 @@
 
 use super::devices::Fleet;
 use super::market::Market;
+use super::proof::Proof;
 use crate::device::Schedule;
 use crate::tolerance::FEASIBLE;
 use crate::vector;
@@ -35,17 +36,12 @@ pub struct FleetPlan {
 }
 
 impl FleetPlan {
-    /// The bound to report: the proven one, held to at most the objective.
-    pub fn bound(&self) -> f64 {
-        self.proven_bound.min(self.objective)
-    }
-
-    /// How far the plan may be from the best, as a share of its turnover.
-    pub fn gap(&self) -> f64 {
-        if self.turnover > 0.0 {
-            (self.objective - self.bound()) / self.turnover
-        } else {
-            0.0
+    /// How good it is proven to be.
+    pub fn proof(&self) -> Proof {
+        Proof {
+            objective: self.objective,
+            proven_bound: self.proven_bound,
+            turnover: self.turnover,
         }
     }
 
@@ -138,8 +134,8 @@ mod tests {
         for (proven, reported, gap) in [(0.0, 0.0, 0.1), (9.0, 0.75, 0.0)] {
             let plan = plan(&market).with_bound(proven);
             assert_eq!(plan.proven_bound, proven);
-            assert_eq!(plan.bound(), reported);
-            assert_eq!(plan.gap(), gap);
+            assert_eq!(plan.proof().bound(), reported);
+            assert_eq!(plan.proof().gap(), gap);
         }
     }
 }

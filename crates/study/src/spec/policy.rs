@@ -139,6 +139,14 @@ impl Plan {
         }
     }
 
+    /// Whether it plans on what really happens, and so must plan again in each sampled future.
+    pub fn uses_foresight(self) -> bool {
+        match self {
+            Self::Perfect => true,
+            Self::None | Self::Forecast | Self::Robust | Self::Stochastic => false,
+        }
+    }
+
     /// Whether it adds a margin to its forecast.
     pub fn uses_margin(self) -> bool {
         match self {

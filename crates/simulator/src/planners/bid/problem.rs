@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use wattfront_forecast::Flow;
 use wattfront_solver::Failure;
-use wattfront_solver::fleet::{self, BatteryKind, Fleet, FleetPlan, FleetPlanner, SharedSchedule};
+use wattfront_solver::fleet::{
+    self, BatteryKind, Fleet, FleetPlan, FleetPlanner, Proof, SharedSchedule,
+};
 use wattfront_study::spec::{Market, Policy};
 
 use super::expectation::{HeatDraw, expected_kw, expected_prices};
@@ -18,28 +20,7 @@ use crate::stepping::{BankPlan, DayPlan};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Bid {
     pub plan: DayPlan,
-    /// What the policy expects it to cost.
-    pub objective: f64,
-    /// No plan has a lower objective. Rounding may leave it just above this plan's.
-    pub proven_bound: f64,
-    /// Σ|price·bid| + wear, the scale of the gap.
-    pub turnover: f64,
-}
-
-impl Bid {
-    /// The bound to report: the proven one, held to at most the objective.
-    pub fn bound(&self) -> f64 {
-        self.proven_bound.min(self.objective)
-    }
-
-    /// How far the plan may be from the best, as a share of its turnover.
-    pub fn gap(&self) -> f64 {
-        if self.turnover > 0.0 {
-            (self.objective - self.bound()) / self.turnover
-        } else {
-            0.0
-        }
-    }
+    pub proof: Proof,
 }
 
 /// The devices and the load that a policy expects.
@@ -180,15 +161,17 @@ impl<'a> BidProblem<'a> {
         planner: &mut FleetPlanner,
         market: &fleet::Market,
     ) -> Result<Bid, Failure> {
+        let solved = planner.plan(market)?;
+        let proof = solved.proof();
         let FleetPlan {
             grid_kw,
             batteries,
             tanks,
             appliances,
-            objective,
-            proven_bound,
-            turnover,
-        } = planner.plan(market)?;
+            objective: _,
+            proven_bound: _,
+            turnover: _,
+        } = solved;
         let mut banks = Vec::new();
         for (schedules, units) in batteries.into_iter().zip(&self.units) {
             let mut units = units.iter().copied();
@@ -206,11 +189,6 @@ impl<'a> BidProblem<'a> {
             appliances: appliances.into_iter().flatten().collect(),
             peaks: Vec::new(),
         };
-        Ok(Bid {
-            plan,
-            objective,
-            proven_bound,
-            turnover,
-        })
+        Ok(Bid { plan, proof })
     }
 }

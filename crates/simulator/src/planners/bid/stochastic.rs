@@ -6,7 +6,7 @@
 use wattfront_data::statistics::dot;
 use wattfront_forecast::Purpose;
 use wattfront_solver::Failure;
-use wattfront_solver::fleet::{self, Fleet, FleetPlanner};
+use wattfront_solver::fleet::{self, Fleet, FleetPlanner, Proof};
 use wattfront_study::spec::{Market, Policy};
 
 use super::cover::{Cover, CoverSearch, Scenarios};
@@ -108,8 +108,8 @@ impl<'a> StochasticPlanner<'a> {
             &mut FleetPlanner::new(&movable, self.brief.method),
             &weighted,
         )?;
-        let proven_bound =
-            first.least_cost + answer.bound() - hours * dot(&weighted.price, &weighted.net_kw);
+        let proven_bound = first.least_cost + answer.proof.bound()
+            - hours * dot(&weighted.price, &weighted.net_kw);
         let replanned = DayPlan {
             heaters: plan.heaters.clone(),
             ..answer.plan
@@ -130,12 +130,12 @@ impl<'a> StochasticPlanner<'a> {
             .zip(plan.fixed_kw())
             .map(|(cover, fixed)| cover + fixed)
             .collect();
-        Bid {
+        let proof = Proof {
             objective: cover.objective,
             proven_bound,
             turnover: self.turnover(&plan),
-            plan,
-        }
+        };
+        Bid { plan, proof }
     }
 
     fn wear_cost(&self, plan: &DayPlan) -> f64 {

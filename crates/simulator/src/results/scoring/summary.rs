@@ -169,8 +169,9 @@ impl<'a> Summary<'a> {
             match &run.detail {
                 Detail::Market(bid) => {
                     totals.backtest.add_bid(&point.scores);
-                    if bid.gap() > point.job.policy.gap.max(1e-8) * 1.001 {
-                        self.loose_gaps.push(bid.gap());
+                    let gap = bid.proof.gap();
+                    if gap > point.job.policy.gap.max(1e-8) * 1.001 {
+                        self.loose_gaps.push(gap);
                     }
                 }
                 Detail::Tariff(record) => {

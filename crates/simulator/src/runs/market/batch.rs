@@ -116,9 +116,9 @@ fn score(bid: Bid, sampled: Replayed, measured: Replayed, day: &DayFacts) -> Run
         .sum();
     let mut scores = Scores::default();
     scores.set([
-        (Metric::Objective, bid.objective),
-        (Metric::Bound, bid.bound()),
-        (Metric::Gap, bid.gap()),
+        (Metric::Objective, bid.proof.objective),
+        (Metric::Bound, bid.proof.bound()),
+        (Metric::Gap, bid.proof.gap()),
         (Metric::Shortage, sampled.shortage_kwh),
         (Metric::Surplus, sampled.surplus_kwh),
         (Metric::UnmetHeat, sampled.unmet_heat_kwh),
@@ -153,8 +153,8 @@ mod tests {
                 .and_then(|job| job.in_market())
                 .unwrap();
             let known = KnownFleet::new(job.world, job.case.day);
-            let bid = plan_chain(&known, &[job]).remove(0).bid.unwrap();
-            let gap = (bid.objective - bid.proven_bound) / bid.turnover;
+            let proof = plan_chain(&known, &[job]).remove(0).bid.unwrap().proof;
+            let gap = (proof.objective - proof.proven_bound) / proof.turnover;
             let name = &work.study.settings[setting].name;
             assert!(
                 (-1e-9..=1.001 * job.policy.gap).contains(&gap),

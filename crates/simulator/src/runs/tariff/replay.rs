@@ -9,7 +9,6 @@ use rayon::prelude::*;
 use wattfront_billing::DayStatus;
 use wattfront_data::lanes::{LANES, Lanes};
 use wattfront_forecast::{Carry, DayFutures, Flow, PerFlow, Purpose, SiteFutures};
-use wattfront_study::spec::Plan;
 
 use super::record::SiteRecord;
 use super::site::{DayFlows, RunDay, Site, SiteMeter};
@@ -78,12 +77,7 @@ impl Replayed {
 impl MeasuredSite<'_> {
     fn plans_again(self) -> bool {
         let job = self.site.job;
-        match job.policy.plan {
-            Plan::Perfect => true,
-            Plan::None | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
-                job.futures.replan && !self.site.devices.is_empty()
-            }
-        }
+        job.policy.plan.uses_foresight() || job.futures.replan && !self.site.devices.is_empty()
     }
 
     /// Adds the next scored day to `cheaper`: how many of its `charges` are below the measured
