@@ -26,6 +26,14 @@ impl SiteControl {
         }
     }
 
+    /// Whether it needs the plan to say which peaks it expects.
+    pub fn holds_peaks(self) -> bool {
+        match self {
+            Self::FollowPlan => false,
+            Self::HoldPeak => true,
+        }
+    }
+
     /// Makes the controller from what is known at midnight, and steps the day with it.
     pub fn run_day<const N: usize>(
         self,

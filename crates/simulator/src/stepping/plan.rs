@@ -49,11 +49,23 @@ impl DayPlan {
         self.banks.iter().map(bank).collect()
     }
 
-    /// What its appliances draw together, if it has any.
+    /// The schedules of the loads that keep to the plan whatever the day brings.
+    pub fn shifted_loads(&self) -> impl Iterator<Item = &Schedule> {
+        let Self {
+            appliances,
+            grid_kw: _,
+            banks: _,
+            heaters: _,
+            peaks: _,
+        } = self;
+        appliances.iter()
+    }
+
+    /// What those loads draw together, if it has any.
     pub fn appliance_kw(&self) -> Option<Vec<f64>> {
-        let (first, others) = self.appliances.split_first()?;
-        let mut total_kw = first.kw.clone();
-        for schedule in others {
+        let mut schedules = self.shifted_loads();
+        let mut total_kw = schedules.next()?.kw.clone();
+        for schedule in schedules {
             add_scaled(&mut total_kw, 1.0, &schedule.kw);
         }
         Some(total_kw)
@@ -72,7 +84,7 @@ impl DayPlan {
     /// whatever the day brings.
     pub fn fixed_kw(&self) -> Vec<f64> {
         let mut total_kw = self.battery_kw();
-        for schedule in &self.appliances {
+        for schedule in self.shifted_loads() {
             add_scaled(&mut total_kw, 1.0, &schedule.kw);
         }
         total_kw

@@ -96,9 +96,15 @@ fn best_of_both(fast: FleetPlan, general: FleetPlan) -> FleetPlan {
 }
 
 fn check_devices(fleet: &Fleet) -> Result<(), Failure> {
-    check_tanks(&fleet.tanks, fleet.hours)?;
-    for (index, set) in fleet.appliances.iter().enumerate() {
-        check_appliances(set, index, fleet.hours)?;
+    let Fleet {
+        hours,
+        batteries: _,
+        tanks,
+        appliances,
+    } = fleet;
+    check_tanks(tanks, *hours)?;
+    for (index, set) in appliances.iter().enumerate() {
+        check_appliances(set, index, *hours)?;
     }
     Ok(())
 }

@@ -66,7 +66,34 @@ pub struct SiteDay<'a> {
     pub windows: Vec<&'a [Range<usize>]>,
 }
 
+/// A day's devices. What must deal with every kind takes this apart, and so fails to compile when
+/// a kind is added.
+pub(super) struct DayDevices<'a> {
+    pub batteries: &'a [BatteryDay<'a>],
+    pub tanks: &'a [Tank],
+    pub appliances: &'a ApplianceSet,
+}
+
 impl SiteDay<'_> {
+    /// All of its devices.
+    pub(super) fn devices(&self) -> DayDevices<'_> {
+        let Self {
+            batteries,
+            tanks,
+            appliances,
+            outlooks: _,
+            buy: _,
+            sell: _,
+            delivery_kw: _,
+            windows: _,
+        } = self;
+        DayDevices {
+            batteries,
+            tanks,
+            appliances,
+        }
+    }
+
     /// The number of slots, T.
     pub(super) fn slots(&self) -> usize {
         self.buy.len()

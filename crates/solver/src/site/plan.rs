@@ -2,6 +2,7 @@
 
 use crate::device::Schedule;
 use crate::failure::Failure;
+use crate::vector;
 
 /// A schedule for each device of a day, in the day's order.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +13,22 @@ pub struct SitePlan {
     pub tanks: Vec<Schedule>,
     /// Draws alone.
     pub appliances: Vec<Schedule>,
+}
+
+impl SitePlan {
+    /// What all its devices draw together, in each of the day's `slots`.
+    pub fn draw_kw(&self, slots: usize) -> Vec<f64> {
+        let Self {
+            batteries,
+            tanks,
+            appliances,
+        } = self;
+        let mut total_kw = vec![0.0; slots];
+        for schedule in batteries.iter().chain(tanks).chain(appliances) {
+            vector::add(&mut total_kw, &schedule.kw);
+        }
+        total_kw
+    }
 }
 
 /// Why several days have no plan, and which of them is at fault.

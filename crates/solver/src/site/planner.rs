@@ -1,6 +1,6 @@
 //! Offers each day to the kernel, and gives it to HiGHS if the kernel declines.
 
-use super::day::SiteDay;
+use super::day::{DayDevices, SiteDay};
 use super::general::General;
 use super::kernel::Kernel;
 use super::plan::{DayFailure, SitePlan};
@@ -78,8 +78,13 @@ impl SitePlanner {
 }
 
 fn check_devices(terms: &SiteTerms, day: &SiteDay) -> Result<(), Failure> {
-    check_tanks(&day.tanks, terms.hours)?;
-    check_appliances(&day.appliances, 0, terms.hours)
+    let DayDevices {
+        batteries: _,
+        tanks,
+        appliances,
+    } = day.devices();
+    check_tanks(tanks, terms.hours)?;
+    check_appliances(appliances, 0, terms.hours)
 }
 
 #[cfg(test)]

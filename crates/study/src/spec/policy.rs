@@ -233,35 +233,46 @@ impl Policy {
 
     /// Refuses each key that is set where it has no meaning.
     pub(super) fn check_scopes(&self, key: &str, under: Under, problems: &mut Vec<Problem>) {
+        // Every key is named, so that a new one does not compile until it is given a scope.
+        let Self {
+            price_budget,
+            load_budget,
+            heat_budget,
+            proportion,
+            peak,
+            guard,
+            measures,
+            goal,
+            horizon,
+            risk_weight,
+            scenarios,
+            centre,
+            // These have a meaning in every policy.
+            plan: _,
+            batteries: _,
+            capacity_kwh: _,
+            cost_per_kwh: _,
+            ignore_wear: _,
+            recourse: _,
+            gap: _,
+        } = *self;
         let scoped_keys = [
-            ("price_budget", self.price_budget != 0.0, Scope::RobustBid),
-            ("load_budget", self.load_budget != 0.0, Scope::RobustBid),
-            ("heat_budget", self.heat_budget != 0.0, Scope::RobustBid),
-            (
-                "proportion",
-                self.proportion != 0.0,
-                Scope::RobustUnderTariff,
-            ),
-            ("peak", self.peak != PeakRule::Billed, Scope::Tariff),
-            ("guard", self.guard.is_written, Scope::Tariff),
-            ("measures", self.measures.is_some(), Scope::Tariff),
-            ("goal", self.goal != Goal::Bill, Scope::Tariff),
+            ("price_budget", price_budget != 0.0, Scope::RobustBid),
+            ("load_budget", load_budget != 0.0, Scope::RobustBid),
+            ("heat_budget", heat_budget != 0.0, Scope::RobustBid),
+            ("proportion", proportion != 0.0, Scope::RobustUnderTariff),
+            ("peak", peak != PeakRule::Billed, Scope::Tariff),
+            ("guard", guard.is_written, Scope::Tariff),
+            ("measures", measures.is_some(), Scope::Tariff),
+            ("goal", goal != Goal::Bill, Scope::Tariff),
             (
                 "horizon",
-                self.horizon != Horizon::Day,
+                horizon != Horizon::Day,
                 Scope::OneFutureUnderTariff,
             ),
-            (
-                "risk_weight",
-                self.risk_weight != 0.0,
-                Scope::StochasticBill,
-            ),
-            ("scenarios", self.scenarios.is_some(), Scope::Stochastic),
-            (
-                "centre",
-                self.centre != Centre::Median,
-                Scope::CentralForecast,
-            ),
+            ("risk_weight", risk_weight != 0.0, Scope::StochasticBill),
+            ("scenarios", scenarios.is_some(), Scope::Stochastic),
+            ("centre", centre != Centre::Median, Scope::CentralForecast),
         ];
         for (name, is_set, scope) in scoped_keys {
             if is_set && !scope.includes(self, under) {

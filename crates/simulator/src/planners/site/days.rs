@@ -7,6 +7,7 @@ use wattfront_study::spec::{Horizon, PeakRule};
 
 use super::peaks::PeakView;
 use super::{expectation, problem};
+use crate::controllers::SiteControl;
 use crate::known::{Conditions, KnownSite};
 use crate::planners::Brief;
 use crate::stepping::{BankPlan, DayPlan, PlannedPeak, State};
@@ -188,20 +189,15 @@ impl<'a> DayPlanner<'a> {
         plan: SitePlan,
         charges: &[PeakCharge],
     ) -> DayPlan {
+        let devices_kw = plan.draw_kw(known.slots());
         let SitePlan {
             batteries,
             tanks,
             appliances,
         } = plan;
-        let mut devices_kw = vec![0.0; known.slots()];
-        for schedule in batteries.iter().chain(&tanks).chain(&appliances) {
-            for (sum, kw) in devices_kw.iter_mut().zip(&schedule.kw) {
-                *sum += kw;
-            }
-        }
         let mut peaks = Vec::new();
-        // Only recourse holds a peak, and only one that has a price.
-        if self.brief.policy.recourse {
+        if SiteControl::of(self.brief.policy).holds_peaks() {
+            // A peak without a price is not worth holding.
             for charge in (0..charges.len()).filter(|&charge| charges[charge].price > 0.0) {
                 let kw = self
                     .peak_view(known)

@@ -110,8 +110,7 @@ fn measured_load_kwh(world: &World, day: usize) -> f64 {
 fn score(bid: Bid, sampled: Replayed, measured: Replayed, day: &DayFacts) -> Run {
     let appliances_kw: f64 = bid
         .plan
-        .appliances
-        .iter()
+        .shifted_loads()
         .flat_map(|schedule| &schedule.kw)
         .sum();
     let mut scores = Scores::default();

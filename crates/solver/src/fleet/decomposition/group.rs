@@ -18,7 +18,9 @@ pub(super) const MEMORY: usize = 7;
 /// Whether a group's answers take long enough to be worth putting off.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Pace {
+    /// Its devices can run any average of their schedules, and stay free while others are pinned.
     Quick,
+    /// Its devices are pinned to a real schedule when a mix is rounded.
     Slow,
 }
 

@@ -3,7 +3,7 @@
 use crate::formulation::{ApplianceColumns, BatteryColumns, Ends, Fidelity, TankColumns};
 use crate::interval::Interval;
 use crate::program::{Column, INF, Program, Solution, Term};
-use crate::site::day::{BatteryDay, SiteDay};
+use crate::site::day::{BatteryDay, DayDevices, SiteDay};
 use crate::site::plan::SitePlan;
 use crate::site::terms::SiteTerms;
 
@@ -117,8 +117,13 @@ impl DeviceColumns {
 }
 
 fn draw_range(day: &SiteDay) -> Interval {
-    let heaters = day.tanks.iter().map(|tank| tank.power_kw);
-    let appliances = day.appliances.appliances.iter();
+    let DayDevices {
+        batteries: _,
+        tanks,
+        appliances,
+    } = day.devices();
+    let heaters = tanks.iter().map(|tank| tank.power_kw);
+    let appliances = appliances.appliances.iter();
     let loads_kw: f64 = heaters
         .chain(appliances.map(|appliance| appliance.most_kw()))
         .sum();

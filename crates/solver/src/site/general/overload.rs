@@ -4,7 +4,7 @@
 //! slot named is the one that seems to ask the most of it: an estimate, for the message.
 
 use crate::failure::Failure;
-use crate::site::day::SiteDay;
+use crate::site::day::{DayDevices, SiteDay};
 use crate::site::plan::DayFailure;
 use crate::site::terms::SiteTerms;
 
@@ -32,7 +32,12 @@ pub(super) fn worst_overload(terms: &SiteTerms, days: &[SiteDay]) -> DayFailure 
 /// The most hopeful figure that passes the connection: with the batteries at full power, without
 /// them, or else with every appliance on as well.
 fn needed_kw(terms: &SiteTerms, day: &SiteDay, slot: usize) -> f64 {
-    let heat_kw: f64 = day.tanks.iter().map(|tank| tank.draw_kw[slot]).sum();
+    let DayDevices {
+        batteries: _,
+        tanks,
+        appliances,
+    } = day.devices();
+    let heat_kw: f64 = tanks.iter().map(|tank| tank.draw_kw[slot]).sum();
     let load_kw = day.mean_high_kw(slot) + heat_kw;
     let shaved_kw = load_kw - day.battery_power_kw();
     if shaved_kw > terms.import_kw {
@@ -40,7 +45,7 @@ fn needed_kw(terms: &SiteTerms, day: &SiteDay, slot: usize) -> f64 {
     } else if load_kw > terms.import_kw {
         load_kw
     } else {
-        load_kw + day.appliances.most_kw()
+        load_kw + appliances.most_kw()
     }
 }
 

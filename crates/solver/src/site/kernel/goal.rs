@@ -1,6 +1,6 @@
 //! Which days the kernel can plan, and what it then minimises.
 
-use crate::site::day::SiteDay;
+use crate::site::day::{DayDevices, SiteDay};
 use crate::site::terms::{PeakCharge, SiteTerms};
 
 /// The kernel cannot plan these days exactly. They may still have a plan.
@@ -53,22 +53,16 @@ impl Goal {
 
 /// One future, and one level to follow, whose cost in a slot does not depend on its history.
 fn has_simple_devices(terms: &SiteTerms, day: &SiteDay) -> bool {
-    // Every field is named, so that a new kind of device cannot be left out of the kernel's plan.
-    let SiteDay {
-        outlooks,
+    let DayDevices {
         batteries,
         tanks,
         appliances: _,
-        buy: _,
-        sell: _,
-        delivery_kw: _,
-        windows: _,
-    } = day;
+    } = day.devices();
     let has_planned_wear = batteries
         .iter()
         .any(|day| day.battery.planned_wear().is_some());
     let pays_wear = has_planned_wear && !terms.flatten;
-    outlooks.len() == 1 && batteries.len() <= 1 && tanks.is_empty() && !pays_wear
+    day.outlooks.len() == 1 && batteries.len() <= 1 && tanks.is_empty() && !pays_wear
 }
 
 /// Whether the peak limits each slot on its own, and leaves the cost convex.
