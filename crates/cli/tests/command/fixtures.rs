@@ -158,12 +158,21 @@ fn is_same_cell(fresh: &str, earlier: &str) -> bool {
     }
 }
 
+/// A later version may add columns, but keeps the earlier ones in their order.
 fn assert_same_table(name: &str, fresh: &Cells, earlier: &Cells) {
-    assert_eq!(fresh.header, earlier.header, "{name}");
+    let is_earlier = |at: &usize| {
+        earlier
+            .header
+            .iter()
+            .any(|column| column == &fresh.header[*at])
+    };
+    let kept: Vec<usize> = (0..fresh.header.len()).filter(is_earlier).collect();
+    let kept_header: csv::StringRecord = kept.iter().map(|&at| &fresh.header[at]).collect();
+    assert_eq!(kept_header, earlier.header, "{name}");
     assert_eq!(fresh.rows.len(), earlier.rows.len(), "{name}");
     for (row, earlier_cells) in earlier.rows.iter().enumerate() {
         for (position, column) in earlier.header.iter().enumerate() {
-            let found = &fresh.rows[row][position];
+            let found = &fresh.rows[row][kept[position]];
             let wanted = &earlier_cells[position];
             assert!(
                 is_same_cell(found, wanted),
@@ -192,6 +201,23 @@ fn a_fresh_run_gives_the_earlier_tables() {
             let name = format!("{folder}/{file}");
             let fresh = Cells::read(&scratch.path(&format!("fresh/{file}")));
             assert_same_table(&name, &fresh, &Cells::read(&scratch.path(&name)));
+        }
+    }
+}
+
+#[test]
+fn every_metric_of_a_fresh_run_has_a_value_at_some_point() {
+    for study in ["market", "tariff"] {
+        let scratch = with_fixtures();
+        scratch
+            .shell(&format!(
+                "wattfront run {study}.toml --out fresh --no-figures"
+            ))
+            .succeeds();
+        let points = Cells::read(&scratch.path("fresh/points.csv"));
+        for (position, column) in points.header.iter().enumerate() {
+            let has_value = points.rows.iter().any(|row| !row[position].is_empty());
+            assert_eq!(has_value, column != "message", "{study}: {column}");
         }
     }
 }
