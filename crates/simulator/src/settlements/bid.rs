@@ -1,8 +1,8 @@
 //! Settles a market day: the bid at the day-ahead price, and the rest as imbalance.
 //!
 //! Batteries are settled by how far they depart from their plan, and a departure of the size of
-//! rounding is none. So two policies whose batteries do the same cost the same to the bit, and
-//! neither is counted as beating the other.
+//! rounding is none. So a bid whose controller never acts costs what it does without that
+//! controller, to the bit, and neither is counted as beating the other.
 
 use wattfront_billing::Connection;
 use wattfront_data::lanes::{larger, smaller};

@@ -208,6 +208,7 @@ impl PeriodFutures<'_> {
                 let Some(InLanes { meter, cheaper }) = lanes else {
                     continue;
                 };
+                // The lanes share one view. Like its forecasts, it rests on the measured past.
                 let known = policy.site.knowledge.on(day, &measured);
                 policy
                     .site
