@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::columns::{AxisColumn, ColumnName};
+use super::columns::ColumnName;
 use super::metric::Metric;
 
 /// How a study's energy is paid for.
@@ -88,13 +88,6 @@ pub struct Outline {
     pub baseline: Option<String>,
     /// Whether any series is made up.
     pub synthetic: bool,
-}
-
-impl Outline {
-    /// The swept keys' columns, in order.
-    pub fn axis_columns(&self) -> impl Iterator<Item = AxisColumn<'_>> + Clone {
-        self.axes.iter().map(|key| AxisColumn { key })
-    }
 }
 
 #[cfg(test)]
