@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::f64::consts::{PI, SQRT_2};
 
 use statrs::distribution::{ContinuousCDF, Normal};
-use wattfront_data::statistics::dot;
+use wattfront_data::statistics::{add_scaled, dot};
 
 use crate::curves::Curves;
 use crate::flow::Flow;
@@ -185,9 +185,7 @@ impl Products {
 /// Adds `factor` times each value to its sum, with more sums if there are too few.
 fn add_each(sums: &mut Vec<f64>, factor: f64, values: &[f64]) {
     sums.resize(sums.len().max(values.len()), 0.0);
-    for (sum, value) in sums.iter_mut().zip(values) {
-        *sum += factor * value;
-    }
+    add_scaled(sums, factor, values);
 }
 
 /// What a rise of 1 kW over each segment of a curve adds to E[z·value]: the mean of the normal

@@ -8,6 +8,7 @@ use std::hash::{DefaultHasher, Hasher};
 
 use multiversion::multiversion;
 use wattfront_data::lanes::{LANES, Lanes};
+use wattfront_data::statistics::add_scaled;
 use wattfront_forecast::{Carry, Flow, Purpose};
 use wattfront_solver::Schedule;
 use wattfront_study::spec::Replay;
@@ -85,7 +86,7 @@ impl<'a> HeaterSets<'a> {
                 // Hot water comes last, so that its draw is what stays in the buffer.
                 for flow in Flow::ALL {
                     if draw(site, flow, buffer) {
-                        add_scaled(
+                        add_flow(
                             net_kw.as_flattened_mut(),
                             flow.sign(),
                             buffer.as_flattened(),
@@ -167,9 +168,8 @@ impl<'a> FleetSampler<'a> {
     }
 }
 
+/// [`add_scaled`], compiled for several processors.
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
-fn add_scaled(total: &mut [f64], weight: f64, values: &[f64]) {
-    for (sum, value) in total.iter_mut().zip(values) {
-        *sum += weight * value;
-    }
+fn add_flow(net_kw: &mut [f64], sign: f64, kw: &[f64]) {
+    add_scaled(net_kw, sign, kw);
 }

@@ -1,6 +1,7 @@
 //! What is decided before a day begins.
 
 use serde::{Deserialize, Serialize};
+use wattfront_data::statistics::add_scaled;
 use wattfront_solver::Schedule;
 
 use crate::devices::{Bank, DeviceId, Devices};
@@ -110,11 +111,5 @@ impl DayPlan {
         let heaters = heaters.iter().map(|heater| &heater.id).zip(&self.heaters);
         let appliances = appliances.iter().map(|unit| &unit.id).zip(&self.appliances);
         batteries.chain(heaters).chain(appliances).collect()
-    }
-}
-
-fn add_scaled(total_kw: &mut [f64], count: f64, each_kw: &[f64]) {
-    for (total, each) in total_kw.iter_mut().zip(each_kw) {
-        *total += count * each;
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
+use wattfront_data::statistics::add_scaled;
 use wattfront_forecast::Flow;
 use wattfront_solver::Failure;
 use wattfront_solver::fleet::{
@@ -101,13 +102,8 @@ impl<'a> BidProblem<'a> {
     }
 
     fn add_flow(&mut self, policy: &Policy, flow: Flow, site: usize) {
-        for (sum, kw) in self
-            .net_kw
-            .iter_mut()
-            .zip(expected_kw(self.known, policy, flow, site))
-        {
-            *sum += flow.sign() * kw;
-        }
+        let kw = expected_kw(self.known, policy, flow, site);
+        add_scaled(&mut self.net_kw, flow.sign(), &kw);
     }
 
     /// Units of one table and size are alike, and so are those of tables that say the same.

@@ -1,6 +1,7 @@
 //! Plans a site's days in order, each from the state that the one before left.
 
 use wattfront_billing::Month;
+use wattfront_data::statistics::add_scaled;
 use wattfront_solver::site::{DayFailure, PeakCharge, SiteDay, SitePlan, SitePlanner};
 use wattfront_solver::{Failure, Limit, Schedule};
 use wattfront_study::spec::{Horizon, PeakRule};
@@ -227,9 +228,7 @@ fn expected_meter_kw(today: &SiteDay, devices_kw: Vec<f64>, export_kw: f64) -> V
     let mut meter_kw = devices_kw;
     let each = 1.0 / today.outlooks.len() as f64;
     for outlook in &today.outlooks {
-        for (sum, kw) in meter_kw.iter_mut().zip(&outlook.net_kw) {
-            *sum += each * kw;
-        }
+        add_scaled(&mut meter_kw, each, &outlook.net_kw);
     }
     for kw in &mut meter_kw {
         *kw = kw.max(0.0 - export_kw);

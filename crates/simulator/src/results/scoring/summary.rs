@@ -1,6 +1,7 @@
 //! Each setting over all cases: its mean scores, and where its measured days fell.
 
 use wattfront_data::listed_plainly;
+use wattfront_data::statistics::add_scaled;
 
 use super::case::ScoredCase;
 use super::economics::appraise;
@@ -104,9 +105,7 @@ impl Totals {
         }
         self.savings
             .resize(self.savings.len().max(point.savings.len()), 0.0);
-        for (sum, saving) in self.savings.iter_mut().zip(&point.savings) {
-            *sum += saving;
-        }
+        add_scaled(&mut self.savings, 1.0, &point.savings);
     }
 
     fn means(&self) -> Scores {

@@ -1,5 +1,6 @@
 //! Forecasts beside what was measured.
 
+use wattfront_data::statistics::add_scaled;
 use wattfront_forecast::Flow;
 use wattfront_study::spec::Centre;
 
@@ -65,9 +66,7 @@ pub(super) fn of_fleet(case: &str, world: &World, known: &KnownFleet) -> Table {
 fn measured_total_kw(world: &World, flow: Flow, day: usize) -> Vec<f64> {
     let mut total_kw = vec![0.0; world.calendar().slots(day).len()];
     for site_kw in (0..world.sites().len()).filter_map(|site| world.history.on(flow, site, day)) {
-        for (sum, kw) in total_kw.iter_mut().zip(site_kw) {
-            *sum += kw;
-        }
+        add_scaled(&mut total_kw, 1.0, site_kw);
     }
     total_kw
 }

@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 use wattfront_billing::DayStatus;
 use wattfront_data::lanes::{LANES, Lanes};
+use wattfront_data::statistics::add_scaled;
 use wattfront_forecast::{Carry, DayFutures, Flow, PerFlow, Purpose, SiteFutures};
 
 use super::record::SiteRecord;
@@ -68,9 +69,7 @@ impl Replayed {
         self.costs.append(more.costs);
         self.peak_sum_kw += more.peak_sum_kw;
         self.cheaper.resize(more.cheaper.len(), 0.0);
-        for (sum, cheaper) in self.cheaper.iter_mut().zip(more.cheaper) {
-            *sum += cheaper;
-        }
+        add_scaled(&mut self.cheaper, 1.0, &more.cheaper);
     }
 }
 
