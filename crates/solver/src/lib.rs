@@ -37,7 +37,9 @@ mod tangents;
 mod tolerance;
 mod vector;
 
-pub use device::{Appliance, ApplianceSet, Battery, Duty, Schedule, Tank, Wear, WearModel};
+pub use device::{
+    Appliance, ApplianceSet, Battery, Duty, PeriodWear, Schedule, Tank, Wear, WearModel,
+};
 pub use failure::{Failure, Limit, Shortfall};
 pub use method::{Method, PathCounts};
 pub use tolerance::IDLE_KW;

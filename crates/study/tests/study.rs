@@ -163,3 +163,75 @@ fn a_swept_value_is_held_to_its_keys_range() {
     assert_eq!(faults[0].line, Some(15));
     assert!(faults[0].fix.contains("did you mean 0.9"));
 }
+
+/// The keys that are refused when `policy.careful` is `table`.
+fn refused_keys(text: &str, table: &str) -> Vec<String> {
+    let faults = faults(text, &[&format!("policy.careful={{ {table} }}")]);
+    let key = |fault: &DataError| {
+        let dotted = fault.problem.split('`').nth(1).unwrap();
+        dotted.trim_start_matches("policy.careful.").to_owned()
+    };
+    faults.iter().map(key).collect()
+}
+
+const RULE: &str = "plan = 'self-consumption'";
+const ADAPTIVE: &str = "plan = 'adaptive'";
+const OPTIMUM: &str = "plan = 'perfect', horizon = 'period'";
+
+#[test]
+fn keys_of_day_plans_are_refused_where_no_day_is_planned() {
+    // Each key, and the policies that may have it.
+    let cases: [(&str, &[&str]); 8] = [
+        ("recourse = true", &[]),
+        ("peak = 'daily'", &[]),
+        ("guard = 1", &[]),
+        ("goal = 'flatten'", &[]),
+        ("measures = 'import'", &[]),
+        ("proportion = 0.1", &[]),
+        ("centre = 'mean'", &[ADAPTIVE]),
+        ("ignore_wear = true", &[ADAPTIVE, OPTIMUM]),
+    ];
+    for (assignment, allowed) in cases {
+        for policy in [RULE, ADAPTIVE, OPTIMUM] {
+            let name = assignment.split(' ').next();
+            let expected = Vec::from_iter(name.filter(|_| !allowed.contains(&policy)));
+            let table = format!("{policy}, {assignment}");
+            assert_eq!(refused_keys(HOME, &table), expected, "{table}");
+        }
+    }
+}
+
+#[test]
+fn only_foresight_plans_the_whole_period() {
+    for plan in [
+        "none",
+        "forecast",
+        "stochastic",
+        "self-consumption",
+        "adaptive",
+    ] {
+        let table = format!("plan = '{plan}', horizon = 'period'");
+        assert_eq!(refused_keys(HOME, &table), ["horizon"], "{plan}");
+    }
+    for policy in [RULE, ADAPTIVE] {
+        let table = format!("{policy}, gap = 0.1, horizon = 'month'");
+        assert_eq!(refused_keys(HOME, &table), ["horizon", "gap"], "{policy}");
+    }
+}
+
+#[test]
+fn a_market_refuses_the_policies_that_make_no_daily_bid() {
+    let market = HOME.replace(
+        "[tariff]\nenergy = 0.3",
+        "[market]\nprice = { synthetic = \"price\" }",
+    );
+    for (policy, key) in [(RULE, "plan"), (ADAPTIVE, "plan"), (OPTIMUM, "horizon")] {
+        assert_eq!(refused_keys(&market, policy), [key], "{policy}");
+    }
+    let swept = faults(
+        &market,
+        &["sweep.'policy.careful.plan'=['forecast', 'adaptive']"],
+    );
+    assert_eq!(swept.len(), 1);
+    assert!(swept[0].problem.contains("is \"adaptive\""), "{swept:?}");
+}

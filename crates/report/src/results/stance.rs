@@ -19,7 +19,14 @@ impl Stance {
         match plan {
             Some(Plan::None) => Self::Idle,
             Some(Plan::Perfect) => Self::Yardstick,
-            Some(Plan::Forecast | Plan::Robust | Plan::Stochastic) | None => Self::Attainable,
+            Some(
+                Plan::Forecast
+                | Plan::Robust
+                | Plan::Stochastic
+                | Plan::SelfConsumption
+                | Plan::Adaptive,
+            )
+            | None => Self::Attainable,
         }
     }
 }

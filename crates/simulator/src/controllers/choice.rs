@@ -1,10 +1,11 @@
 //! Which controller a policy has.
 
-use wattfront_study::spec::Policy;
+use wattfront_study::spec::{Plan, Policy};
 
 use super::follow_plan::FollowPlan;
 use super::hold_peak::HoldPeak;
 use super::offset_imbalance::OffsetImbalance;
+use super::self_consumption::SelfConsumption;
 use crate::devices::StorePrices;
 use crate::known::{KnownFleet, KnownSite};
 use crate::stepping::{DayPlan, Loads, Meter, Settlement};
@@ -14,12 +15,15 @@ use crate::stepping::{DayPlan, Loads, Meter, Settlement};
 pub(crate) enum SiteControl {
     FollowPlan,
     HoldPeak,
+    SelfConsumption,
 }
 
 impl SiteControl {
     /// The one that `policy` asks for.
     pub fn of(policy: &Policy) -> Self {
-        if policy.recourse {
+        if policy.plan == Plan::SelfConsumption {
+            Self::SelfConsumption
+        } else if policy.recourse {
             Self::HoldPeak
         } else {
             Self::FollowPlan
@@ -29,7 +33,7 @@ impl SiteControl {
     /// Whether it needs the plan to say which peaks it expects.
     pub fn holds_peaks(self) -> bool {
         match self {
-            Self::FollowPlan => false,
+            Self::FollowPlan | Self::SelfConsumption => false,
             Self::HoldPeak => true,
         }
     }
@@ -47,6 +51,10 @@ impl SiteControl {
             Self::HoldPeak => {
                 let mut controller = HoldPeak::new(known, plan, meter.banks, &meter.state);
                 meter.step_day(loads, &mut controller);
+            }
+            Self::SelfConsumption => {
+                let banks = meter.banks;
+                meter.step_day(loads, &mut SelfConsumption { banks });
             }
         }
     }

@@ -4,5 +4,6 @@ mod choice;
 mod follow_plan;
 mod hold_peak;
 mod offset_imbalance;
+mod self_consumption;
 
 pub(crate) use choice::{FleetControl, SiteControl};

@@ -100,7 +100,8 @@ impl<'a> Bank<'a> {
     }
 }
 
-/// Under a tariff, the level at which a battery begins the period, and to which it returns each midnight.
+/// Under a tariff, the level at which a battery begins the period, and to which a day plan
+/// returns it each midnight.
 pub(crate) fn soc_start_kwh(battery: &Battery) -> f64 {
     battery
         .start_kwh

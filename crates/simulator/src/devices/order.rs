@@ -5,7 +5,7 @@
 
 use serde::Serialize;
 use wattfront_study::spec::{
-    Appliance, Battery, Capacity, Entry, Named, Policy, Pricing, Spec, WaterHeater,
+    Appliance, Battery, Capacity, Entry, Named, Plan, Policy, Pricing, Spec, WaterHeater,
 };
 
 /// The device tables of a study, as one policy has them.
@@ -70,7 +70,7 @@ impl<'a> EquipmentOrder<'a> {
         Self {
             batteries: spec.battery.iter().map(order).collect(),
             water_heaters: &spec.water_heater,
-            heats_ahead: policy.plan.uses_storage(),
+            heats_ahead: policy.plan.heats_ahead(),
             appliances: &spec.appliance,
         }
     }
@@ -88,9 +88,12 @@ impl<'a> EquipmentOrder<'a> {
 
 impl OwnedBattery {
     fn new(spec: &Spec, policy: &Policy, battery: &Battery) -> Self {
-        // The controller that offsets imbalance weighs every model of wear.
-        let weighs_any_wear = policy.recourse && matches!(spec.pricing(), Pricing::Market(_));
+        // Day plans weigh only some models of wear, and these weigh them all.
+        let offsets_imbalance = policy.recourse && matches!(spec.pricing(), Pricing::Market(_));
+        let weighs_any_wear =
+            offsets_imbalance || policy.plan == Plan::Adaptive || policy.is_optimum();
         let weighs_wear = match &battery.wear {
+            Some(_) if policy.plan == Plan::SelfConsumption => false,
             Some(wear) => !policy.ignore_wear && (wear.model.is_planned() || weighs_any_wear),
             None => false,
         };

@@ -97,14 +97,8 @@ struct Candidate<'a> {
 
 /// The study's metrics, and then its axes of numbers.
 fn candidates(study: &Study) -> Vec<Candidate<'_>> {
-    let spec = study.common();
-    let shape = StudyShape {
-        tariff: spec.tariff.is_some(),
-        replayed: spec.replays(),
-        economics: spec.economics.is_some(),
-    };
     let mut candidates = Vec::new();
-    for metric in Metric::of(shape) {
+    for metric in Metric::of(StudyShape::from(study)) {
         if !FROM_THE_FRONT.contains(&metric) {
             candidates.push(Candidate {
                 name: metric.name(),

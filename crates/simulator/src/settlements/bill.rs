@@ -4,8 +4,8 @@ use wattfront_billing::{Bill, Charges, Connection, DayStatus, Ledger, Rates};
 use wattfront_data::Calendar;
 use wattfront_data::lanes::add;
 
+use super::batteries::BatteryAccount;
 use super::costs::{CostPart, Costs};
-use super::wear::WearCounter;
 use crate::devices::StorePrices;
 use crate::stepping::{FinishedDay, Settlement, SlotPrices, State};
 
@@ -16,7 +16,7 @@ pub(crate) struct BillSettlement<'a, const N: usize> {
     ledger: Ledger<'a, N>,
     today: Today<'a>,
     heat_cost: [f64; N],
-    wear: WearCounter<N>,
+    batteries: BatteryAccount<'a, N>,
     /// Of the latest day, at the first tier.
     pub energy_charge: [f64; N],
 }
@@ -55,7 +55,7 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
         rates: &'a Rates,
         calendar: &'a Calendar,
         first_day: usize,
-        battery_tables: usize,
+        batteries: BatteryAccount<'a, N>,
     ) -> Self {
         Self {
             rates,
@@ -63,7 +63,7 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
             ledger: Ledger::new(rates, calendar, first_day),
             today: Today::new(rates, calendar, first_day, DayStatus::WarmUp),
             heat_cost: [0.0; N],
-            wear: WearCounter::new(battery_tables),
+            batteries,
             energy_charge: [0.0; N],
         }
     }
@@ -89,10 +89,11 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
             (CostPart::FixedCharge, each(|charges| charges.fixed)),
             (CostPart::MinimumCharge, each(|charges| charges.minimum)),
             (CostPart::Heat, self.heat_cost),
+            (CostPart::StoredValue, self.batteries.stored_value()),
         ];
         let used = parts.iter().map(|(part, lanes)| (*part, &lanes[..futures]));
         Billed {
-            costs: Costs::new(used, Some(self.wear.total(futures))),
+            costs: Costs::new(used, Some(self.batteries.close(futures))),
             peaks_kw: statement.peak_kw[..futures].to_vec(),
             bills: statement.bills,
         }
@@ -128,8 +129,6 @@ impl<const N: usize> Settlement<N> for BillSettlement<'_, N> {
                 &heating.cost(StorePrices::of_day(today.buy, today.buy)),
             );
         }
-        for (bank, levels_kwh) in day.banks.iter().zip(&day.log.levels_kwh) {
-            self.wear.count(bank, levels_kwh);
-        }
+        self.batteries.record(day.log, today.buy);
     }
 }

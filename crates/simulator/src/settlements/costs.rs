@@ -21,6 +21,8 @@ pub(crate) enum CostPart {
     MinimumCharge,
     /// Under a tariff: heat not delivered, and tanks that end a day off their plan.
     Heat,
+    /// Under a tariff: refilling the batteries that end the period lower than they began it.
+    StoredValue,
 }
 
 impl CostPart {
@@ -34,6 +36,7 @@ impl CostPart {
         Self::FixedCharge,
         Self::MinimumCharge,
         Self::Heat,
+        Self::StoredValue,
     ];
 
     /// Whether it stands on a tariff's bill.
@@ -42,7 +45,7 @@ impl CostPart {
             Self::EnergyCharge | Self::DemandCharge | Self::FixedCharge | Self::MinimumCharge => {
                 true
             }
-            Self::Bid | Self::Imbalance | Self::Storage | Self::Heat => false,
+            Self::Bid | Self::Imbalance | Self::Storage | Self::Heat | Self::StoredValue => false,
         }
     }
 }
@@ -59,6 +62,7 @@ impl ColumnName for CostPart {
             Self::FixedCharge => Metric::FixedCharge.header(),
             Self::MinimumCharge => Metric::MinimumCharge.header(),
             Self::Heat => Metric::HeatCost.header(),
+            Self::StoredValue => Metric::StoredValue.header(),
         }
     }
 }

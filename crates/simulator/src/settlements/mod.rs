@@ -1,12 +1,14 @@
 //! The ways to pay for a meter. Each is a [`Settlement`](crate::stepping::Settlement), and closes
 //! with [`Costs`].
 
+mod batteries;
 mod bid;
 mod bill;
 mod costs;
 mod market_prices;
 mod wear;
 
+pub(crate) use batteries::{BatteryAccount, WearSpan};
 pub(crate) use bid::{BidSettlement, BidTerms};
 pub(crate) use bill::{BillSettlement, Billed};
 pub(crate) use costs::{CostPart, Costs};

@@ -65,6 +65,11 @@ impl<const N: usize> WearCounter<N> {
         for lane in (1..N).filter(|&lane| strayed_kwh[lane] > 0.0) {
             used[lane] = self.life_used(bank, levels_kwh, lane);
         }
+        self.book(bank, &used);
+    }
+
+    /// Adds the share of a life that each battery of `bank` has `used`.
+    pub fn book(&mut self, bank: &Bank, used: &[f64; N]) {
         for unit in &bank.units {
             add(
                 &mut self.by_table[unit.table],

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use wattfront_data::statistics::add_scaled;
 use wattfront_solver::Schedule;
 
+use super::log::DayLog;
 use crate::devices::{Bank, DeviceId, Devices};
 
 /// A schedule for each device behind one meter.
@@ -48,6 +49,26 @@ impl DayPlan {
     pub fn banks_of<'a>(&self, devices: Devices<'a>, hours: f64) -> Vec<Bank<'a>> {
         let bank = |plan: &BankPlan| Bank::new(devices.batteries, &plan.units, hours);
         self.banks.iter().map(bank).collect()
+    }
+
+    /// The same plan, with the meter and the batteries as they went in `log`. Each of `banks` is one
+    /// battery, as at a site.
+    pub fn as_run(&self, log: &DayLog<1>, banks: &[Bank], hours: f64) -> Self {
+        let mut bank_plans = Vec::new();
+        for (unit, (bank, levels_kwh)) in banks.iter().zip(&log.levels_kwh).enumerate() {
+            let stored = levels_kwh.as_flattened().to_vec();
+            let draw = |[before, after]: &[f64; 2]| bank.battery.draw(after - before, hours);
+            let kw = stored.array_windows().map(draw).collect();
+            bank_plans.push(BankPlan {
+                schedule: Schedule { kw, stored },
+                units: vec![unit],
+            });
+        }
+        Self {
+            grid_kw: log.meter_kw.as_flattened().to_vec(),
+            banks: bank_plans,
+            ..self.clone()
+        }
     }
 
     /// The schedules of the loads that keep to the plan whatever the day brings.

@@ -139,7 +139,7 @@ columns! {
     PlanColumn {
         /// [`GRID_ITEM`](super::GRID_ITEM), or a device at a site.
         Item = "item",
-        /// The planned draw, negative when delivering.
+        /// The planned draw, or the real one where nothing is planned. Negative when delivering.
         Draw = "kw",
         /// At the slot's start.
         Stored = "stored_kwh",

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use wattfront_study::spec::Spec;
+use wattfront_study::Study;
 
 use super::columns::ColumnName;
 
@@ -70,6 +70,7 @@ metrics! {
     MinimumCharge: "minimum_charge", Tariff, "Minimum charge", Money;
     Bill: "bill", Tariff, "Bill", Money;
     HeatCost: "heat_cost", Tariff, "Heat cost", Money;
+    StoredValue: "stored_value", Tariff, "Stored energy owed", Money;
     Peak: "peak_kw", Tariff, "Peak import", Kw;
     PeakExport: "peak_export_kw", Tariff, "Peak export", Kw;
     PeakReduction: "peak_reduction", Tariff, "Peak reduction", Share;
@@ -132,14 +133,24 @@ pub struct StudyShape {
     pub replayed: bool,
     /// It has `[economics]`.
     pub economics: bool,
+    /// Some policy plans the whole period with foresight.
+    pub optimum: bool,
+    /// It names a baseline, in `[economics]` or in `[front]`.
+    pub baseline: bool,
 }
 
-impl From<&Spec> for StudyShape {
-    fn from(spec: &Spec) -> Self {
+impl From<&Study> for StudyShape {
+    fn from(study: &Study) -> Self {
+        let spec = study.common();
         Self {
             tariff: spec.tariff.is_some(),
             replayed: spec.replays(),
             economics: spec.economics.is_some(),
+            optimum: study
+                .settings
+                .iter()
+                .any(|setting| setting.policy.is_optimum()),
+            baseline: spec.front_baseline().is_some(),
         }
     }
 }
@@ -252,6 +263,8 @@ mod tests {
             tariff: true,
             replayed: false,
             economics: false,
+            optimum: false,
+            baseline: false,
         };
         let replayed = StudyShape {
             replayed: true,

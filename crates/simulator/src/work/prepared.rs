@@ -52,7 +52,7 @@ impl Work {
         let cases = find_cases(&variants.worlds, study.common().pricing());
         check_size(&study, cases.len())?;
         let sharing = Sharing::new(&mut files, &variants)?;
-        remark(&mut files, &variants.worlds[0]);
+        remark(&mut files, &variants);
 
         let Files {
             checksums,

@@ -150,10 +150,12 @@ fn weight(spec: &Spec, policy: &Policy) -> f64 {
         ),
     };
     let planning = match policy.plan {
-        Plan::None if spec.appliance.is_empty() => 0.1,
-        Plan::None | Plan::Perfect | Plan::Forecast | Plan::Robust => 1.0,
+        Plan::None | Plan::SelfConsumption if spec.appliance.is_empty() => 0.1,
+        Plan::None | Plan::SelfConsumption | Plan::Perfect | Plan::Forecast | Plan::Robust => 1.0,
+        Plan::Adaptive => 10.0,
         Plan::Stochastic => stochastic_plan,
     };
-    let plans_again = policy.plan.uses_foresight() || spec.futures().replan;
+    let plans_again =
+        policy.plan.uses_foresight() || spec.futures().replan && !policy.plan.is_closed_loop();
     planning + samples as f64 * if plans_again { planning } else { 0.01 }
 }

@@ -3,6 +3,7 @@
 mod appliance;
 mod battery;
 mod cycles;
+mod period_wear;
 mod schedule;
 mod tank;
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub(crate) use appliance::Block;
 pub use appliance::{Appliance, ApplianceSet, Duty};
 pub use battery::Battery;
 pub(crate) use battery::GainRate;
+pub use period_wear::PeriodWear;
 pub(crate) use schedule::Direction;
 pub use schedule::Schedule;
 pub use tank::Tank;

@@ -176,12 +176,22 @@ impl Wear {
         moved * full_cycle / (2.0 * round_trip)
     }
 
+    /// What a cycle's cost is raised to, by its depth.
+    pub(super) fn exponent(&self) -> f64 {
+        self.exponent
+    }
+
+    /// The share of a life that one cycle uses, at equally spaced depths from 0 to 1.
+    pub(super) fn knots(&self) -> &[f64] {
+        &self.knots
+    }
+
     fn segment_count(&self) -> usize {
         self.knots.len() - 1
     }
 
     /// The share of a life that a cycle uses, at a `depth` from 0 to 1.
-    fn life_per_cycle(&self, depth: f64) -> f64 {
+    pub(super) fn life_per_cycle(&self, depth: f64) -> f64 {
         let position = depth.clamp(0.0, 1.0) * self.segment_count() as f64;
         let k = (position as usize).min(self.segment_count() - 1);
         self.knots[k] + (position - k as f64) * (self.knots[k + 1] - self.knots[k])
@@ -189,7 +199,7 @@ impl Wear {
 }
 
 /// How far `level` is below full, from 0 to 1.
-fn depth_at(level: f64, capacity_kwh: f64) -> f64 {
+pub(super) fn depth_at(level: f64, capacity_kwh: f64) -> f64 {
     (1.0 - level / capacity_kwh).max(0.0)
 }
 

@@ -7,14 +7,18 @@ use wattfront_study_derive::KeyType;
 use super::battery::{Battery, Capacity};
 use super::tariff::Measures;
 use super::values::{Defaulted, Named};
+use crate::kind::Word;
 use crate::limits;
 use crate::problem::Problem;
 use crate::range::{AMOUNT, SHARE, between, whole};
 
+/// The default of `gap`.
+const USUAL_GAP: f64 = 0.0001;
+
 /// `[policy.NAME]`
 #[derive(Clone, Debug, Serialize, KeyType)]
 pub struct Policy {
-    /// What the plan knows
+    /// What the plan knows, or the controller that needs no plan
     pub plan: Plan,
     /// The central forecast
     #[key(default = "median")]
@@ -83,6 +87,10 @@ pub enum Plan {
     Robust,
     /// Many scenarios at once.
     Stochastic,
+    /// No plan: batteries charge from surplus and discharge to the load.
+    SelfConsumption,
+    /// No plan: batteries decide each slot from the meter and a value function.
+    Adaptive,
 }
 
 /// The middle of a forecast.
@@ -112,6 +120,8 @@ pub enum PeakRule {
 pub enum Horizon {
     Day,
     Month,
+    /// All days, with foresight: the least cost that any policy can have.
+    Period,
 }
 
 /// What a plan minimises.
@@ -123,19 +133,42 @@ pub enum Goal {
 }
 
 impl Plan {
-    /// Whether it has batteries and flexible heaters to run.
+    /// Whether it has batteries to run.
     pub fn uses_storage(self) -> bool {
         match self {
             Self::None => false,
-            Self::Perfect | Self::Forecast | Self::Robust | Self::Stochastic => true,
+            Self::Perfect
+            | Self::Forecast
+            | Self::Robust
+            | Self::Stochastic
+            | Self::SelfConsumption
+            | Self::Adaptive => true,
+        }
+    }
+
+    /// Whether its flexible heaters heat ahead of the draw.
+    pub fn heats_ahead(self) -> bool {
+        match self {
+            Self::None | Self::SelfConsumption => false,
+            Self::Perfect | Self::Forecast | Self::Robust | Self::Stochastic | Self::Adaptive => {
+                true
+            }
+        }
+    }
+
+    /// Whether its batteries have no schedule, and decide slot by slot.
+    pub fn is_closed_loop(self) -> bool {
+        match self {
+            Self::SelfConsumption | Self::Adaptive => true,
+            Self::None | Self::Perfect | Self::Forecast | Self::Robust | Self::Stochastic => false,
         }
     }
 
     /// Whether it plans on a forecast under a tariff. In a market every study needs forecasts.
     pub fn uses_forecast(self) -> bool {
         match self {
-            Self::None | Self::Perfect => false,
-            Self::Forecast | Self::Robust | Self::Stochastic => true,
+            Self::None | Self::Perfect | Self::SelfConsumption => false,
+            Self::Forecast | Self::Robust | Self::Stochastic | Self::Adaptive => true,
         }
     }
 
@@ -143,7 +176,12 @@ impl Plan {
     pub fn uses_foresight(self) -> bool {
         match self {
             Self::Perfect => true,
-            Self::None | Self::Forecast | Self::Robust | Self::Stochastic => false,
+            Self::None
+            | Self::Forecast
+            | Self::Robust
+            | Self::Stochastic
+            | Self::SelfConsumption
+            | Self::Adaptive => false,
         }
     }
 
@@ -151,7 +189,12 @@ impl Plan {
     pub fn uses_margin(self) -> bool {
         match self {
             Self::Robust => true,
-            Self::None | Self::Perfect | Self::Forecast | Self::Stochastic => false,
+            Self::None
+            | Self::Perfect
+            | Self::Forecast
+            | Self::Stochastic
+            | Self::SelfConsumption
+            | Self::Adaptive => false,
         }
     }
 
@@ -159,7 +202,12 @@ impl Plan {
     pub fn uses_scenarios(self) -> bool {
         match self {
             Self::Stochastic => true,
-            Self::None | Self::Perfect | Self::Forecast | Self::Robust => false,
+            Self::None
+            | Self::Perfect
+            | Self::Forecast
+            | Self::Robust
+            | Self::SelfConsumption
+            | Self::Adaptive => false,
         }
     }
 }
@@ -176,25 +224,35 @@ pub(super) enum Under {
 enum Scope {
     RobustBid,
     RobustUnderTariff,
-    Tariff,
+    DayPlanUnderTariff,
     OneFutureUnderTariff,
     StochasticBill,
     Stochastic,
     CentralForecast,
+    DayPlan,
+    Schedule,
+    WeighsCosts,
 }
 
 impl Scope {
     fn includes(self, policy: &Policy, under: Under) -> bool {
         let plan = policy.plan;
         let is_robust_bid = under == Under::Market && plan.uses_margin();
+        let is_rule = plan == Plan::SelfConsumption;
+        let plans_days = !policy.carries_level_over();
         match self {
             Self::RobustBid => is_robust_bid,
             Self::RobustUnderTariff => under == Under::Tariff && plan.uses_margin(),
-            Self::Tariff => under == Under::Tariff,
-            Self::OneFutureUnderTariff => under == Under::Tariff && !plan.uses_scenarios(),
+            Self::DayPlanUnderTariff => under == Under::Tariff && plans_days,
+            Self::OneFutureUnderTariff => {
+                under == Under::Tariff && plans_days && !plan.uses_scenarios()
+            }
             Self::StochasticBill => plan.uses_scenarios() && policy.goal == Goal::Bill,
             Self::Stochastic => plan.uses_scenarios(),
-            Self::CentralForecast => !is_robust_bid,
+            Self::CentralForecast => !is_robust_bid && !is_rule && !policy.is_optimum(),
+            Self::DayPlan => plans_days,
+            Self::Schedule => !plan.is_closed_loop(),
+            Self::WeighsCosts => !is_rule,
         }
     }
 
@@ -203,13 +261,20 @@ impl Scope {
         match self {
             Self::RobustBid => "plan = \"robust\" in a market study",
             Self::RobustUnderTariff => "plan = \"robust\" in a tariff study",
-            Self::Tariff => "a tariff study",
-            Self::OneFutureUnderTariff => "a tariff study whose plan is not stochastic",
+            Self::DayPlanUnderTariff => {
+                "a tariff study, in a policy that plans each day's schedule"
+            }
+            Self::OneFutureUnderTariff => {
+                "a tariff study, in a policy that plans each day's schedule and is not stochastic"
+            }
             Self::StochasticBill => "plan = \"stochastic\" with goal = \"bill\"",
             Self::Stochastic => "plan = \"stochastic\"",
             Self::CentralForecast => {
                 "a plan on the central forecast; a robust bid centres on the interval"
             }
+            Self::DayPlan => "a policy that plans each day's schedule",
+            Self::Schedule => "a policy that plans a schedule",
+            Self::WeighsCosts => "a policy that weighs costs, which self-consumption does not",
         }
     }
 }
@@ -221,6 +286,17 @@ impl Policy {
         self.plan.uses_storage() && self.batteries.as_ref().is_none_or(is_listed)
     }
 
+    /// Whether it plans the whole period with foresight, so that no policy can beat it.
+    pub fn is_optimum(&self) -> bool {
+        self.plan == Plan::Perfect && self.horizon == Horizon::Period
+    }
+
+    /// Whether its batteries need not be back at `soc_start` each midnight. Their days are then no
+    /// loops, and their wear is counted over the whole period.
+    pub fn carries_level_over(&self) -> bool {
+        self.plan.is_closed_loop() || self.is_optimum()
+    }
+
     /// The planning scenarios of a stochastic bid.
     pub fn market_scenarios(&self) -> usize {
         self.scenarios.unwrap_or(1000)
@@ -229,6 +305,37 @@ impl Policy {
     /// The planning scenarios of a stochastic plan under a tariff.
     pub fn tariff_scenarios(&self) -> usize {
         self.scenarios.unwrap_or(20)
+    }
+
+    /// Refuses a plan or a horizon that the study or the policy cannot have.
+    pub(super) fn check_plan(&self, key: &str, under: Under, problems: &mut Vec<Problem>) {
+        if under == Under::Market && self.plan.is_closed_loop() {
+            problems.push(Problem::new(
+                format!("{key}.plan"),
+                format!("is {:?}, which makes no bid and so cannot run in a market", self.plan.word()),
+                "use it in a tariff study; here, `recourse = true` lets batteries react to the meter",
+            ));
+        }
+        if self.horizon != Horizon::Period {
+            return;
+        }
+        let key = format!("{key}.horizon");
+        if under == Under::Market {
+            problems.push(Problem::new(
+                key,
+                "is \"period\", but a market is bid for one day at a time",
+                "remove it; it belongs to a tariff study",
+            ));
+        } else if self.plan != Plan::Perfect {
+            problems.push(Problem::new(
+                key,
+                format!(
+                    "is \"period\", which plan = {:?} cannot foresee",
+                    self.plan.word()
+                ),
+                "remove it, or use plan = \"perfect\"",
+            ));
+        }
     }
 
     /// Refuses each key that is set where it has no meaning.
@@ -247,32 +354,35 @@ impl Policy {
             risk_weight,
             scenarios,
             centre,
+            ignore_wear,
+            recourse,
+            gap,
             // These have a meaning in every policy.
             plan: _,
             batteries: _,
             capacity_kwh: _,
             cost_per_kwh: _,
-            ignore_wear: _,
-            recourse: _,
-            gap: _,
         } = *self;
         let scoped_keys = [
             ("price_budget", price_budget != 0.0, Scope::RobustBid),
             ("load_budget", load_budget != 0.0, Scope::RobustBid),
             ("heat_budget", heat_budget != 0.0, Scope::RobustBid),
             ("proportion", proportion != 0.0, Scope::RobustUnderTariff),
-            ("peak", peak != PeakRule::Billed, Scope::Tariff),
-            ("guard", guard.is_written, Scope::Tariff),
-            ("measures", measures.is_some(), Scope::Tariff),
-            ("goal", goal != Goal::Bill, Scope::Tariff),
+            ("peak", peak != PeakRule::Billed, Scope::DayPlanUnderTariff),
+            ("guard", guard.is_written, Scope::DayPlanUnderTariff),
+            ("measures", measures.is_some(), Scope::DayPlanUnderTariff),
+            ("goal", goal != Goal::Bill, Scope::DayPlanUnderTariff),
             (
                 "horizon",
-                horizon != Horizon::Day,
+                horizon == Horizon::Month,
                 Scope::OneFutureUnderTariff,
             ),
             ("risk_weight", risk_weight != 0.0, Scope::StochasticBill),
             ("scenarios", scenarios.is_some(), Scope::Stochastic),
             ("centre", centre != Centre::Median, Scope::CentralForecast),
+            ("recourse", recourse, Scope::DayPlan),
+            ("gap", gap != USUAL_GAP, Scope::Schedule),
+            ("ignore_wear", ignore_wear, Scope::WeighsCosts),
         ];
         for (name, is_set, scope) in scoped_keys {
             if is_set && !scope.includes(self, under) {

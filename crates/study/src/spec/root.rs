@@ -172,6 +172,7 @@ impl Spec {
         } else {
             Under::Tariff
         };
+        policy.check_plan(key, under, problems);
         policy.check_scopes(key, under, problems);
         policy.check_batteries(key, &self.battery, problems);
     }

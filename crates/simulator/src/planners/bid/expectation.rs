@@ -6,6 +6,8 @@ use wattfront_study::spec::{Centre, Market, Plan, Policy};
 use crate::known::{KnownFleet, Reason};
 use crate::settlements::MarketPrices;
 
+const NO_BID: &str = "a market study refuses the plans that make no bid";
+
 /// A draw of hot water to plan a tank for.
 #[derive(Clone, Copy)]
 pub(super) enum HeatDraw {
@@ -49,6 +51,7 @@ pub(super) fn expected_kw(
         Plan::None | Plan::Forecast | Plan::Robust => {
             curves.map(|curves| curves.centre(policy.centre))
         }
+        Plan::SelfConsumption | Plan::Adaptive => unreachable!("{NO_BID}"),
     };
     expected.unwrap_or_else(|| vec![0.0; known.slots()])
 }
@@ -64,5 +67,6 @@ pub(super) fn expected_prices(
         Plan::None | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
             known.expected_prices(market)
         }
+        Plan::SelfConsumption | Plan::Adaptive => unreachable!("{NO_BID}"),
     }
 }

@@ -4,7 +4,7 @@ use wattfront_billing::Month;
 use wattfront_data::statistics::add_scaled;
 use wattfront_solver::site::{DayFailure, PeakCharge, SiteDay, SitePlan, SitePlanner};
 use wattfront_solver::{Failure, Limit, Schedule};
-use wattfront_study::spec::{Horizon, PeakRule};
+use wattfront_study::spec::{Horizon, PeakRule, Plan};
 
 use super::peaks::PeakView;
 use super::{expectation, problem};
@@ -42,7 +42,13 @@ pub(crate) struct DayPlanner<'a> {
 
 impl<'a> DayPlanner<'a> {
     /// Before the period's first day.
-    pub fn new(brief: Brief<'a>, overload: Overload) -> Self {
+    pub fn new(mut brief: Brief<'a>, mut overload: Overload) -> Self {
+        if brief.policy.plan == Plan::SelfConsumption {
+            // Appliances are placed as if there were no battery. It may still cover an overload,
+            // so only the run can tell whether the connection holds.
+            brief.devices.batteries = &[];
+            overload = Overload::Allow;
+        }
         Self {
             brief,
             overload,
@@ -68,7 +74,7 @@ impl<'a> DayPlanner<'a> {
             self.begin_month(known, &today, state)?;
         }
         let thresholds_kw = match self.brief.policy.horizon {
-            Horizon::Day => self.thresholds_kw(known, &today, state),
+            Horizon::Day | Horizon::Period => self.thresholds_kw(known, &today, state),
             Horizon::Month => self.month_peaks_kw.clone(),
         };
 

@@ -124,7 +124,7 @@ impl Totals {
 impl<'a> Summary<'a> {
     /// Of no case yet.
     pub fn new(work: &'a Work) -> Self {
-        let metrics = Metric::of(StudyShape::from(work.study.common()));
+        let metrics = Metric::of(StudyShape::from(&work.study));
         let totals = Totals {
             sums: metrics
                 .into_iter()

@@ -18,7 +18,7 @@ const SURENESS: [Metric; 6] = [
 
 /// The case's rows of `points`.
 pub(super) fn points(work: &Work, case: &ScoredCase) -> Table {
-    let metrics = Metric::of(StudyShape::from(work.study.common()));
+    let metrics = Metric::of(StudyShape::from(&work.study));
     let status = |point: &Point| {
         if point.run().is_some() {
             Status::Ok

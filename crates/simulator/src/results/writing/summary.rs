@@ -22,7 +22,7 @@ pub(crate) fn write_summary(
     let mut summary = labelled()
         .int(SummaryColumn::Cases, |row| row.cases)
         .int(SummaryColumn::Infeasible, |row| row.infeasible)
-        .floats(Metric::of(StudyShape::from(spec)), |row, metric| {
+        .floats(Metric::of(StudyShape::from(study)), |row, metric| {
             row.means[metric]
         })
         .flag(PointColumn::OnFront, |row| row.on_front);

@@ -83,11 +83,18 @@ fn attempt(job: TariffJob) -> Attempt {
 
 fn score(job: TariffJob, measured: Measured, replayed: Option<Replayed>) -> Run {
     let mut scores = measured.scores(job.world.calendar());
-    let Measured { costs, mut record } = measured;
+    let Measured {
+        costs,
+        mut record,
+        as_run,
+    } = measured;
     if let Some(replayed) = &replayed {
         scores[Metric::PeakMean] = replayed.mean_peak_kw();
         scores[Metric::BillMean] = replayed.costs.billed_parts().map(mean).sum();
         record.day_ranks = replayed.day_ranks();
+    }
+    if let Some(as_run) = as_run {
+        record.plans = as_run;
     }
     if !job.case.keeps_days {
         record.days = Vec::new();

@@ -13,6 +13,7 @@ use crate::known::measured_flows;
 use crate::planners::{DayPlanner, NoPlan, Overload};
 use crate::runs::job::TariffJob;
 use crate::settlements::{CostPart, Costs};
+use crate::stepping::DayPlan;
 use crate::tables::{Metric, Scores};
 
 /// What happened under one policy.
@@ -20,6 +21,8 @@ pub(super) struct Measured {
     /// Of its one future.
     pub costs: Costs,
     pub record: SiteRecord,
+    /// What `plans` shows of each day, where the batteries had no schedule.
+    pub as_run: Option<Vec<DayPlan>>,
 }
 
 impl Measured {
@@ -33,6 +36,7 @@ impl Measured {
             Vec::new()
         };
         let mut record = SiteRecord::default();
+        let mut as_run = (case.keeps_days && site.job.policy.plan.is_closed_loop()).then(Vec::new);
         let observe = |RunDay {
                            day,
                            plan,
@@ -56,6 +60,9 @@ impl Measured {
             if traced.iter().any(|traced| traced.day == day) {
                 record.traces.push(DayTrace::new(day, &meter.log, pv_kw));
             }
+            if let Some(days) = &mut as_run {
+                days.push(plan.as_run(&meter.log, meter.banks, hours));
+            }
             if case.is_replayed || case.keeps_days {
                 record.plans.push(plan);
             }
@@ -68,6 +75,7 @@ impl Measured {
         Ok(Self {
             costs: billed.costs,
             record,
+            as_run,
         })
     }
 
@@ -96,6 +104,7 @@ impl Measured {
             (Metric::FixedCharge, cost(CostPart::FixedCharge)),
             (Metric::MinimumCharge, cost(CostPart::MinimumCharge)),
             (Metric::HeatCost, cost(CostPart::Heat)),
+            (Metric::StoredValue, cost(CostPart::StoredValue)),
             (
                 Metric::Bill,
                 self.costs.billed_parts().map(|part| part[0]).sum(),

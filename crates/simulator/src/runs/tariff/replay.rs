@@ -10,6 +10,7 @@ use wattfront_billing::DayStatus;
 use wattfront_data::lanes::{LANES, Lanes};
 use wattfront_data::statistics::add_scaled;
 use wattfront_forecast::{Carry, DayFutures, Flow, PerFlow, Purpose, SiteFutures};
+use wattfront_study::spec::Plan;
 
 use super::record::SiteRecord;
 use super::site::{DayFlows, RunDay, Site, SiteMeter};
@@ -76,7 +77,16 @@ impl Replayed {
 impl MeasuredSite<'_> {
     fn plans_again(self) -> bool {
         let job = self.site.job;
-        job.policy.plan.uses_foresight() || job.futures.replan && !self.site.devices.is_empty()
+        let devices = self.site.devices;
+        match job.policy.plan {
+            Plan::Perfect => true,
+            Plan::None | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
+                job.futures.replan && !devices.is_empty()
+            }
+            // Its appliances must run as the baseline's do, or their gain would be the battery's.
+            Plan::SelfConsumption => job.futures.replan && !devices.appliances.is_empty(),
+            Plan::Adaptive => false,
+        }
     }
 
     /// Adds the next scored day to `cheaper`: how many of its `charges` are below the measured

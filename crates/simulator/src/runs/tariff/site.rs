@@ -8,7 +8,7 @@ use crate::devices::{Bank, Devices, Heating, soc_start_kwh};
 use crate::known::{KnownSite, SiteFlows, SiteKnowledge};
 use crate::planners::{DayPlanner, NoPlan};
 use crate::runs::job::TariffJob;
-use crate::settlements::{BillSettlement, Billed};
+use crate::settlements::{BatteryAccount, BillSettlement, Billed, WearSpan};
 use crate::stepping::{DayPlan, Loads, Meter, State};
 
 /// A site's meter in N futures.
@@ -60,14 +60,16 @@ impl<'a> Site<'a> {
             world,
             case,
             equipment,
+            policy,
             ..
         } = self.job;
-        let settlement = BillSettlement::new(
-            case.rates,
-            world.calendar(),
-            world.days[0],
+        let batteries = BatteryAccount::new(
+            &self.banks,
             equipment.battery_tables(),
+            WearSpan::of(policy),
         );
+        let settlement =
+            BillSettlement::new(case.rates, world.calendar(), world.days[0], batteries);
         let levels_kwh = self.banks.iter().map(|bank| soc_start_kwh(bank.battery));
         Meter::new(&self.banks, settlement, State::at_levels(levels_kwh))
     }
