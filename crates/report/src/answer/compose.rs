@@ -4,7 +4,7 @@ use serde::Serialize;
 use wattfront_data::Error;
 
 use super::listing::Listing;
-use super::{backtest, costs, economics, forecast_quality, verdict};
+use super::{backtest, control, costs, economics, forecast_quality, verdict};
 use crate::lists::spread;
 use crate::results::Results;
 use crate::selection::groups;
@@ -49,6 +49,7 @@ impl Answer {
             listings.push(economics::listing(results, main));
             listings.extend(economics::break_even_prices(results));
         }
+        sentences.extend(control::sentences(results, main));
         if results.outline.synthetic {
             sentences.push("The series are synthetic.".into());
         }

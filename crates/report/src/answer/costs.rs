@@ -52,6 +52,7 @@ fn rest_of_front<'a>(results: &'a Results, group: &Group<'a>) -> Vec<Row<'a>> {
 
 fn metrics(results: &Results, rows: &[Row]) -> &'static [Metric] {
     let has_wear = rows.iter().any(|row| row.number(Metric::WearCost) > 0.0);
+    let owes_energy = rows.iter().any(|row| row.number(Metric::StoredValue) > 0.0);
     match results.outline.kind {
         StudyKind::Market => &[
             Metric::CostMean,
@@ -66,12 +67,15 @@ fn metrics(results: &Results, rows: &[Row]) -> &'static [Metric] {
             Metric::BillMean,
             Metric::PeakMean,
             Metric::CostActual,
+            Metric::ShareOfPossible,
         ],
-        StudyKind::Tariff if has_wear => &[
+        StudyKind::Tariff if has_wear || owes_energy => &[
             Metric::Bill,
             Metric::Peak,
             Metric::WearCost,
+            Metric::StoredValue,
             Metric::CostActual,
+            Metric::ShareOfPossible,
         ],
         StudyKind::Tariff => &[
             Metric::Bill,
@@ -79,6 +83,7 @@ fn metrics(results: &Results, rows: &[Row]) -> &'static [Metric] {
             Metric::DemandCharge,
             Metric::Peak,
             Metric::SelfConsumption,
+            Metric::ShareOfPossible,
         ],
     }
 }

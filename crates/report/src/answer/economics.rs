@@ -5,7 +5,7 @@ use wattfront_simulator::tables::Metric;
 use super::listing::Listing;
 use super::phrases::{per_site, with_conditions};
 use crate::lists::{grouped, spread};
-use crate::results::{Results, Row};
+use crate::results::{Results, Row, Stance};
 use crate::selection::{Group, winner};
 use crate::wording::{amount, policy_with_choices};
 
@@ -37,7 +37,13 @@ fn expected_payback(results: &Results, investment: Row) -> String {
         None => "null".into(),
     };
     if investment.number(Metric::Npv) >= 0.0 {
-        format!("Under {policy}, the storage pays back in {payback} of its {lifetime} years.")
+        let foresight = match results.stance(investment) {
+            Stance::Yardstick => ", which needs perfect foresight",
+            Stance::Idle | Stance::Attainable => "",
+        };
+        format!(
+            "Under {policy}{foresight}, the storage pays back in {payback} of its {lifetime} years."
+        )
     } else {
         format!(
             "No storage here earns its price within {lifetime} years once discounted; \
@@ -79,6 +85,7 @@ pub fn listing(results: &Results, group: &Group) -> Listing {
         Metric::Npv,
         Metric::Irr,
         Metric::BreakEven,
+        Metric::ShareOfPossible,
     ];
     Listing::of_metrics(results, title, &rows, &metrics)
 }

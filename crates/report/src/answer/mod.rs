@@ -2,6 +2,7 @@
 
 mod backtest;
 mod compose;
+mod control;
 mod costs;
 mod economics;
 mod forecast_quality;

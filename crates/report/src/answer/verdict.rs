@@ -13,7 +13,7 @@ pub fn sentences(results: &Results, group: &Group) -> Vec<String> {
     let Some(best) = winner::advised(results, &group.best) else {
         return Vec::new();
     };
-    let opening = opening(results, group);
+    let opening = opening(results, group, best);
     match Ranking::of(results) {
         Ranking::HighestNpv => vec![format!("{opening} {}.", highest_npv(results, best))],
         Ranking::LowestCost => {
@@ -30,9 +30,16 @@ pub fn sentences(results: &Results, group: &Group) -> Vec<String> {
 }
 
 /// The first words, up to "the".
-fn opening(results: &Results, group: &Group) -> String {
-    let has = |stance| group.best.iter().any(|&row| results.stance(row) == stance);
-    let sets_foresight_aside = has(Stance::Yardstick) && has(Stance::Attainable);
+fn opening(results: &Results, group: &Group, best: Row) -> String {
+    if results.stance(best) == Stance::Yardstick {
+        return match &group.conditions {
+            None => "With perfect foresight, the".into(),
+            Some(conditions) => format!("With {conditions}, and perfect foresight, the"),
+        };
+    }
+    let is = |stance: Stance, row: Row| results.stance(row) == stance;
+    let sets_foresight_aside = results.summary.rows().any(|row| is(Stance::Yardstick, row))
+        && group.best.iter().any(|&row| is(Stance::Attainable, row));
     match (&group.conditions, sets_foresight_aside) {
         (None, false) => "The".into(),
         (None, true) => "Perfect foresight aside, the".into(),
@@ -110,14 +117,10 @@ fn certainty(results: &Results, best: Row, baseline: Option<Row>) -> Vec<String>
         ));
     }
     if !results.outline.replayed {
-        let foresight = match results.stance(best) {
-            Stance::Yardstick => ", planned with perfect foresight",
-            Stance::Idle | Stance::Attainable => "",
-        };
-        sentences.push(format!(
-            "This is one measured period{foresight}; \
-             add [replay] to see how much other futures would differ."
-        ));
+        sentences.push(
+            "This is one measured period; add [replay] to see how much other futures would differ."
+                .into(),
+        );
     }
     sentences
 }
@@ -147,6 +150,14 @@ mod tests {
             (
                 "policy,cost_actual; idle,2000; oracle,1000; plain,2500",
                 "Perfect foresight aside, the cheapest is idle: 2,000 EUR over 365 days.",
+            ),
+            (
+                "policy,cost_actual,policy.plain.plan; plain,1500,forecast; plain,1000,perfect",
+                "Perfect foresight aside, the cheapest is plain (plan forecast): 1,500 EUR over 365 days.",
+            ),
+            (
+                "policy,npv; idle,0; oracle,1200",
+                "With perfect foresight, the highest NPV is that of oracle: 1,200 EUR a site.",
             ),
             (
                 "policy,npv,data.pv.scale; idle,0,2; plain,1200,2",

@@ -10,7 +10,7 @@ use super::sides::sides;
 use crate::chart::{Dash, Figure, INK, Panel, Point, Shape, Style, shade};
 use crate::figures::policy_style;
 use crate::lists::indexed;
-use crate::results::{Results, Row};
+use crate::results::{Results, Row, Stance};
 use crate::wording::{NO_VALUE, amount, money_label, percent, policy_with_settings};
 
 /// A distribution is drawn in this many steps.
@@ -144,18 +144,22 @@ impl<'a> Comparison<'a> {
         }
         let means = self.headline.values;
         let gaps = self.costs.gaps();
-        let (winner, share_won) = if means.a < means.b {
-            ("A", share(&gaps, |&gap| gap < 0.0))
+        let (winner, point, share_won) = if means.a < means.b {
+            ("A", self.first_points.a, share(&gaps, |&gap| gap < 0.0))
         } else {
-            ("B", share(&gaps, |&gap| gap > 0.0))
+            ("B", self.first_points.b, share(&gaps, |&gap| gap > 0.0))
         };
         let how_often = if gaps.len() > 1 {
             format!(", and in {} of the {}", percent(share_won), self.pairs())
         } else {
             " on the one measured period, which gives no interval".into()
         };
+        let foresight = match self.results.stance(point) {
+            Stance::Yardstick => " It plans with perfect foresight, so it is only a yardstick.",
+            Stance::Idle | Stance::Attainable => "",
+        };
         format!(
-            "{winner} is cheaper by {} {}{how_often}.",
+            "{winner} is cheaper by {} {}{how_often}.{foresight}",
             amount(means.gap().abs()),
             self.results.currency()
         )

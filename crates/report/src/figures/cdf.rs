@@ -87,7 +87,7 @@ fn rest_of_front(results: &Results, cdfs: &Sheet, case: &Case, group: &Group) ->
 
 /// The cost as a policy that ignores its wear sees it. `None` for any other policy.
 fn before_wear(results: &Results, cdfs: &Sheet, row: Row, style: &Style) -> Option<Mark> {
-    if !results.study.policy(&row.policy())?.ignore_wear {
+    if !results.ignores_wear(row) {
         return None;
     }
     let mut points = curve(cdfs, row);

@@ -10,12 +10,14 @@ use crate::selection::{Group, shown_groups};
 use crate::wording::money_label;
 
 /// For the parts in turn. They are not the policies' colours.
-const PART_COLOURS: [RGBColor; 5] = [
+const PART_COLOURS: [RGBColor; 7] = [
     RGBColor(141, 160, 203),
     RGBColor(68, 119, 102),
     GREY,
     RGBColor(136, 34, 85),
     RGBColor(221, 204, 119),
+    RGBColor(204, 102, 119),
+    RGBColor(51, 34, 136),
 ];
 
 /// A part of the cost.
@@ -73,6 +75,8 @@ fn tariff_parts(rows: &[Row]) -> Vec<Part> {
         part("fixed", Metric::FixedCharge),
         part("minimum", Metric::MinimumCharge),
         part("wear", Metric::WearCost),
+        part("heat", Metric::HeatCost),
+        part("stored energy owed", Metric::StoredValue),
     ]
 }
 

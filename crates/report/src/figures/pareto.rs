@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 
 use wattfront_simulator::tables::{Metric, Objective, StudyKind};
+use wattfront_study::spec::Horizon;
 
 use super::common::{CASE_PANELS, policy_style};
 use crate::chart::{ErrorBars, Figure, INK, Mark, Panel, Point, Shape, Style};
 use crate::lists::grouped;
-use crate::results::{Results, Row};
+use crate::results::{Results, Row, Stance};
 use crate::wording::objective_label;
 
 /// At most this many points of a policy get error bars.
@@ -113,7 +114,14 @@ impl Plane<'_> {
     fn caption(&self) -> String {
         let mut caption =
             String::from("No other point is better than a ringed one in every objective.");
-        let count = self.results.outline.objectives.len();
+        let results = self.results;
+        let rows = || results.summary.rows();
+        if rows().any(|row| results.foresight(row) == Some(Horizon::Period))
+            && rows().any(|row| results.stance(row) == Stance::Attainable)
+        {
+            caption += " Policies with foresight are yardsticks, and take no part in that.";
+        }
+        let count = results.outline.objectives.len();
         if count > 2 {
             caption += &format!(" The front is over {count} objectives, of which two are shown.");
         }

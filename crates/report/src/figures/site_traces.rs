@@ -7,7 +7,7 @@ use super::common::{caption_under, choice_style, over_time};
 use crate::chart::{Axis, Figure, GREY, INK, ORANGE, Panel, Shape, Span, Style, shade};
 use crate::lists::{grouped, spread};
 use crate::results::{Results, Row, Sheet};
-use crate::selection::{Group, main_group};
+use crate::selection::{Group, main_group, winner};
 use crate::wording::{policy_with_choices, settings_on};
 
 /// At most this many policies get their weeks shown.
@@ -128,7 +128,13 @@ fn slots_on<'a>(traces: &'a Sheet, point: Row, date: &str) -> Vec<Row<'a>> {
 
 fn weeks(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> {
     let mut panels = Vec::new();
-    for row in spread(group.best.clone(), POLICIES_SHOWN) {
+    let mut shown = spread(group.best.clone(), POLICIES_SHOWN);
+    if let Some(best) = winner::contender(results, &group.best)
+        && !shown.iter().any(|row| row.point() == best.point())
+    {
+        shown[POLICIES_SHOWN / 2] = best;
+    }
+    for row in shown {
         for window in [Window::FirstWeek, Window::SecondWeek] {
             if let Some(panel) = week(results, &slots_in(traces, row, window)) {
                 panels.push(panel.titled(policy_with_choices(results, row)));

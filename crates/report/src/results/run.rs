@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Number, Value};
 use wattfront_simulator::tables::Outline;
 use wattfront_study::Word;
-use wattfront_study::spec::Plan;
+use wattfront_study::spec::{Horizon, Plan};
 
 /// The record of a run.
 #[derive(Deserialize)]
@@ -39,8 +39,10 @@ pub struct Study {
 pub struct Policy {
     #[serde(skip)]
     pub name: String,
-    #[serde(default, deserialize_with = "plan_from_word")]
+    #[serde(default, deserialize_with = "from_word")]
     pub plan: Option<Plan>,
+    #[serde(default, deserialize_with = "from_word")]
+    pub horizon: Option<Horizon>,
     /// Whether it plans as if wear were free.
     #[serde(default)]
     pub ignore_wear: bool,
@@ -94,8 +96,8 @@ fn policies_in_order<'de, D: Deserializer<'de>>(json: D) -> Result<Vec<Policy>, 
     Ok(policies)
 }
 
-fn plan_from_word<'de, D: Deserializer<'de>>(json: D) -> Result<Option<Plan>, D::Error> {
-    Ok(Plan::from_word(&String::deserialize(json)?))
+fn from_word<'de, D: Deserializer<'de>, W: Word>(json: D) -> Result<Option<W>, D::Error> {
+    Ok(W::from_word(&String::deserialize(json)?))
 }
 
 #[cfg(test)]

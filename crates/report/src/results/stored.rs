@@ -7,6 +7,8 @@ use serde::Deserialize;
 use serde_json::Value;
 use wattfront_data::{DataError, Error};
 use wattfront_simulator::tables::{Key, Metric, Outline, TableName};
+use wattfront_study::Word;
+use wattfront_study::spec::{Horizon, Plan};
 
 use super::run::{Run, Study};
 use super::sheet::{Row, Sheet};
@@ -142,8 +144,45 @@ impl Results {
 
     /// How the policy of a row stands in a comparison.
     pub(crate) fn stance(&self, row: Row) -> Stance {
-        let policy = self.study.policy(&row.policy());
-        Stance::of(policy.and_then(|policy| policy.plan))
+        Stance::of(self.plan(row))
+    }
+
+    /// The `plan` of a row.
+    pub(crate) fn plan(&self, row: Row) -> Option<Plan> {
+        match self.swept_value(row, "plan") {
+            Some(word) => Plan::from_word(&word),
+            None => self.study.policy(&row.policy())?.plan,
+        }
+    }
+
+    /// How far a row's policy sees. `None` if it has no foresight.
+    pub(crate) fn foresight(&self, row: Row) -> Option<Horizon> {
+        if self.stance(row) != Stance::Yardstick {
+            return None;
+        }
+        let horizon = match self.swept_value(row, "horizon") {
+            Some(word) => Horizon::from_word(&word),
+            None => self.study.policy(&row.policy())?.horizon,
+        };
+        Some(horizon.unwrap_or(Horizon::Day))
+    }
+
+    /// Whether a row's policy plans as if wear were free.
+    pub(crate) fn ignores_wear(&self, row: Row) -> bool {
+        match self.swept_value(row, "ignore_wear") {
+            Some(flag) => flag == "true",
+            None => self
+                .study
+                .policy(&row.policy())
+                .is_some_and(|policy| policy.ignore_wear),
+        }
+    }
+
+    /// The value of one of its policy's keys in a row, if that key is swept.
+    fn swept_value<'a>(&self, row: Row<'a>, name: &str) -> Option<Cow<'a, str>> {
+        let policy = row.policy();
+        let mut keys = self.swept_keys.iter().filter(|key| key.sets(&policy, name));
+        keys.find(|key| row.has(key)).map(|key| row.text(key))
     }
 
     /// What a point costs: the mean over its futures, or else what was measured.

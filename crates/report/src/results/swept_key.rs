@@ -64,6 +64,11 @@ impl SweptKey {
         self.key.starts_with(&format!("policy.{name}."))
     }
 
+    /// Whether it is the key `name` of this policy, or of every policy.
+    pub fn sets(&self, policy: &str, name: &str) -> bool {
+        leaf(&self.key) == name && (self.is_in_policy(policy) || self.is_in_policy("*"))
+    }
+
     /// Whether the rows of every policy have a value of it.
     pub fn applies_to_every_policy(&self) -> bool {
         !self.is_in_a_policy() || self.is_in_policy("*")

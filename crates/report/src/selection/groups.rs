@@ -63,7 +63,8 @@ fn group<'a>(results: &Results, conditions: Option<String>, rows: &[Row<'a>]) ->
     }
     let best = by_policy
         .into_values()
-        .filter_map(|rows| winner::best(results, rows))
+        // Where a plan is swept, its foresight must not stand for the policy.
+        .filter_map(|rows| winner::advised(results, &rows))
         .collect();
     Some(Group { conditions, best })
 }

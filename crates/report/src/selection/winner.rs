@@ -77,7 +77,7 @@ pub fn best_by_size<'a>(results: &Results, rows: &[Row<'a>]) -> Vec<Row<'a>> {
     let sizes = grouped(rows.iter().copied(), |row| size_kwh(row).to_bits());
     let mut winners: Vec<Row> = sizes
         .into_iter()
-        .filter_map(|size| best(results, size.items))
+        .filter_map(|size| contender(results, &size.items))
         .collect();
     winners.sort_by(|a, b| size_kwh(a).total_cmp(&size_kwh(b)));
     winners

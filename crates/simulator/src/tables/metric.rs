@@ -83,6 +83,8 @@ metrics! {
     Fluctuation: "fluctuation", Tariff, "Fluctuation", TimesMeanPower;
     Cycles: "cycles", Tariff, "Battery cycles", FullCycles;
 
+    ShareOfPossible: "share_of_possible", OptimumAndBaseline, "Share of possible", Share;
+
     PeakMean: "peak_mean_kw", ReplayedTariff, "Mean peak import", Kw;
     BillMean: "bill_mean", ReplayedTariff, "Mean bill", Money;
 
@@ -122,6 +124,7 @@ enum Scope {
     ReplayedTariff,
     Economics,
     ReplayedEconomics,
+    OptimumAndBaseline,
 }
 
 /// What decides which metrics a study has.
@@ -165,6 +168,7 @@ impl StudyShape {
             Scope::ReplayedTariff => self.replayed && self.tariff,
             Scope::Economics => self.economics,
             Scope::ReplayedEconomics => self.replayed && self.economics,
+            Scope::OptimumAndBaseline => self.optimum && self.baseline,
         }
     }
 }

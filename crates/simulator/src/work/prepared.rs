@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::json;
 use wattfront_data::Error;
 use wattfront_solver::Method;
-use wattfront_study::spec::Pricing;
+use wattfront_study::spec::{Policy, Pricing};
 use wattfront_study::{Study, limits};
 
 use super::cases::{NamedCase, find_cases};
@@ -33,6 +33,8 @@ pub struct Work {
     variants: Variants,
     sharing: Sharing,
     points: usize,
+    /// It has an optimum, and a policy that runs storage without foresight.
+    sets_foresight_aside: bool,
 }
 
 /// One chain on one case.
@@ -60,6 +62,9 @@ impl Work {
             ..
         } = files;
         let identity = json!([VERSION, study.resolved, checksums, format!("{method:?}")]);
+        let policies = || study.settings.iter().map(|setting| &setting.policy);
+        let sets_foresight_aside = policies().any(Policy::is_optimum)
+            && policies().any(|policy| policy.plan.uses_storage() && !policy.plan.uses_foresight());
         let mut work = Self {
             fingerprint: sha256(identity.to_string().as_bytes()),
             study,
@@ -72,6 +77,7 @@ impl Work {
             variants,
             sharing,
             points: 0,
+            sets_foresight_aside,
         };
         work.number_points_and_tasks();
         Ok(work)
@@ -126,6 +132,12 @@ impl Work {
             futures: spec.futures(),
             method: self.method,
         })
+    }
+
+    /// Whether a setting is only there to be measured against, and so stays off the front. The
+    /// optimum would otherwise hide every point that can be chosen.
+    pub(crate) fn is_yardstick(&self, setting: usize) -> bool {
+        self.sets_foresight_aside && self.study.settings[setting].policy.plan.uses_foresight()
     }
 
     /// The settings of a task.

@@ -27,4 +27,9 @@ impl Baselines {
             economics: by_variant(study.common().economic_baseline()),
         }
     }
+
+    /// What the possible saving is measured against: the economics' baseline, or else the front's.
+    pub fn of_savings(&self, variant: usize) -> Option<usize> {
+        self.economics[variant].or(self.front[variant])
+    }
 }

@@ -9,6 +9,7 @@ use wattfront_data::statistics::share;
 
 use super::baselines::Baselines;
 use super::point::{Point, front_row};
+use super::possible::Optima;
 use crate::front;
 use crate::runs::{Job, Outcome};
 use crate::store::Store;
@@ -55,10 +56,14 @@ impl<'a> ScoredCase<'a> {
             name: &work.cases[index].name,
             points: points.collect(),
         };
+        let optima = Optima::of(&work.study, &case.points);
         for position in 0..case.points.len() {
             let variant = work.study.settings[case.points[position].setting].variant;
             case.compare(position, case.with_plan(baselines.front[variant]));
             case.appraise(position, case.with_plan(baselines.economics[variant]));
+            if let Some(baseline) = case.with_plan(baselines.of_savings(variant)) {
+                case.hold_against(work, &optima, position, baseline);
+            }
         }
         case.find_front(work);
         case.feature(work);
@@ -107,6 +112,19 @@ impl<'a> ScoredCase<'a> {
         self.points[position].score_economics(economics, run);
     }
 
+    /// Sets a point's saving on `baseline` against the optimum's.
+    fn hold_against(&mut self, work: &Work, optima: &Optima, position: usize, baseline: usize) {
+        let point = &self.points[position];
+        if point.run().is_none() {
+            return;
+        }
+        if let Some(saving) = optima.saving(&work.study, point, &self.points[baseline]) {
+            let point = &mut self.points[position];
+            point.scores[Metric::ShareOfPossible] = saving.share();
+            point.measured_saving = Some(saving);
+        }
+    }
+
     fn find_front(&mut self, work: &Work) {
         let mut rows = Vec::new();
         for point in &self.points {
@@ -126,12 +144,18 @@ impl<'a> ScoredCase<'a> {
             let costs: Vec<&[f64]> = self
                 .points
                 .iter()
-                .map(|point| point.costs.as_slice())
+                .map(|point| {
+                    if work.is_yardstick(point.setting) {
+                        &[]
+                    } else {
+                        point.costs.as_slice()
+                    }
+                })
                 .collect();
             let probabilities =
                 front::probabilities(&work.objectives, &rows, &costs, spec.futures().seed);
             for (point, probability) in self.points.iter_mut().zip(probabilities) {
-                if point.run().is_some() {
+                if point.run().is_some() && !work.is_yardstick(point.setting) {
                     point.scores[Metric::FrontProbability] = probability;
                 }
             }

@@ -6,6 +6,7 @@ mod case;
 mod economics;
 mod holdout;
 mod point;
+mod possible;
 mod summary;
 
 pub(super) use baselines::Baselines;

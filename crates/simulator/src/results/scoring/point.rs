@@ -32,11 +32,43 @@ pub(crate) struct Point<'a> {
     pub cdf: Vec<f64>,
     /// Each sample's yearly saving against the economic baseline.
     pub savings: Vec<f64>,
+    /// `None` without a baseline, or without an optimum that has the same batteries.
+    pub measured_saving: Option<Saving>,
     /// The position of the front's baseline among the case's points, if that has a plan.
     pub baseline: Option<usize>,
     pub on_front: bool,
     /// On the front, the cheapest of its policy, or the baseline of such a point.
     pub is_featured: bool,
+}
+
+/// What one point or several save on the baseline, in `cost_actual`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Saving {
+    pub made: f64,
+    /// What the optimum saves.
+    pub possible: f64,
+    /// The size of the baseline's cost, by which a saving is told from a rounding error.
+    pub turnover: f64,
+}
+
+impl Saving {
+    /// NaN where there is nothing to save.
+    pub(super) fn share(self) -> f64 {
+        if self.possible > 1e-7 * self.turnover.max(1.0) {
+            self.made / self.possible
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// Of two cases together.
+    pub(super) fn and(self, other: Self) -> Self {
+        Self {
+            made: self.made + other.made,
+            possible: self.possible + other.possible,
+            turnover: self.turnover + other.turnover,
+        }
+    }
 }
 
 impl<'a> Point<'a> {
@@ -63,6 +95,7 @@ impl<'a> Point<'a> {
             costs: Vec::new(),
             cdf: Vec::new(),
             savings: Vec::new(),
+            measured_saving: None,
             baseline: None,
             on_front: false,
             is_featured: false,
@@ -166,12 +199,14 @@ pub(crate) fn objective_value(
     }
 }
 
-/// A row for the front: each objective signed so that less is better. Without `scores`, it is NaN.
+/// A row for the front: each objective signed so that less is better. It is NaN without `scores`,
+/// and for a yardstick.
 pub(super) fn front_row(
     work: &Work,
     setting: usize,
     scores: Option<&Scores>,
 ) -> impl Iterator<Item = f64> {
+    let scores = scores.filter(|_| !work.is_yardstick(setting));
     work.objectives.iter().map(move |objective| match scores {
         Some(scores) => objective.sign * objective_value(work, objective, setting, scores),
         None => f64::NAN,

@@ -5,7 +5,7 @@ use wattfront_data::statistics::add_scaled;
 
 use super::case::ScoredCase;
 use super::economics::appraise;
-use super::point::{Point, front_row};
+use super::point::{Point, Saving, front_row};
 use crate::front::non_dominated;
 use crate::results::sink::Findings;
 use crate::runs::Detail;
@@ -53,6 +53,8 @@ struct Totals {
     infeasible: usize,
     /// Of each sample.
     savings: Vec<f64>,
+    /// `None` once a case lacks it, since a share of only some cases would not compare with others.
+    measured_saving: Option<Saving>,
     backtest: Backtest,
 }
 
@@ -106,6 +108,8 @@ impl Totals {
         self.savings
             .resize(self.savings.len().max(point.savings.len()), 0.0);
         add_scaled(&mut self.savings, 1.0, &point.savings);
+        let both = self.measured_saving.zip(point.measured_saving);
+        self.measured_saving = both.map(|(sum, more)| sum.and(more));
     }
 
     fn means(&self) -> Scores {
@@ -137,6 +141,7 @@ impl<'a> Summary<'a> {
             cases: 0,
             infeasible: 0,
             savings: Vec::new(),
+            measured_saving: Some(Saving::default()),
             backtest: Backtest::default(),
         };
         Self {
@@ -209,6 +214,7 @@ impl<'a> Summary<'a> {
         let totals = &self.totals[setting];
         let mut means = totals.means();
         // Ratios come from the totals, not from the mean of each case's ratio.
+        means[Metric::ShareOfPossible] = totals.measured_saving.map_or(f64::NAN, Saving::share);
         if let Some(economics) = &self.work.study.spec(setting).economics {
             let savings: Vec<f64> = totals
                 .savings
