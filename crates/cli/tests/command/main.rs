@@ -1,5 +1,6 @@
 //! The binary, end to end.
 
+mod balances;
 mod billing;
 mod bundled;
 mod docs;
@@ -9,6 +10,8 @@ mod forecasts;
 mod fuzz;
 mod input;
 mod market;
+mod possible;
+mod rule;
 mod shards;
 mod support;
 mod tariff;
