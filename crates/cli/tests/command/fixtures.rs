@@ -145,6 +145,12 @@ impl Cells {
             rows: reader.records().map(Result::unwrap).collect(),
         }
     }
+
+    /// `None` if there is no such column.
+    fn cell(&self, row: usize, column: &str) -> Option<&str> {
+        let position = self.header.iter().position(|name| name == column)?;
+        Some(&self.rows[row][position])
+    }
 }
 
 /// The same text, or numbers that agree to 1e-9.
@@ -156,6 +162,33 @@ fn is_same_cell(fresh: &str, earlier: &str) -> bool {
         (Ok(fresh), Ok(earlier)) => (fresh - earlier).abs() <= 1e-9 * earlier.abs().max(1.0),
         _ => false,
     }
+}
+
+/// Version 0.1.0 let a battery end the period emptier than it began, for nothing. The tariff's
+/// policy `plain` does that, and now owes `stored_value`. These of its cells include that.
+fn includes_stored_value(name: &str, earlier: &Cells, row: usize, column: &str) -> bool {
+    let is_of_plain = match earlier.cell(row, "policy") {
+        Some(policy) => policy == "plain",
+        None => matches!(earlier.cell(row, "point"), Some("2" | "4")),
+    };
+    let beginnings = [
+        "cost",
+        "holdout_cost",
+        "actual_rank",
+        "annual_bill",
+        "annual_saving",
+        "lcoe",
+        "payback",
+        "npv",
+        "irr",
+        "break_even",
+    ];
+    let is_in_cash_flows = name.contains("cashflows")
+        && ["saving", "cash_flow", "present_value", "bill"].contains(&column);
+    let is_cost = beginnings.iter().any(|start| column.starts_with(start));
+    // Any point's chance to be on the front depends on the others' costs.
+    let is_moved = is_of_plain && (is_cost || is_in_cash_flows) || column == "front_probability";
+    name.starts_with("tariff/") && is_moved
 }
 
 /// A later version may add columns, but keeps the earlier ones in their order.
@@ -175,7 +208,7 @@ fn assert_same_table(name: &str, fresh: &Cells, earlier: &Cells) {
             let found = &fresh.rows[row][kept[position]];
             let wanted = &earlier_cells[position];
             assert!(
-                is_same_cell(found, wanted),
+                is_same_cell(found, wanted) || includes_stored_value(name, earlier, row, column),
                 "{name}, row {row}: {column} is {found}, and was {wanted}"
             );
         }
@@ -201,6 +234,24 @@ fn a_fresh_run_gives_the_earlier_tables() {
             let name = format!("{folder}/{file}");
             let fresh = Cells::read(&scratch.path(&format!("fresh/{file}")));
             assert_same_table(&name, &fresh, &Cells::read(&scratch.path(&name)));
+        }
+    }
+}
+
+#[test]
+fn a_fresh_cost_is_the_earlier_one_and_its_stored_value() {
+    let scratch = with_fixtures();
+    scratch
+        .shell("wattfront run tariff.toml --out fresh --no-figures")
+        .succeeds();
+    for (file, column) in [("points.csv", "cost_actual"), ("samples.parquet", "cost")] {
+        let [fresh, earlier] = ["fresh", "tariff"]
+            .map(|folder| Cells::read(&scratch.path(&format!("{folder}/{file}"))));
+        for row in 0..earlier.rows.len() {
+            let number = |column: &str| fresh.cell(row, column).unwrap().parse::<f64>().unwrap();
+            let found = (number(column) - number("stored_value")).to_string();
+            let wanted = earlier.cell(row, column).unwrap();
+            assert!(is_same_cell(&found, wanted), "{file}, row {row}");
         }
     }
 }

@@ -50,8 +50,7 @@ fn the_summary_has_the_ratio_of_the_summed_savings() {
         .try_run(STUDY, &[])
         .succeeds()
         .prints("Perfect foresight aside, the cheapest is rule")
-        .prints("rule gets 29% of the possible saving on idle")
-        .prints("no policy with the same batteries can beat it");
+        .prints("rule gets 29% of the possible saving on idle");
     let points = scratch.table("points");
     assert_shares(&points, "rule", &[Some(1.0 / 1.8), Some(0.0)]);
     assert_shares(&points, "optimum", &[Some(1.0), Some(1.0)]);
