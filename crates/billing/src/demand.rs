@@ -38,13 +38,37 @@ impl DemandCharge {
         &self.windows.by_day[day]
     }
 
+    /// The peaks that its ratchet carries into `month`.
+    pub fn carried_into(&self, month: Month) -> impl Iterator<Item = CarriedPeak> {
+        self.ratchet.iter().flat_map(move |ratchet| {
+            ratchet
+                .months_feeding(month)
+                .map(move |earlier| CarriedPeak {
+                    month: earlier,
+                    share: ratchet.share[month],
+                    history_kw: ratchet.history_kw[earlier],
+                })
+        })
+    }
+
     /// The least billing demand.
     #[inline]
-    pub(crate) fn floor_kw(&self) -> f64 {
+    pub fn floor_kw(&self) -> f64 {
         self.ratchet
             .as_ref()
             .map_or(0.0, |ratchet| ratchet.floor_kw)
     }
+}
+
+/// An earlier month whose peak holds up a billing demand.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CarriedPeak {
+    /// The earlier month.
+    pub month: Month,
+    /// The billing demand is at least this much of its peak.
+    pub share: f64,
+    /// Its peak, if it was not metered.
+    pub history_kw: f64,
 }
 
 /// Holds the billing demand up to a share of the peaks of earlier months.

@@ -20,11 +20,11 @@ mod tiers;
 mod urdb;
 
 pub use bill::{Bill, Charges, DemandLine, SetBy};
-pub use demand::{DemandCharge, demand_kw};
+pub use demand::{CarriedPeak, DemandCharge, demand_kw};
 pub use economics::{Appraisal, CashFlow, Project, appraise, cash_flows};
 pub use layout::{TariffInputs, lay_out};
 pub use ledger::{DayStatus, Ledger, Statement};
 pub use month::Month;
 pub use rates::{Connection, EnergyPrices, PeriodicAmount, Rates, Terms};
-pub use tiers::{EnergyTiers, MonthSize, Tiers};
+pub use tiers::{EnergyTiers, MonthSize, MonthTier, Tiers};
 pub use urdb::{UrdbRates, read_urdb};

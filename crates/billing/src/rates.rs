@@ -96,7 +96,7 @@ impl PeriodicAmount {
 
     /// What it comes to in a month of which `days` are billed.
     #[inline]
-    pub(crate) fn in_month_of(self, days: f64) -> f64 {
+    pub fn in_month_of(self, days: f64) -> f64 {
         self.per_month + self.per_day * days
     }
 }

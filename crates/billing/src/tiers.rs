@@ -47,6 +47,17 @@ impl Tier {
     }
 }
 
+/// One step of [`Tiers`], in a month of a known number of days.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MonthTier {
+    /// Where it ends in a month without demand. Infinite if it has no end.
+    pub end: f64,
+    /// What each kW of billing demand adds to that.
+    pub end_per_kw: f64,
+    /// Per kWh, or per kW.
+    pub price: f64,
+}
+
 /// A price for each step of a month's amount: kWh of energy, or kW of demand. There is at least
 /// one step, and the last goes on for ever, whatever its limit.
 #[derive(Clone, Debug)]
@@ -74,6 +85,23 @@ impl Tiers {
     #[inline]
     pub fn is_flat(&self) -> bool {
         self.steps.len() == 1
+    }
+
+    /// The steps from the lowest up, in a month of which `days` are billed.
+    pub fn in_month_of(&self, days: f64) -> impl Iterator<Item = MonthTier> {
+        self.steps.iter().map(move |tier| {
+            let [end, at_one_kw] =
+                [0.0, 1.0].map(|demand_kw| tier.end(MonthSize { days, demand_kw }));
+            MonthTier {
+                end,
+                end_per_kw: if end.is_finite() {
+                    at_one_kw - end
+                } else {
+                    0.0
+                },
+                price: tier.price,
+            }
+        })
     }
 
     /// Whether every step's price is zero.
@@ -122,9 +150,9 @@ pub struct EnergyTiers {
     /// Whether exports take kWh off the month's total.
     pub nets_exports: bool,
     /// Each slot's place in `by_period`.
-    pub(crate) period_of_slot: Vec<usize>,
+    pub period_of_slot: Vec<usize>,
     /// Each period's tiers.
-    pub(crate) by_period: Vec<Tiers>,
+    pub by_period: Vec<Tiers>,
 }
 
 impl EnergyTiers {

@@ -1,7 +1,8 @@
 //! Schedules for batteries, tanks and appliances: numbers in, schedule out.
 //!
-//! [`fleet`] plans one bid for many devices, [`site`] one meter under a tariff. Each has a fast
-//! path of its own, and a general path on HiGHS that is both its fallback and its oracle in tests.
+//! [`fleet`] plans one bid for many devices, [`site`] one meter's day under a tariff, and
+//! [`period`] all its days together. Each has a fast path of its own, and a general path on HiGHS
+//! that is its oracle in tests.
 //! This crate is internal to wattfront and makes no promise of stability.
 //!
 //! # Words
@@ -28,9 +29,11 @@ mod feasibility;
 mod fixtures;
 pub mod fleet;
 mod formulation;
+mod interior;
 mod interval;
 mod method;
 mod optimiser;
+pub mod period;
 mod program;
 pub mod site;
 mod tangents;

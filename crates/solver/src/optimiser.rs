@@ -69,6 +69,13 @@ pub(crate) fn keep_only_optima(program: &mut Program) -> Result<Option<Optimum>,
     Ok(Some(optimum))
 }
 
+/// What raising each row's bound would add to the optimum of a linear program that has one.
+pub(crate) fn row_duals(program: &Program) -> Result<Vec<f64>, Failure> {
+    let solved = Loaded::new(program)?.model.try_solve().map_err(refused)?;
+    require_optimal(&solved)?;
+    Ok(solved.get_solution().dual_rows().to_vec())
+}
+
 fn hold_if_binding(range: &mut Interval, dual: f64) {
     let end = if dual > 0.0 { range.low } else { range.high };
     if dual.abs() > DUAL && end.is_finite() {
@@ -103,7 +110,7 @@ fn least_scaled_squares(program: &Program, squares: &[Term], scale: f64) -> Opti
     (solved.status() == HighsModelStatus::Optimal).then(|| read_solution(&solved))
 }
 
-/// A linear program that is solved again and again at other costs, each time from its last basis.
+/// A linear program that is solved again and again with changes, each time from its last basis.
 pub(crate) struct WarmProgram {
     /// Solving consumes the model, and a failure does not give it back.
     model: Option<Model>,
@@ -123,12 +130,31 @@ impl WarmProgram {
 
     /// Solves with the costs of `program`, which must have the same columns and rows.
     pub fn solve(&mut self, program: &Program) -> Result<Option<Optimum>, Failure> {
-        let Some(mut model) = self.model.take() else {
-            return Err(Failure::Solver("HiGHS was used after it failed".into()));
-        };
+        let mut model = self.take_model()?;
         for (&column, variable) in self.columns.iter().zip(&program.variables) {
             model.change_column_cost(column, variable.cost);
         }
+        self.run(model)
+    }
+
+    /// Solves `program`, which must be the same but for further rows.
+    pub fn solve_with_new_rows(&mut self, program: &Program) -> Result<Option<Optimum>, Failure> {
+        let mut model = self.take_model()?;
+        for row in &program.rows[model.num_rows()..] {
+            let terms = row.terms.iter();
+            let factors = terms.map(|term| (self.columns[term.column.index], term.weight));
+            let added = model.try_add_row(row.range.low..=row.range.high, factors);
+            added.map_err(refused)?;
+        }
+        self.run(model)
+    }
+
+    fn take_model(&mut self) -> Result<Model, Failure> {
+        let failed = || Failure::Solver("HiGHS was used after it failed".into());
+        self.model.take().ok_or_else(failed)
+    }
+
+    fn run(&mut self, model: Model) -> Result<Option<Optimum>, Failure> {
         let solved = model.try_solve().map_err(refused)?;
         let optimum = read_linear(&solved);
         self.model = Some(solved.into());

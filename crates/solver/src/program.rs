@@ -119,6 +119,17 @@ impl Program {
         }
     }
 
+    /// The least and the most that the sum of `terms` can be, by the bounds of their columns.
+    pub fn range_of(&self, terms: &[Term]) -> Interval {
+        let mut range = Interval::point(0.0);
+        for term in terms.iter().filter(|term| term.weight != 0.0) {
+            let Interval { low, high } = self.variables[term.column.index].range;
+            range.low += (term.weight * low).min(term.weight * high);
+            range.high += (term.weight * low).max(term.weight * high);
+        }
+        range
+    }
+
     /// Empties the objective.
     pub fn clear_costs(&mut self) {
         for variable in &mut self.variables {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use wattfront_billing::{Month, Rates, Terms};
+use wattfront_billing::{DayStatus, Month, Rates, Terms};
 use wattfront_data::lanes::LANES;
 use wattfront_forecast::{Carry, DayFutures, Flow, PerFlow, Purpose};
 use wattfront_study::spec::{Centre, Replay};
@@ -176,6 +176,12 @@ impl<'a> KnownSite<'a> {
 }
 
 impl<'a> Foresight<'_, 'a, Site<'a>> {
+    /// Each day of the period, and whether it is billed.
+    pub fn period(&self) -> impl Iterator<Item = (usize, DayStatus)> + use<'a> {
+        let world = self.known.world;
+        world.days.iter().map(|&day| (day, world.status(day)))
+    }
+
     /// What will happen on `day`.
     pub fn actual(&self, day: usize) -> Conditions<'a> {
         self.known.actual(day)

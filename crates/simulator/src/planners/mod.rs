@@ -8,4 +8,4 @@ mod site;
 
 pub(crate) use bid::{Bid, cold_relaxation_seconds, plan_bids};
 pub(crate) use brief::Brief;
-pub(crate) use site::{DayPlanner, NoPlan, Overload};
+pub(crate) use site::{DayPlanner, NoPlan, Overload, PeriodProof};

@@ -54,8 +54,8 @@ metrics! {
     ActualRank: "actual_rank", Replayed, "Rank of measured cost", Share;
 
     Objective: "objective", Market, "Planned cost", Money;
-    Bound: "bound", Market, "Bound on planned cost", Money;
-    Gap: "gap", Market, "Optimality gap", Share;
+    Bound: "bound", MarketOrOptimum, "Bound on planned cost", Money;
+    Gap: "gap", MarketOrOptimum, "Optimality gap", Share;
     Shortage: "shortage_kwh", Market, "Mean shortage", Kwh;
     Surplus: "surplus_kwh", Market, "Mean surplus", Kwh;
     ImbalanceCost: "imbalance_cost", Market, "Mean imbalance cost", Money;
@@ -120,6 +120,7 @@ enum Scope {
     All,
     Replayed,
     Market,
+    MarketOrOptimum,
     Tariff,
     ReplayedTariff,
     Economics,
@@ -164,6 +165,7 @@ impl StudyShape {
             Scope::All => true,
             Scope::Replayed => self.replayed,
             Scope::Market => !self.tariff,
+            Scope::MarketOrOptimum => !self.tariff || self.optimum,
             Scope::Tariff => self.tariff,
             Scope::ReplayedTariff => self.replayed && self.tariff,
             Scope::Economics => self.economics,

@@ -79,7 +79,7 @@ impl Wear {
     }
 
     /// How cycles are counted.
-    pub(super) fn model(&self) -> WearModel {
+    pub(crate) fn model(&self) -> WearModel {
         self.model
     }
 
@@ -177,7 +177,7 @@ impl Wear {
     }
 
     /// What a cycle's cost is raised to, by its depth.
-    pub(super) fn exponent(&self) -> f64 {
+    pub(crate) fn exponent(&self) -> f64 {
         self.exponent
     }
 
@@ -191,7 +191,7 @@ impl Wear {
     }
 
     /// The share of a life that a cycle uses, at a `depth` from 0 to 1.
-    pub(super) fn life_per_cycle(&self, depth: f64) -> f64 {
+    pub(crate) fn life_per_cycle(&self, depth: f64) -> f64 {
         let position = depth.clamp(0.0, 1.0) * self.segment_count() as f64;
         let k = (position as usize).min(self.segment_count() - 1);
         self.knots[k] + (position - k as f64) * (self.knots[k + 1] - self.knots[k])

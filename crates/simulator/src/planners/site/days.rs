@@ -7,6 +7,7 @@ use wattfront_solver::{Failure, Limit, Schedule};
 use wattfront_study::spec::{Horizon, PeakRule, Plan};
 
 use super::peaks::PeakView;
+use super::period::{PeriodPlans, PeriodProof};
 use super::{expectation, problem};
 use crate::controllers::SiteControl;
 use crate::known::{Conditions, KnownSite};
@@ -38,6 +39,8 @@ pub(crate) struct DayPlanner<'a> {
     month: Option<Month>,
     /// For each demand charge, a threshold that was set as that month began.
     month_peaks_kw: Vec<f64>,
+    /// Under `horizon = "period"`, once the first day has been asked for.
+    period: Option<PeriodPlans>,
 }
 
 impl<'a> DayPlanner<'a> {
@@ -55,6 +58,7 @@ impl<'a> DayPlanner<'a> {
             solver: SitePlanner::new(brief.method),
             month: None,
             month_peaks_kw: Vec::new(),
+            period: None,
         }
     }
 
@@ -63,10 +67,19 @@ impl<'a> DayPlanner<'a> {
         self.solver.is_proven()
     }
 
+    /// How near to the optimum its plan of the whole period is, if it has made one.
+    pub fn period_proof(&self) -> Option<PeriodProof> {
+        self.period.as_ref().map(|period| period.proof)
+    }
+
     /// The plan for the day that begins in `state`.
     pub fn plan(&mut self, known: &KnownSite, state: &State<1>) -> Result<DayPlan, NoPlan> {
         let expected = expectation::today(known, self.brief.policy.plan);
         let today = problem::today(known, self.brief, &expected, &state.levels_kwh);
+        if self.brief.policy.is_optimum() {
+            let plan = self.next_of_period(known)?;
+            return Ok(self.day_plan(known, &today, plan, &[]));
+        }
         if self.brief.devices.is_empty() {
             return Ok(self.day_plan(known, &today, SitePlan::default(), &[]));
         }
@@ -95,6 +108,20 @@ impl<'a> DayPlanner<'a> {
                 failure,
             }),
         }
+    }
+
+    /// Today's part of the plan for the whole period, which is made on its first day.
+    fn next_of_period(&mut self, known: &KnownSite) -> Result<SitePlan, NoPlan> {
+        let period = match &mut self.period {
+            Some(period) => period,
+            None => {
+                let is_sample = self.overload == Overload::Allow;
+                let planned = PeriodPlans::new(known, self.brief, is_sample);
+                let no_plan = |DayFailure { day, failure }| NoPlan { day, failure };
+                self.period.insert(planned.map_err(no_plan)?)
+            }
+        };
+        Ok(period.next_day())
     }
 
     fn peak_view<'k>(&self, known: &KnownSite<'k>) -> PeakView<'k>

@@ -3,6 +3,8 @@
 mod days;
 mod expectation;
 mod peaks;
+mod period;
 mod problem;
 
 pub(crate) use days::{DayPlanner, NoPlan, Overload};
+pub(crate) use period::PeriodProof;

@@ -19,7 +19,7 @@ pub(crate) struct Summary<'a> {
     totals: Vec<Totals>,
     /// Why each point without a plan has none.
     infeasible: Vec<String>,
-    /// The gap of each bid that is not proven to within its policy's.
+    /// The gap of each bid or whole period that is not proven to within its policy's.
     loose_gaps: Vec<f64>,
     /// The tariff points with a day whose plan is not proven the best.
     unproven: Vec<usize>,
@@ -180,6 +180,11 @@ impl<'a> Summary<'a> {
                 }
                 Detail::Tariff(record) => {
                     totals.backtest.add_days(&record.day_ranks);
+                    if let Some(proof) = record.proof
+                        && proof.gap > point.job.policy.gap
+                    {
+                        self.loose_gaps.push(proof.gap);
+                    }
                     if !record.is_proven {
                         self.unproven.push(point.id);
                     }

@@ -72,6 +72,7 @@ impl Measured {
         let billed = site.plan_and_run(&mut planner, &measured_flows(world, case.site), observe)?;
         record.bills = billed.bills;
         record.is_proven = planner.is_proven();
+        record.proof = planner.period_proof();
         Ok(Self {
             costs: billed.costs,
             record,
@@ -122,6 +123,9 @@ impl Measured {
             (Metric::Cycles, total.cycles),
             (Metric::Load, total.load_kwh),
         ]);
+        if let Some(proof) = self.record.proof {
+            scores.set([(Metric::Bound, proof.bound), (Metric::Gap, proof.gap)]);
+        }
         scores
     }
 }

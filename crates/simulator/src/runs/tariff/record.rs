@@ -5,6 +5,7 @@ use wattfront_billing::Bill;
 
 use super::tally::Tally;
 use super::trace::DayTrace;
+use crate::planners::PeriodProof;
 use crate::stepping::DayPlan;
 
 /// What the tables say of a site beyond its scores.
@@ -21,6 +22,8 @@ pub(crate) struct SiteRecord {
     pub day_ranks: Vec<f64>,
     /// Whether every day's plan is proven the best.
     pub is_proven: bool,
+    /// Under `horizon = "period"`.
+    pub proof: Option<PeriodProof>,
 }
 
 /// One scored day.

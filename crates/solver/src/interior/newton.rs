@@ -1,0 +1,295 @@
+//! Mehrotra's predictor and corrector: Newton steps towards the optimum, from inside the bounds.
+
+use super::boxed::{Boxed, Entry};
+use super::cholesky::{Factor, sparse_order};
+use crate::failure::Failure;
+use crate::optimiser::Optimum;
+use crate::program::Program;
+use crate::vector::{add_scaled, dot, greatest_magnitude};
+
+/// The search stops once the cost is within this share of the program's money of the bound.
+const CLOSE: f64 = 2e-10;
+
+/// A row holds if it is missed by less than this share of its largest term.
+const HOLDS: f64 = 1e-9;
+
+/// A point that is this many times further off than those two is still good enough to use.
+const USABLE: f64 = 100.0;
+
+/// Thirty to eighty steps are usual.
+const MOST_STEPS: usize = 250;
+
+/// Near the optimum rounding takes over, and then this many steps bring nothing.
+const STALLED_STEPS: usize = 6;
+
+/// Each step stops at this share of the way to the nearest bound.
+const TO_BOUND: f64 = 0.995;
+
+/// Keeps the weights of columns between their bounds finite, for the factor's sake.
+const REGULARISATION: f64 = 1e-10;
+
+/// One column's value, and the prices of its two bounds.
+#[derive(Clone, Copy, Default)]
+struct Unknowns {
+    x: f64,
+    /// 1 − x, which is kept apart so as not to lose its digits.
+    room: f64,
+    floor_price: f64,
+    ceiling_price: f64,
+}
+
+/// What a step aims to add to x·`floor_price` and to `room`·`ceiling_price`.
+#[derive(Clone, Copy)]
+struct Targets {
+    floor: f64,
+    ceiling: f64,
+}
+
+/// How far a step can go, as shares of it.
+struct Lengths {
+    primal: f64,
+    dual: f64,
+}
+
+struct Newton<'a> {
+    boxed: &'a Boxed,
+    factor: Factor<'a>,
+    point: Vec<Unknowns>,
+    duals: Vec<f64>,
+    /// b − A·x.
+    missed: Vec<f64>,
+    /// cost − Aᵀ·duals.
+    reduced_costs: Vec<f64>,
+    weights: Vec<f64>,
+    step: Vec<Unknowns>,
+    dual_step: Vec<f64>,
+}
+
+/// The optimum of `program` with its binaries as shares. It must have a solution, and each of its
+/// columns two bounds. `money` is the size of its costs. The bound is proven even where the
+/// optimum is not.
+pub(crate) fn solve(program: &Program, money: f64) -> Result<Optimum, Failure> {
+    let mut boxed = Boxed::new(program);
+    let places = sparse_order(&boxed.columns, boxed.sums.len())?;
+    boxed.reorder_rows(&places);
+    let unit = money / boxed.costs.len().max(1) as f64;
+    for cost in &mut boxed.costs {
+        *cost /= unit;
+    }
+
+    let mut newton = Newton::new(&boxed);
+    let mut bound = f64::NEG_INFINITY;
+    let mut best_x = Vec::new();
+    let (mut least_off, mut best_step) = (f64::INFINITY, 0);
+    for step in 0..MOST_STEPS {
+        let (cost, proven) = newton.measure();
+        bound = bound.max(proven);
+        let off = f64::max(
+            (cost - bound).abs() * unit / (CLOSE * money),
+            greatest_magnitude(&newton.missed, 0.0) / HOLDS,
+        );
+        if !cost.is_finite() {
+            break;
+        }
+        if off < least_off {
+            (least_off, best_step) = (off, step);
+            best_x.clear();
+            best_x.extend(newton.point.iter().map(|unknowns| unknowns.x));
+        }
+        if off <= 1.0 || (least_off <= USABLE && step - best_step >= STALLED_STEPS) {
+            break;
+        }
+        newton.advance();
+    }
+    if best_x.len() != boxed.costs.len() {
+        return Err(Failure::Solver(
+            "the period's program has no finite cost; look for extreme prices or sizes".into(),
+        ));
+    }
+    Ok(Optimum {
+        solution: boxed.solution(&best_x),
+        bound: boxed.constant + bound * unit,
+        is_proven: least_off <= USABLE,
+    })
+}
+
+impl<'a> Newton<'a> {
+    /// In the middle of the bounds.
+    fn new(boxed: &'a Boxed) -> Self {
+        let (columns, rows) = (boxed.costs.len(), boxed.sums.len());
+        let mean_cost = boxed.costs.iter().map(|cost| cost.abs()).sum::<f64>() / columns as f64;
+        let start = |&cost: &f64| Unknowns {
+            x: 0.5,
+            room: 0.5,
+            floor_price: cost.max(0.0) + mean_cost + 1.0,
+            ceiling_price: (-cost).max(0.0) + mean_cost + 1.0,
+        };
+        Self {
+            boxed,
+            factor: Factor::new(&boxed.columns, rows),
+            point: boxed.costs.iter().map(start).collect(),
+            duals: vec![0.0; rows],
+            missed: vec![0.0; rows],
+            reduced_costs: vec![0.0; columns],
+            weights: vec![0.0; columns],
+            step: vec![Unknowns::default(); columns],
+            dual_step: vec![0.0; rows],
+        }
+    }
+
+    /// The cost of the point, and the bound that its duals prove.
+    fn measure(&mut self) -> (f64, f64) {
+        self.missed.copy_from_slice(&self.boxed.sums);
+        let mut cost = 0.0;
+        let mut bound = dot(&self.boxed.sums, &self.duals);
+        for (index, unknowns) in self.point.iter().enumerate() {
+            let column = self.boxed.columns.of(index);
+            scatter(&mut self.missed, column, -unknowns.x);
+            self.reduced_costs[index] = self.boxed.costs[index] - gather(&self.duals, column);
+            cost += self.boxed.costs[index] * unknowns.x;
+            bound += self.reduced_costs[index].min(0.0);
+        }
+        (cost, bound)
+    }
+
+    fn advance(&mut self) {
+        for (weight, at) in self.weights.iter_mut().zip(&self.point) {
+            *weight = 1.0 / (at.floor_price / at.x + at.ceiling_price / at.room + REGULARISATION);
+        }
+        self.factor.update(&self.weights);
+
+        let slack = self.mean_slack(&Lengths {
+            primal: 0.0,
+            dual: 0.0,
+        });
+        let straight = self.aim(|at, _| Targets {
+            floor: -at.x * at.floor_price,
+            ceiling: -at.room * at.ceiling_price,
+        });
+        // The further the straight step gets, the less need there is to keep to the middle.
+        let share = self.mean_slack(&straight) / slack;
+        let middle = slack * share * share * share;
+        let second_order = straight.primal.min(straight.dual).sqrt();
+        let lengths = self.aim(|at, step| Targets {
+            floor: middle - at.x * at.floor_price - second_order * step.x * step.floor_price,
+            ceiling: middle
+                - at.room * at.ceiling_price
+                - second_order * step.room * step.ceiling_price,
+        });
+
+        for (at, step) in self.point.iter_mut().zip(&self.step) {
+            *at = at.after(step, &lengths);
+        }
+        add_scaled(&mut self.duals, lengths.dual, &self.dual_step);
+    }
+
+    /// Finds the step to the `targets` of each column, which are told its point and its last step.
+    fn aim(&mut self, targets: impl Fn(&Unknowns, &Unknowns) -> Targets) -> Lengths {
+        self.dual_step.copy_from_slice(&self.missed);
+        for (index, (at, step)) in self.point.iter().zip(&mut self.step).enumerate() {
+            let Targets { floor, ceiling } = targets(at, step);
+            // The step as it would be if the duals stayed; the rest follows from theirs.
+            step.floor_price = floor / at.x;
+            step.ceiling_price = ceiling / at.room;
+            let unpriced = self.reduced_costs[index] - at.floor_price + at.ceiling_price;
+            step.x = self.weights[index] * (step.floor_price - step.ceiling_price - unpriced);
+            scatter(&mut self.dual_step, self.boxed.columns.of(index), -step.x);
+        }
+        self.factor.solve(&mut self.dual_step);
+
+        // The greatest share of any value that the whole step would take away.
+        let (mut primal, mut dual) = (TO_BOUND, TO_BOUND);
+        for (index, (at, step)) in self.point.iter().zip(&mut self.step).enumerate() {
+            step.x += self.weights[index] * gather(&self.dual_step, self.boxed.columns.of(index));
+            step.room = -step.x;
+            let (of_x, of_room) = (step.x / at.x, step.room / at.room);
+            step.floor_price -= at.floor_price * of_x;
+            step.ceiling_price -= at.ceiling_price * of_room;
+            primal = primal.max(-of_x).max(-of_room);
+            if -step.floor_price > dual * at.floor_price {
+                dual = -step.floor_price / at.floor_price;
+            }
+            if -step.ceiling_price > dual * at.ceiling_price {
+                dual = -step.ceiling_price / at.ceiling_price;
+            }
+        }
+        Lengths {
+            primal: TO_BOUND / primal,
+            dual: TO_BOUND / dual,
+        }
+    }
+
+    /// The mean product of a bound's price and the distance from it, after `lengths` of the step.
+    fn mean_slack(&self, lengths: &Lengths) -> f64 {
+        let mut sum = 0.0;
+        for (at, step) in self.point.iter().zip(&self.step) {
+            let next = at.after(step, lengths);
+            sum += next.x * next.floor_price + next.room * next.ceiling_price;
+        }
+        sum / (2 * self.point.len()) as f64
+    }
+}
+
+impl Unknowns {
+    #[inline]
+    fn after(&self, step: &Self, lengths: &Lengths) -> Self {
+        Self {
+            x: self.x + lengths.primal * step.x,
+            room: self.room + lengths.primal * step.room,
+            floor_price: self.floor_price + lengths.dual * step.floor_price,
+            ceiling_price: self.ceiling_price + lengths.dual * step.ceiling_price,
+        }
+    }
+}
+
+#[inline]
+fn scatter(sums: &mut [f64], column: &[Entry], times: f64) {
+    for entry in column {
+        sums[entry.index as usize] += times * entry.value;
+    }
+}
+
+#[inline]
+fn gather(values: &[f64], column: &[Entry]) -> f64 {
+    let mut sum = 0.0;
+    for entry in column {
+        sum += entry.value * values[entry.index as usize];
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{assert_all_near, assert_near};
+
+    #[test]
+    fn a_column_in_very_many_rows_is_held_by_the_highest() {
+        // Each load may be shaved by up to 2 at 0.3 a unit, and the peak costs 1. So the two
+        // highest of 1 to 100 are shaved as far as the highest can be: to 98.
+        let mut program = Program::default();
+        let peak = program.column(0.0, 200.0, 1.0);
+        for load in 1..=100 {
+            let shaved = program.column(0.0, 2.0, 0.3);
+            program.at_least([peak.times(1.0), shaved.times(1.0)], f64::from(load));
+        }
+        let optimum = solve(&program, 100.0).unwrap();
+        assert!(optimum.is_proven);
+        assert_near(optimum.bound, 98.0 + 0.3 * 3.0);
+        assert_near(optimum.solution.value(peak), 98.0);
+    }
+
+    #[test]
+    fn fixed_columns_and_repeated_rows_do_no_harm() {
+        let mut program = Program::default();
+        let [x, y] = [1.0, 2.0].map(|cost| program.column(0.0, 3.0, cost));
+        let fixed = program.column(1.0, 1.0, 5.0);
+        for _ in 0..2 {
+            program.equal([x.times(1.0), y.times(1.0), fixed.times(1.0)], 5.0);
+        }
+        program.at_most([x.times(2.0), fixed.times(1.0)], 6.0);
+        let optimum = solve(&program, 10.0).unwrap();
+        assert_all_near(&optimum.solution.by_index, &[2.5, 1.5, 1.0]);
+        assert_near(optimum.bound, 10.5);
+    }
+}

@@ -1,0 +1,441 @@
+//! Tries the methods from the quickest to the slowest, until the best plan meets the best bound.
+
+use super::appliances;
+use super::chain::{self, ShadowPrices};
+use super::exact::{Owing, cheapest_path, least_cost};
+use super::overload::explain_overload;
+use super::peaks::Setting;
+use super::problem::{Period, moving_kw, start_kwh};
+use super::program::{Model, PeriodProgram};
+use super::run::Run;
+use super::slot::Alone;
+use super::surcharge::{Plane, highest, planes_below};
+use super::wear::{Layer, layers, mean_layer, priced_model};
+use crate::device::{Battery, Schedule, WearModel};
+use crate::failure::Failure;
+use crate::feasibility::{check_appliances, check_tanks};
+use crate::interior;
+use crate::method::Method;
+use crate::optimiser;
+use crate::site::{DayFailure, SitePlan};
+
+/// A plan within this share of its turnover of the bound is the optimum, but for rounding.
+const EXACT: f64 = 1e-7;
+
+/// A program with no more binaries than this is small enough for branch and bound.
+const FEW_BINARIES: usize = 300;
+
+/// A plan is improved by a program around it at most this often.
+const ROUNDS_AROUND: usize = 2;
+
+/// What is asked of the search.
+#[derive(Clone, Copy, Debug)]
+pub struct Aim {
+    /// `Highs` gives the whole period to HiGHS as one program, however long that takes.
+    pub method: Method,
+    /// Where the problem is not convex, slow methods are not tried on a plan within this gap.
+    pub gap: f64,
+    /// Whether only the plan is wanted. No time is then spent on the bound for its own sake, and a
+    /// period that must overload the connection gets the plan that does so least.
+    pub is_sample: bool,
+}
+
+/// The best plan that was found, and how good it is.
+#[derive(Clone, Debug)]
+pub struct PeriodPlan {
+    /// By day.
+    pub days: Vec<SitePlan>,
+    /// The bills, the wear and the energy owed at the end.
+    pub cost: f64,
+    /// Proven: no plan costs less. It equals `cost` where that is the optimum.
+    pub bound: f64,
+    /// `cost` − `bound`, as a share of the money that the plan moves: each slot's energy charge
+    /// without its sign, the demand charges and the wear. It is at most 1.
+    pub gap: f64,
+    /// Whether a program of the whole period was needed.
+    pub took_general_path: bool,
+}
+
+/// The plan with the least cost over the whole period.
+pub fn plan_period(period: &Period, aim: Aim) -> Result<PeriodPlan, DayFailure> {
+    for (index, day) in period.days.iter().enumerate() {
+        let checked = check_tanks(&day.tanks, period.hours)
+            .and_then(|()| check_appliances(&day.appliances, 0, period.hours));
+        checked.map_err(|failure| DayFailure {
+            day: index,
+            failure,
+        })?;
+    }
+    let setting = Setting::new(period);
+    let mut search = Search {
+        setting: &setting,
+        aim,
+        planes: planes_below(&setting),
+        best: None,
+        bound: f64::NEG_INFINITY,
+        must_overload: false,
+        took_general_path: false,
+    };
+    let on_first_day = |failure| DayFailure { day: 0, failure };
+    search.run().map_err(on_first_day)?;
+    if search.best().overload_kw > 0.0 && !aim.is_sample {
+        let explained = explain_overload(period, search.best(), search.must_overload);
+        if let Some(failure) = explained.map_err(on_first_day)? {
+            return Err(failure);
+        }
+        // No proof was found that it cannot be kept, so the search has to be complete.
+        search.branch_and_bound(usize::MAX).map_err(on_first_day)?;
+        if let Ok(Some(failure)) = explain_overload(period, search.best(), true) {
+            return Err(failure);
+        }
+    }
+    Ok(search.into_plan())
+}
+
+struct Search<'a> {
+    setting: &'a Setting<'a>,
+    aim: Aim,
+    /// By month: those below its surcharge.
+    planes: Vec<Vec<Plane>>,
+    best: Option<Run>,
+    bound: f64,
+    /// Whether even a relaxation passes the connection's limit.
+    must_overload: bool,
+    took_general_path: bool,
+}
+
+impl<'a> Search<'a> {
+    fn run(&mut self) -> Result<(), Failure> {
+        let period = self.setting.period;
+        if !period.has_flexible_loads() {
+            let idle = Run::idle(period);
+            if period.batteries.iter().all(|each| moving_kw(each) == 0.0) {
+                self.bound = idle.cost;
+                self.must_overload = true;
+                self.offer(idle);
+                return Ok(());
+            }
+            self.offer(idle);
+        }
+        if self.aim.method == Method::Highs {
+            self.branch_and_bound(usize::MAX)?;
+            return self.improve();
+        }
+        // The chain only saves time. Should its master fail, the general path still answers.
+        if self.suits_chain() && self.by_chain().is_ok() && !self.needs_program() {
+            return Ok(());
+        }
+        self.by_relaxation()?;
+        self.improve()?;
+        if !self.is_close() {
+            self.branch_and_bound(FEW_BINARIES)?;
+        }
+        Ok(())
+    }
+
+    fn suits_chain(&self) -> bool {
+        let period = self.setting.period;
+        let mut paid = self.setting.paid_demands();
+        period.batteries.len() == 1
+            && !period.has_flexible_loads()
+            && paid.all(|paid| paid.demand.windows.iter().all(|slots| slots.len() == 1))
+    }
+
+    /// Whether the chain has left a gap, and left out something that a program holds.
+    fn needs_program(&self) -> bool {
+        let period = self.setting.period;
+        let mut months = period.months.iter();
+        let mut paid = self.setting.paid_demands();
+        let leaves_out = has_rising_rainflow(period.batteries[0])
+            || months.any(|month| month.energy_steps.is_some() || month.minimum.is_some())
+            || (period.export_kw > 0.0 && paid.any(|paid| paid.demand.export));
+        let is_short = period.slots() <= FEW_BINARIES;
+        !self.is_exact() && (leaves_out || is_short) && !self.is_hopeless()
+    }
+
+    /// Plans the period's only battery by the chain; and by the exact method, if that leaves a gap.
+    fn by_chain(&mut self) -> Result<(), Failure> {
+        let setting = self.setting;
+        let period = setting.period;
+        let battery = period.batteries[0];
+        let wears_by_level = wears_by_level(battery);
+        let idle = Run::idle(period);
+        let mut planes = self.highest_planes(&idle);
+        // A second round is for a battery that takes a month to another step of energy.
+        for is_last in [false, true] {
+            // The mean price finds better peaks for the exact method, but proves nothing.
+            let wear = if wears_by_level {
+                mean_layer(battery)
+            } else {
+                layers(battery)[0]
+            };
+            let alone = Alone::new(setting, battery, &idle, &idle.loads_kw, &planes, wear);
+            let relaxed = chain::relax(&alone, &planes)?;
+            let levels_kwh = std::slice::from_ref(&relaxed.levels_kwh);
+            let run = Run::new(period, levels_kwh, idle.loads.clone());
+            self.must_overload = run.overload_kw > 0.0;
+            if !wears_by_level {
+                self.prove(relaxed.bound);
+            }
+            self.offer(run.clone());
+            if self.is_exact() || self.is_hopeless() {
+                break;
+            }
+            let reached = self.highest_planes(&run);
+            if reached != planes && !is_last {
+                planes = reached;
+                continue;
+            }
+            if has_rising_rainflow(battery) || (self.aim.is_sample && self.is_close()) {
+                break;
+            }
+            let prices = relaxed.shadow_prices()?;
+            if period.months[0].demands.is_empty() && period.first_billed == 0 {
+                // Nothing but the level ties the slots together, so one pass does for both.
+                let level_kwh = start_kwh(battery);
+                let alone = for_exact_method(alone.clone());
+                let (levels_kwh, bound) = cheapest_path(&alone, Owing::Around { level_kwh });
+                self.prove(bound + prices.constant);
+                self.offer(Run::new(period, &[levels_kwh], idle.loads.clone()));
+            } else {
+                self.offer(self.steered(&run, 0));
+                if !self.aim.is_sample {
+                    self.prove(bound_at(alone.clone(), &prices));
+                }
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// Solves the relaxation of the whole period, and makes a plan of its optimum.
+    fn by_relaxation(&mut self) -> Result<(), Failure> {
+        let setting = self.setting;
+        let period = setting.period;
+        self.took_general_path = true;
+        let whole = PeriodProgram::new(setting, &self.planes, Model::Relaxed);
+        let optimum = interior::solve(&whole.program, setting.money)?;
+        self.prove(optimum.bound);
+        self.must_overload = whole.overloads(&optimum.solution);
+        let levels_kwh = whole.levels_kwh(&optimum.solution);
+        let mixed = Run::new(period, &levels_kwh, whole.loads(&optimum.solution));
+        drop(whole);
+        if !appliances::need_rounding(period) {
+            self.offer(mixed);
+            return Ok(());
+        }
+
+        let mut loads = appliances::round(period, &mixed.loads)?;
+        let rounded = Run::new(period, &levels_kwh, loads.clone());
+        let no_battery = no_battery();
+        let still = Schedule {
+            kw: vec![0.0; period.slots()],
+            stored: vec![0.0; period.slots() + 1],
+        };
+        let battery = period.batteries.first().copied().unwrap_or(&no_battery);
+        let own = rounded.batteries.first().unwrap_or(&still);
+        let planes = self.highest_planes(&mixed);
+        let wear = mean_layer(battery);
+        let mut alone = Alone::new(setting, battery, &rounded, &own.kw, &planes, wear);
+        alone.hold_peaks(&mixed);
+        appliances::move_blocks(&alone, &own.stored, &mut loads);
+        let moved = Run::new(period, &levels_kwh, loads);
+        // The batteries have yet to make the best of these runs, whatever they cost now.
+        let settled = self.around(&moved)?;
+        self.offer(moved);
+        self.offer(settled);
+        Ok(())
+    }
+
+    /// Steers each battery by the exact method, and solves programs around the plan, in turn.
+    fn improve(&mut self) -> Result<(), Failure> {
+        let period = self.setting.period;
+        for _ in 0..ROUNDS_AROUND {
+            let before = self.best().clone();
+            for unit in 0..period.batteries.len() {
+                if !self.is_close() && moving_kw(period.batteries[unit]) > 0.0 {
+                    self.offer(self.steered(self.best(), unit));
+                }
+            }
+            if self.is_close() || self.is_hopeless() {
+                break;
+            }
+            self.offer(self.around(self.best())?);
+            let best = self.best();
+            let saved = before.cost - best.cost;
+            if best.overload_kw == before.overload_kw && saved <= self.aim.gap * best.turnover {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// `run`, with one battery on its cheapest path while everything else is held.
+    fn steered(&self, run: &Run, unit: usize) -> Run {
+        let period = self.setting.period;
+        let battery = period.batteries[unit];
+        let own = &run.batteries[unit];
+        let months = period.months.iter().zip(&run.usage);
+        let planes: Vec<Option<Plane>> = months
+            .map(|(month, usage)| Some(Plane::touching(month.energy_steps.as_ref()?, usage)))
+            .collect();
+        let wear = mean_layer(battery);
+        let mut alone = Alone::new(self.setting, battery, run, &own.kw, &planes, wear);
+        alone.hold_peaks(run);
+        let level_kwh = own.stored[period.first_billed];
+        let mut levels_kwh = run.levels_kwh();
+        (levels_kwh[unit], _) =
+            cheapest_path(&for_exact_method(alone), Owing::Around { level_kwh });
+        Run::new(period, &levels_kwh, run.loads.clone())
+    }
+
+    /// The optimum of the program that makes each choice as `run` does.
+    fn around(&self, run: &Run) -> Result<Run, Failure> {
+        let whole = PeriodProgram::new(self.setting, &self.planes, Model::Around(run));
+        let optimum = interior::solve(&whole.program, self.setting.money)?;
+        if !optimum.is_proven {
+            return Ok(run.clone());
+        }
+        Ok(whole.run(&optimum.solution))
+    }
+
+    /// Gives the period to HiGHS with its binaries, if there are at most `most_binaries`.
+    fn branch_and_bound(&mut self, most_binaries: usize) -> Result<(), Failure> {
+        // A longer period is not even built: it nearly always has more.
+        if self.setting.period.slots() > most_binaries.saturating_mul(10) {
+            return Ok(());
+        }
+        let whole = PeriodProgram::new(self.setting, &self.planes, Model::Exact);
+        if whole.program.integer_count() > most_binaries {
+            return Ok(());
+        }
+        self.took_general_path = true;
+        let turnover = self.best.as_ref().map_or(0.0, |best| best.turnover);
+        let optimum = optimiser::solve_within(&whole.program, 0.5 * self.aim.gap * turnover)?;
+        let optimum = optimum.ok_or_else(Failure::lost_schedule)?;
+        self.prove(optimum.bound);
+        self.must_overload |= optimum.is_proven && whole.overloads(&optimum.solution);
+        self.offer(whole.run(&optimum.solution));
+        Ok(())
+    }
+
+    fn highest_planes(&self, run: &Run) -> Vec<Option<Plane>> {
+        let months = self.planes.iter().zip(&run.usage);
+        months
+            .map(|(planes, usage)| highest(planes, usage).cloned())
+            .collect()
+    }
+
+    fn offer(&mut self, run: Run) {
+        let best = self.best.as_ref();
+        if best.is_none_or(|best| run.is_better_than(best)) {
+            self.best = Some(run);
+        }
+    }
+
+    fn prove(&mut self, bound: f64) {
+        self.bound = self.bound.max(bound);
+    }
+
+    fn best(&self) -> &Run {
+        self.best.as_ref().expect("each path begins with a plan")
+    }
+
+    /// By how much the best plan may be dearer than the optimum. Bounds price any overload.
+    fn excess(&self) -> f64 {
+        let best = self.best();
+        best.cost + best.overload_kw * self.setting.overload_price - self.bound
+    }
+
+    fn is_exact(&self) -> bool {
+        self.excess() <= EXACT * self.best().turnover + 1e-9 * self.setting.money
+    }
+
+    fn is_close(&self) -> bool {
+        self.is_exact() || self.excess() <= self.aim.gap * self.best().turnover
+    }
+
+    /// Whether the connection's limit cannot be kept, so that a finer plan is of no use.
+    fn is_hopeless(&self) -> bool {
+        self.must_overload && self.best().overload_kw > 0.0
+    }
+
+    fn into_plan(self) -> PeriodPlan {
+        let best = self.best();
+        let excess = if self.is_exact() { 0.0 } else { self.excess() };
+        let mut days = Vec::new();
+        for (day, loads) in self.setting.period.days.iter().zip(&best.loads) {
+            let of_day = |whole: &Schedule| Schedule {
+                kw: whole.kw[day.slots.clone()].to_vec(),
+                stored: whole.stored[day.slots.start..=day.slots.end].to_vec(),
+            };
+            days.push(SitePlan {
+                batteries: best.batteries.iter().map(of_day).collect(),
+                tanks: loads.tanks.clone(),
+                appliances: loads.appliances.clone(),
+            });
+        }
+        PeriodPlan {
+            days,
+            cost: best.cost,
+            bound: best.cost - excess,
+            gap: if excess < best.turnover {
+                excess / best.turnover
+            } else {
+                f64::from(excess > 0.0)
+            },
+            took_general_path: self.took_general_path,
+        }
+    }
+}
+
+/// A bound from the cheapest path at the `prices` that stand in for the peaks.
+fn bound_at(mut alone: Alone, prices: &ShadowPrices) -> f64 {
+    let hours = alone.setting.period.hours;
+    for (slot, per_kw) in alone.slots.iter_mut().zip(&prices.per_kw) {
+        slot.buy += per_kw / hours;
+    }
+    let per_kwh = prices.per_kwh_owed;
+    least_cost(&for_exact_method(alone), Owing::AtPrice { per_kwh }) + prices.constant
+}
+
+/// The exact method counts wear by the level itself. A cycle's start is not paid by the kWh, so
+/// even a small overload has to cost more than one.
+fn for_exact_method(mut alone: Alone) -> Alone {
+    if wears_by_level(alone.battery) {
+        alone.wear = Layer {
+            rise_price: 0.0,
+            fall_price: 0.0,
+            ..alone.wear
+        };
+        alone.overload_price *= 1e3;
+    }
+    alone
+}
+
+fn wears_by_level(battery: &Battery) -> bool {
+    match priced_model(battery) {
+        Some(WearModel::CycleStart | WearModel::Density) => true,
+        Some(WearModel::Rainflow) | None => false,
+    }
+}
+
+/// Whether its deep rainflow cycles cost more by the kWh, which only a program can plan for.
+fn has_rising_rainflow(battery: &Battery) -> bool {
+    priced_model(battery) == Some(WearModel::Rainflow) && layers(battery).len() > 1
+}
+
+/// Stands in at a site without any.
+fn no_battery() -> Battery {
+    Battery {
+        capacity_kwh: 0.0,
+        power_kw: 0.0,
+        charge_efficiency: 1.0,
+        discharge_efficiency: 1.0,
+        min_kwh: 0.0,
+        max_kwh: 0.0,
+        start_kwh: None,
+        price: 0.0,
+        wear: None,
+    }
+}
