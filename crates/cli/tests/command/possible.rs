@@ -50,7 +50,8 @@ fn the_summary_has_the_ratio_of_the_summed_savings() {
         .try_run(STUDY, &[])
         .succeeds()
         .prints("Perfect foresight aside, the cheapest is rule")
-        .prints("rule gets 29% of the possible saving on idle");
+        .prints("rule gets 29% of the possible saving on idle")
+        .prints("no policy with the same batteries can beat it");
     let points = scratch.table("points");
     assert_shares(&points, "rule", &[Some(1.0 / 1.8), Some(0.0)]);
     assert_shares(&points, "optimum", &[Some(1.0), Some(1.0)]);
@@ -142,6 +143,22 @@ fn there_is_no_share_without_a_feasible_baseline_or_without_any() {
         .succeeds()
         .prints("Name a `baseline`");
     assert!(!scratch.table("points")[0].has("share_of_possible"));
+}
+
+#[test]
+fn the_rule_beats_a_perfect_day_but_not_the_optimum() {
+    // The first day's 4 kWh of surplus are of use only on the second, where they save 2.00.
+    let scratch = Scratch::new();
+    let days = Slots::hourly("2025-06-01T00:00Z", 2);
+    for (file, busy) in [("pv.csv", 12), ("load.csv", 42)] {
+        scratch.series(file, "site", days, |slot, _| {
+            if slot == busy { "4" } else { "0" }.into()
+        });
+    }
+    // A perfect day buys them at 0.10 instead.
+    let points = scratch.run(STUDY, &["policy.day.plan=perfect"]);
+    assert_shares(&points, "rule", &[Some(1.0)]);
+    assert_shares(&points, "day", &[Some(1.6 / 2.0)]);
 }
 
 #[test]

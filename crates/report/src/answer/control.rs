@@ -95,7 +95,7 @@ fn optimum(results: &Results, row: Row) -> String {
         None => format!("{opening}: no policy with the same batteries can beat it."),
         Some(slack) => format!(
             "{opening}. It is not exact here: the true optimum may be up to {} {}{} cheaper, and \
-             each share of it a little smaller.",
+             each share of it smaller.",
             amount(slack),
             results.currency(),
             per_site(results)

@@ -58,7 +58,7 @@ pub fn advised<'a>(results: &Results, rows: &[Row<'a>]) -> Option<Row<'a>> {
 }
 
 /// The row whose payback the answer gives: of those with storage, the one of the highest NPV, and
-/// of equals the last. One that can be followed goes before any that cannot.
+/// of equals the first. One that can be followed goes before any that cannot.
 pub fn best_investment<'a>(results: &Results, rows: &[Row<'a>]) -> Option<Row<'a>> {
     let is_attainable = |row: Row| results.stance(row) == Stance::Attainable;
     let by_npv = |a: Row, b: Row| {
@@ -66,6 +66,7 @@ pub fn best_investment<'a>(results: &Results, rows: &[Row<'a>]) -> Option<Row<'a
         order.unwrap_or(Ordering::Equal)
     };
     rows.iter()
+        .rev()
         .copied()
         .filter(|row| row.has_storage())
         .max_by(|&a, &b| is_attainable(a).cmp(&is_attainable(b)).then(by_npv(a, b)))
@@ -203,7 +204,7 @@ mod tests {
                 "idle,0,0; oracle,5,90",
                 "oracle",
             ),
-            ("a tie", "plain,5,10; careful,5,10", "careful"),
+            ("a tie", "plain,5,10; careful,5,10", "plain"),
             ("nothing was bought", "idle,0,0", "nobody"),
         ];
         for (case, table, expected) in cases {
