@@ -27,8 +27,15 @@ pub fn payback(results: &Results, investment: Row) -> String {
 
 fn expected_payback(results: &Results, investment: Row) -> String {
     let payback_years = investment.number(Metric::Payback);
+    // The tables may show a yardstick that does pay.
+    let is_yardstick = |row: Row| results.stance(row) == Stance::Yardstick;
+    let no_storage = if !is_yardstick(investment) && results.summary.rows().any(is_yardstick) {
+        "Without foresight, no storage"
+    } else {
+        "No storage"
+    };
     if payback_years.is_nan() {
-        return "No storage saves anything, so none pays back.".into();
+        return format!("{no_storage} saves anything, so none pays back.");
     }
     let payback = amount(payback_years);
     let policy = policy_with_choices(results, investment);
@@ -37,16 +44,17 @@ fn expected_payback(results: &Results, investment: Row) -> String {
         None => "null".into(),
     };
     if investment.number(Metric::Npv) >= 0.0 {
-        let foresight = match results.stance(investment) {
-            Stance::Yardstick => ", which needs perfect foresight",
-            Stance::Idle | Stance::Attainable => "",
+        let foresight = if is_yardstick(investment) {
+            ", which needs perfect foresight"
+        } else {
+            ""
         };
         format!(
             "Under {policy}{foresight}, the storage pays back in {payback} of its {lifetime} years."
         )
     } else {
         format!(
-            "No storage here earns its price within {lifetime} years once discounted; \
+            "{no_storage} here earns its price within {lifetime} years once discounted; \
              the nearest, {policy}, pays back in {payback} years."
         )
     }
@@ -159,5 +167,20 @@ mod tests {
             let row = results.summary.rows().next().unwrap();
             assert_eq!(payback(&results, row), expected);
         }
+    }
+
+    #[test]
+    fn the_payback_sentence_says_where_foresight_stands() {
+        let results = results("policy,payback_years,npv; plain,,-900; oracle,6,300");
+        let sentences: Vec<String> = results
+            .summary
+            .rows()
+            .map(|row| payback(&results, row))
+            .collect();
+        let expected = [
+            "Without foresight, no storage saves anything, so none pays back.",
+            "Under oracle, which needs perfect foresight, the storage pays back in 6.000 of its 10 years.",
+        ];
+        assert_eq!(sentences, expected);
     }
 }
