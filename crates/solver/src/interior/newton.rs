@@ -16,11 +16,14 @@ const HOLDS: f64 = 1e-9;
 /// A point that is this many times further off than those two is still good enough to use.
 const USABLE: f64 = 100.0;
 
-/// Thirty to eighty steps are usual.
+/// Twenty to sixty steps are usual.
 const MOST_STEPS: usize = 250;
 
 /// Near the optimum rounding takes over, and then this many steps bring nothing.
 const STALLED_STEPS: usize = 6;
+
+/// Further off, the search is given up after this many steps that bring nothing.
+const LOST_STEPS: usize = 40;
 
 /// Each step stops at this share of the way to the nearest bound.
 const TO_BOUND: f64 = 0.995;
@@ -96,7 +99,12 @@ pub(crate) fn solve(program: &Program, money: f64) -> Result<Optimum, Failure> {
             best_x.clear();
             best_x.extend(newton.point.iter().map(|unknowns| unknowns.x));
         }
-        if off <= 1.0 || (least_off <= USABLE && step - best_step >= STALLED_STEPS) {
+        let patience = if least_off <= USABLE {
+            STALLED_STEPS
+        } else {
+            LOST_STEPS
+        };
+        if off <= 1.0 || step - best_step >= patience {
             break;
         }
         newton.advance();

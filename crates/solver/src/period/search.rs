@@ -89,6 +89,11 @@ pub fn plan_period(period: &Period, aim: Aim) -> Result<PeriodPlan, DayFailure> 
             return Err(failure);
         }
     }
+    if !aim.is_sample && search.excess() < -1e-6 * setting.money {
+        let reason =
+            "the period's bound is above its plan's cost; look for extreme prices or sizes";
+        return Err(on_first_day(Failure::Solver(reason.into())));
+    }
     Ok(search.into_plan())
 }
 
@@ -127,7 +132,7 @@ impl<'a> Search<'a> {
         }
         self.by_relaxation()?;
         self.improve()?;
-        if !self.is_close() {
+        if !self.is_close() && !self.aim.is_sample {
             self.branch_and_bound(FEW_BINARIES)?;
         }
         Ok(())
@@ -149,17 +154,21 @@ impl<'a> Search<'a> {
         let leaves_out = has_rising_rainflow(period.batteries[0])
             || months.any(|month| month.energy_steps.is_some() || month.minimum.is_some())
             || (period.export_kw > 0.0 && paid.any(|paid| paid.demand.export));
-        let is_short = period.slots() <= FEW_BINARIES;
-        !self.is_exact() && (leaves_out || is_short) && !self.is_hopeless()
+        // The exact method takes its peaks from the chain, and a program may find better ones.
+        let may_gain =
+            self.setting.paid_demands().next().is_some() || period.slots() <= FEW_BINARIES;
+        let is_worth_trying = may_gain && !self.is_close() && !self.aim.is_sample;
+        !self.is_exact() && !self.is_hopeless() && (leaves_out || is_worth_trying)
     }
 
     /// Plans the period's only battery by the chain; and by the exact method, if that leaves a gap.
+    /// The best plan so far is the idle one.
     fn by_chain(&mut self) -> Result<(), Failure> {
         let setting = self.setting;
         let period = setting.period;
         let battery = period.batteries[0];
         let wears_by_level = wears_by_level(battery);
-        let idle = Run::idle(period);
+        let idle = self.best().clone();
         let mut planes = self.highest_planes(&idle);
         // A second round is for a battery that takes a month to another step of energy.
         for is_last in [false, true] {
@@ -215,8 +224,12 @@ impl<'a> Search<'a> {
         self.took_general_path = true;
         let whole = PeriodProgram::new(setting, &self.planes, Model::Relaxed);
         let optimum = interior::solve(&whole.program, setting.money)?;
+        if !optimum.is_proven && period.has_flexible_loads() {
+            // Batteries are steered within their limits anyway, but a tank's heat has to balance.
+            return self.branch_and_bound(usize::MAX);
+        }
         self.prove(optimum.bound);
-        self.must_overload = whole.overloads(&optimum.solution);
+        self.must_overload = optimum.is_proven && whole.overloads(&optimum.solution);
         let levels_kwh = whole.levels_kwh(&optimum.solution);
         let mixed = Run::new(period, &levels_kwh, whole.loads(&optimum.solution));
         drop(whole);

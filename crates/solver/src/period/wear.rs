@@ -2,14 +2,20 @@
 //!
 //! No form is ever above the real wear, so that a plan's optimum is a bound.
 
-use super::problem::usable_kwh;
+use super::problem::{Period, usable_kwh};
 use crate::device::{Battery, PeriodWear, Wear, WearModel};
 
 /// Density wear is drawn with this many layers in a program.
-const DENSITY_LAYERS: usize = 6;
+const DENSITY_LAYERS: usize = 5;
 
-/// A program's work grows with the cube of the layers, so a finer curve is drawn with this many.
-const MOST_LAYERS: usize = 20;
+/// A program's memory grows with its layers in all slots, which are kept to this.
+const MOST_LAYER_SLOTS: f64 = 450e3;
+
+/// Its work grows with the cube of the layers in each slot, which is kept to this in all.
+const MOST_WORK: f64 = 1e8;
+
+/// But a battery may always have this many layers, which is what a study gives it by default.
+const FEW_LAYERS: usize = 5;
 
 /// A slice of a battery, each kWh through which has a price.
 ///
@@ -54,9 +60,22 @@ pub(super) fn wear_cost(battery: &Battery, levels_kwh: &[f64]) -> f64 {
     }
 }
 
+/// How many layers each battery of `period` can have without making its program too large.
+pub(super) fn affordable_layers(period: &Period) -> usize {
+    let slots = period.slots() as f64;
+    let in_all = (MOST_LAYER_SLOTS / slots).min((MOST_WORK / slots).cbrt());
+    let worn = period.batteries.iter().filter_map(|each| priced_wear(each));
+    (in_all as usize / worn.count().max(1)).max(FEW_LAYERS)
+}
+
 /// The battery as layers, cheapest first. They are exact for rainflow wear. A cycle under the
 /// other models is given the price that it has where in the battery it is cheapest.
 pub(super) fn layers(battery: &Battery) -> Vec<Layer> {
+    fewer_layers(battery, usize::MAX)
+}
+
+/// As [`layers`], but a curve with more than `most` segments is drawn with only some of them.
+pub(super) fn fewer_layers(battery: &Battery, most: usize) -> Vec<Layer> {
     let usable_kwh = usable_kwh(battery);
     let (lines, share_on_rise) = match priced_wear(battery) {
         None => (Vec::new(), 0.5),
@@ -72,7 +91,8 @@ pub(super) fn layers(battery: &Battery) -> Vec<Layer> {
         rise_price: share_on_rise * slope,
         fall_price: (1.0 - share_on_rise) * slope,
     };
-    let mut lines = lines.into_iter();
+    let count = lines.len().min(most);
+    let mut lines = (0..count).map(|index| lines[index * lines.len() / count]);
     let Some(mut line) = lines.next() else {
         return vec![layer(usable_kwh, 0.0)];
     };
@@ -134,8 +154,7 @@ fn segment_lines(battery: &Battery) -> Vec<Touching> {
         depth_kwh += segment.length;
         cost += segment.length * segment.slope;
     }
-    let every = lines.len().div_ceil(MOST_LAYERS).max(1);
-    lines.into_iter().step_by(every).collect()
+    lines
 }
 
 /// Cycles are cheapest at the top of the battery; or, with an exponent below 1, at the bottom.

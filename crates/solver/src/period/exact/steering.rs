@@ -9,7 +9,7 @@ use crate::period::slot::{Alone, Point};
 use crate::period::wear::{density_price, priced_wear, wear_cost};
 
 /// Density wear is drawn with this many pieces, each at the least price within it.
-const DENSITY_PIECES: usize = 32;
+const DENSITY_PIECES: usize = 64;
 
 /// A slot's costs may be thinned by this share of an average slot's money, which is rounding.
 const ROUNDING: f64 = 1e-10;

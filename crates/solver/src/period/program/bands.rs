@@ -18,15 +18,28 @@ pub(super) struct Band {
     pub least_price: f64,
 }
 
-/// Adds what is used of each band that lies within `reach`; `None` for the others. The amount is
-/// `reach.low` and their sum. `amount_in` tells what it is in a run.
+/// The columns of an amount, which is the lowest within its reach and what is used of each band.
+pub(super) struct Filled {
+    /// By band; `None` for one that is out of reach.
+    pub used: Vec<Option<Column>>,
+    /// Where the order is enforced.
+    pub switches: Vec<Switch>,
+}
+
+/// A column that is 1 where the amount is above `from`, and 0 where it is below.
+pub(super) struct Switch {
+    pub from: f64,
+    pub is_reached: Column,
+}
+
+/// Adds an amount that lies within `reach`. `amount_in` tells what it is in a run.
 pub(super) fn add_bands(
     program: &mut Program,
     bands: &[Band],
     reach: Interval,
     model: Model,
     amount_in: impl Fn(&Run) -> f64,
-) -> Vec<Option<Column>> {
+) -> Filled {
     let mut used = Vec::with_capacity(bands.len());
     // Within each group prices rise, and so it fills in order by itself.
     let mut groups: Vec<Group> = Vec::new();
@@ -50,6 +63,7 @@ pub(super) fn add_bands(
         price_below = band.most_price;
     }
 
+    let mut switches = Vec::new();
     for [lower, upper] in groups.array_windows() {
         let reached = match model {
             Model::Relaxed => program.column(0.0, 1.0, 0.0),
@@ -69,8 +83,12 @@ pub(super) fn add_bands(
         for &column in &upper.columns {
             program.at_most(beyond_share(program, column, reached), 0.0);
         }
+        switches.push(Switch {
+            from: upper.from,
+            is_reached: reached,
+        });
     }
-    used
+    Filled { used, switches }
 }
 
 struct Group {

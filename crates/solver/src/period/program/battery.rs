@@ -3,7 +3,7 @@
 use super::model::Model;
 use crate::device::{Battery, Direction, WearModel};
 use crate::period::problem::{Period, moving_kw, start_kwh, usable_kwh};
-use crate::period::wear::{Layer, layers, priced_model};
+use crate::period::wear::{Layer, affordable_layers, fewer_layers, layers, priced_model};
 use crate::program::{Column, INF, Program, Solution, Term};
 
 /// One battery's columns, which grow slot by slot.
@@ -162,7 +162,12 @@ impl<'a> BatteryColumns<'a> {
 
     /// As billing begins, the energy may be taken to lie in whichever layers are best.
     fn split_into_layers(&mut self, program: &mut Program) {
-        self.layers = layers(self.battery);
+        self.layers = match self.model {
+            Model::Exact => layers(self.battery),
+            Model::Relaxed | Model::Around(_) => {
+                fewer_layers(self.battery, affordable_layers(self.period))
+            }
+        };
         let latest = self.held.len() - 1;
         let mut balance = vec![self.held[latest][0].times(-1.0)];
         let layers = self.layers.iter();

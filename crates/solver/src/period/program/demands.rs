@@ -45,12 +45,12 @@ impl DemandColumns {
                 }
                 let reach = Interval::new(least_kw[month][charge], most_kw[month][charge]);
                 let bands = bands(&demand.price);
-                let used = add_bands(program, &bands, reach, model, |run| {
+                let filled = add_bands(program, &bands, reach, model, |run| {
                     run.billing_kw[month][charge]
                 });
                 let mut billing = vec![one.times(reach.low)];
                 charges.push(one.times(cost_of(&demand.price, reach.low, 0.0)));
-                for (band, column) in bands.iter().zip(used) {
+                for (band, column) in bands.iter().zip(filled.used) {
                     billing.extend(column.map(|column| column.times(1.0)));
                     charges.extend(column.map(|column| column.times(band.most_price)));
                 }

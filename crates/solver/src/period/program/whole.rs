@@ -1,6 +1,6 @@
 //! Puts the devices, the meter and the bills of a period into one program.
 
-use super::bands::{Band, add_bands};
+use super::bands::{Band, Filled, add_bands};
 use super::battery::{BatteryColumns, Room};
 use super::demands::DemandColumns;
 use super::model::Model;
@@ -204,10 +204,11 @@ impl<'a> PeriodProgram<'a> {
     fn add_meter(&mut self, t: usize, draws: Vec<Term>, bands: &[Band]) -> Metered {
         let period = self.setting.period;
         let reach = self.setting.reach_kw[t];
-        let used = add_bands(&mut self.program, bands, reach, self.model, |run| {
-            run.net_kw[t]
-        });
-        let mut balance = draws;
+        let Filled { used, switches } =
+            add_bands(&mut self.program, bands, reach, self.model, |run| {
+                run.net_kw[t]
+            });
+        let mut balance = draws.clone();
         balance.extend(used.iter().flatten().map(|column| column.times(-1.0)));
         self.program.equal(balance, reach.low - period.net_kw[t]);
 
@@ -223,6 +224,14 @@ impl<'a> PeriodProgram<'a> {
         metered.import.extend(imported.map(|kw| kw.times(1.0)));
         metered.import.extend(overload.map(|kw| kw.times(1.0)));
         self.overload.extend(overload.map(|kw| kw.times(1.0)));
+        if let Some(importing) = switches.iter().find(|switch| switch.from == 0.0) {
+            // Otherwise a relaxation could import and export at once without any device's help.
+            let taken = draws.iter().filter(|term| term.weight > 0.0);
+            let mut unused: Vec<Term> = taken.map(|term| negated(*term)).collect();
+            unused.push(importing.is_reached.times(-period.net_kw[t]));
+            unused.extend(&metered.import);
+            limit(&mut self.program, &unused, 0.0);
+        }
         if lowest_kw > period.import_kw {
             self.overload
                 .push(self.one.times(lowest_kw - period.import_kw));
