@@ -10,6 +10,7 @@ mod forecasts;
 mod fuzz;
 mod input;
 mod market;
+mod optimum;
 mod possible;
 mod rule;
 mod shards;

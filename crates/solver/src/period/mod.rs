@@ -20,6 +20,8 @@ mod run;
 mod search;
 mod slot;
 mod surcharge;
+#[cfg(test)]
+mod tests;
 mod tiers;
 mod wear;
 

@@ -28,6 +28,9 @@ const FEW_BINARIES: usize = 300;
 /// A plan is improved by a program around it at most this often.
 const ROUNDS_AROUND: usize = 2;
 
+/// Another round follows one that saved this share of the turnover.
+const WORTH_A_ROUND: f64 = 1e-3;
+
 /// What is asked of the search.
 #[derive(Clone, Copy, Debug)]
 pub struct Aim {
@@ -127,11 +130,15 @@ impl<'a> Search<'a> {
             return self.improve();
         }
         // The chain only saves time. Should its master fail, the general path still answers.
-        if self.suits_chain() && self.by_chain().is_ok() && !self.needs_program() {
+        let is_chained = self.suits_chain() && self.by_chain().is_ok();
+        if is_chained && !self.needs_program() {
             return Ok(());
         }
         self.by_relaxation()?;
-        self.improve()?;
+        // A program knows less of such wear than the exact method, and only adds a bound.
+        if !is_chained || self.chain_leaves_out() || !wears_by_level(period.batteries[0]) {
+            self.improve()?;
+        }
         if !self.is_close() && !self.aim.is_sample {
             self.branch_and_bound(FEW_BINARIES)?;
         }
@@ -146,19 +153,24 @@ impl<'a> Search<'a> {
             && paid.all(|paid| paid.demand.windows.iter().all(|slots| slots.len() == 1))
     }
 
-    /// Whether the chain has left a gap, and left out something that a program holds.
-    fn needs_program(&self) -> bool {
+    /// Whether a program holds something that the chain does not.
+    fn chain_leaves_out(&self) -> bool {
         let period = self.setting.period;
         let mut months = period.months.iter();
         let mut paid = self.setting.paid_demands();
-        let leaves_out = has_rising_rainflow(period.batteries[0])
+        has_rising_rainflow(period.batteries[0])
             || months.any(|month| month.energy_steps.is_some() || month.minimum.is_some())
-            || (period.export_kw > 0.0 && paid.any(|paid| paid.demand.export));
+            || (period.export_kw > 0.0 && paid.any(|paid| paid.demand.export))
+    }
+
+    /// Whether a program may close some of the gap that the chain has left.
+    fn needs_program(&self) -> bool {
+        let period = self.setting.period;
         // The exact method takes its peaks from the chain, and a program may find better ones.
         let may_gain =
             self.setting.paid_demands().next().is_some() || period.slots() <= FEW_BINARIES;
         let is_worth_trying = may_gain && !self.is_close() && !self.aim.is_sample;
-        !self.is_exact() && !self.is_hopeless() && (leaves_out || is_worth_trying)
+        !self.is_exact() && !self.is_hopeless() && (self.chain_leaves_out() || is_worth_trying)
     }
 
     /// Plans the period's only battery by the chain; and by the exact method, if that leaves a gap.
@@ -207,7 +219,7 @@ impl<'a> Search<'a> {
                 self.prove(bound + prices.constant);
                 self.offer(Run::new(period, &[levels_kwh], idle.loads.clone()));
             } else {
-                self.offer(self.steered(&run, 0));
+                self.offer(self.steered(&run, 0, wear));
                 if !self.aim.is_sample {
                     self.prove(bound_at(alone.clone(), &prices));
                 }
@@ -260,31 +272,43 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Steers each battery by the exact method, and solves programs around the plan, in turn.
+    /// Steers each battery by the exact method, and solves a program around the plan, in turn.
     fn improve(&mut self) -> Result<(), Failure> {
-        let period = self.setting.period;
-        for _ in 0..ROUNDS_AROUND {
+        let batteries = &self.setting.period.batteries;
+        for round in 0..ROUNDS_AROUND {
             let before = self.best().clone();
-            for unit in 0..period.batteries.len() {
-                if !self.is_close() && moving_kw(period.batteries[unit]) > 0.0 {
-                    self.offer(self.steered(self.best(), unit));
+            for (unit, battery) in batteries.iter().enumerate() {
+                if !self.is_close() && moving_kw(battery) > 0.0 {
+                    self.offer(self.steered(self.best(), unit, mean_layer(battery)));
                 }
             }
             if self.is_close() || self.is_hopeless() {
                 break;
             }
-            self.offer(self.around(self.best())?);
+            // Shallow cycles are cheap under rainflow wear. A path that takes every cycle for one
+            // finds where to turn, and the program then finds how far to go.
+            let mut start = self.best().clone();
+            let mut is_eager = false;
+            for (unit, battery) in batteries.iter().enumerate() {
+                if round == 0 && has_rising_rainflow(battery) {
+                    start = self.steered(&start, unit, layers(battery)[0]);
+                    is_eager = true;
+                }
+            }
+            self.offer(self.around(&start)?);
             let best = self.best();
-            let saved = before.cost - best.cost;
-            if best.overload_kw == before.overload_kw && saved <= self.aim.gap * best.turnover {
+            let has_gained = best.overload_kw < before.overload_kw
+                || before.cost - best.cost > WORTH_A_ROUND * best.turnover;
+            if !has_gained && !is_eager {
                 break;
             }
         }
         Ok(())
     }
 
-    /// `run`, with one battery on its cheapest path while everything else is held.
-    fn steered(&self, run: &Run, unit: usize) -> Run {
+    /// `run`, with one battery on its cheapest path while everything else is held. Rainflow wear is
+    /// taken at the prices of `wear`.
+    fn steered(&self, run: &Run, unit: usize, wear: Layer) -> Run {
         let period = self.setting.period;
         let battery = period.batteries[unit];
         let own = &run.batteries[unit];
@@ -292,7 +316,6 @@ impl<'a> Search<'a> {
         let planes: Vec<Option<Plane>> = months
             .map(|(month, usage)| Some(Plane::touching(month.energy_steps.as_ref()?, usage)))
             .collect();
-        let wear = mean_layer(battery);
         let mut alone = Alone::new(self.setting, battery, run, &own.kw, &planes, wear);
         alone.hold_peaks(run);
         let level_kwh = own.stored[period.first_billed];

@@ -126,9 +126,9 @@ impl<'a> Chain<'a> {
             stretches,
             is_measured,
             bases: Vec::with_capacity(period.slots()),
-            base_pieces: Vec::with_capacity(3 * period.slots()),
-            offers: Vec::new(),
-            steps: Vec::new(),
+            base_pieces: Vec::with_capacity(4 * period.slots()),
+            offers: Vec::with_capacity(6 * period.slots()),
+            steps: Vec::with_capacity(period.slots()),
             caps: Vec::new(),
         };
         chain.lay_bases();
