@@ -28,6 +28,9 @@ struct Kind {
     /// Falling steps of energy, and steps that differ by period or grow with demand.
     has_odd_energy_steps: bool,
     has_appliances: bool,
+    /// At most.
+    charges: usize,
+    has_warm_up: bool,
     /// Days in each month.
     days: usize,
 }
@@ -39,6 +42,8 @@ const PLAIN: Kind = Kind {
     has_odd_prices: false,
     has_odd_energy_steps: false,
     has_appliances: false,
+    charges: 3,
+    has_warm_up: true,
     days: 3,
 };
 
@@ -61,7 +66,8 @@ fn random_period<'a>(rng: &mut Rng, kind: Kind, batteries: &'a [Battery]) -> Per
     let months = rng.random_range(1..5);
     let days = months * kind.days;
     let slots = days * SLOTS;
-    let first_billed = SLOTS * pick(rng, &[0, 0, days / 3, days / 2]);
+    let warm_up_days = pick(rng, &[0, 0, days / 3, days / 2]);
+    let first_billed = SLOTS * warm_up_days * usize::from(kind.has_warm_up);
     let load_kw = series(rng, slots, 0.0, 6.0);
     let most_pv_kw = pick(rng, &[1e-9, 7.0]);
     let pv_kw = series(rng, slots, 0.0, most_pv_kw);
@@ -117,7 +123,7 @@ fn random_period<'a>(rng: &mut Rng, kind: Kind, batteries: &'a [Battery]) -> Per
             minimum: (has_more && rng.random_bool(0.3)).then(|| rng.random_range(0.0..8.0)),
         });
     }
-    for _ in 0..rng.random_range(0..4) {
+    for _ in 0..rng.random_range(0..kind.charges + 1) {
         add_random_charge(rng, kind, &mut period);
     }
     period
@@ -339,6 +345,22 @@ fn every_convex_period_is_planned_exactly() {
 }
 
 #[test]
+fn without_peaks_odd_prices_and_cycle_starts_are_planned_exactly() {
+    let kind = Kind {
+        wear: &[None, Some(WearModel::CycleStart)],
+        has_odd_prices: true,
+        charges: 0,
+        has_warm_up: false,
+        days: 1,
+        ..PLAIN
+    };
+    for pair in pairs(kind, 40) {
+        assert_exact(&pair);
+        assert!(!pair.fast.took_general_path, "seed {}", pair.seed);
+    }
+}
+
+#[test]
 fn odd_prices_and_cycle_starts_leave_the_optimum_between_bound_and_cost() {
     let kind = Kind {
         wear: &[None, Some(WearModel::Rainflow), Some(WearModel::CycleStart)],
@@ -369,6 +391,7 @@ fn bounds_hold_whatever_a_site_has() {
             has_odd_energy_steps: true,
             has_appliances,
             days: 1,
+            ..PLAIN
         };
         let excess = mean_excess(&pairs(kind, 20));
         assert!(excess < 0.005, "{excess}");

@@ -34,6 +34,8 @@ fn random_record(rng: &mut impl Rng) -> Value {
         "energyweekendschedule": vec![[0; 24]; 12],
         "flatdemandstructure": [[{ "max": 1, "rate": 1 }, { "rate": pick(rng, &[0.5, 3.0]) }]],
         "flatdemandmonths": vec![0; 12],
+        "demandratchetpercentage": vec![pick(rng, &[0.0, 0.9]); 12],
+        "mincharge": pick(rng, &[0, 9]),
     }] })
 }
 
@@ -51,13 +53,17 @@ fn random_tariff(rng: &mut impl Rng) -> String {
             "export = 0.04",
             "export = 0.15",
         ],
-        &["", "", "minimum_per_month = 12", "fixed_per_day = 0.2"],
+        &["", "fixed_per_day = 0.2"],
         &["", "", "", "connection_kw = 2.5"],
     ];
     let mut tariff = String::from("[tariff]\n");
     for options in lines {
         tariff += &format!("{}\n", pick(rng, options));
     }
+    if tariff.contains("urdb") {
+        return tariff;
+    }
+    tariff += pick(rng, &["", "", "minimum_per_month = 12\n"]);
     for _ in 0..rng.random_range(0..3) {
         let when = [
             "",

@@ -1,6 +1,10 @@
-//! Periods small enough to work out by hand.
+//! Periods small enough to work out by hand, or to search through.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::problem::{Carried, Demand, Period, PeriodDay, PeriodMonth};
+use super::run::Run;
 use super::search::{Aim, PeriodPlan, plan_period};
 use super::tiers::{EnergySteps, Step};
 use crate::device::{ApplianceSet, Battery, Wear, WearModel};
@@ -224,4 +228,72 @@ fn an_appliance_that_fits_the_connection_only_when_spread_out_has_no_plan() {
             .map(|slot| Failure::overload(slot, 3.0, 2.0))
             .contains(&failure)
     );
+}
+
+/// The least cost of any path through levels half a kWh apart.
+fn least_on_a_grid(period: &Period) -> f64 {
+    const LEVELS: usize = 9;
+    let idle = Run::idle(period);
+    let cost = |number: usize| {
+        let digits = (0..period.slots()).map(|t| number / LEVELS.pow(t as u32) % LEVELS);
+        let mut levels_kwh = vec![idle.batteries[0].stored[0]];
+        levels_kwh.extend(digits.map(|digit| 0.5 * digit as f64));
+        Run::new(period, &[levels_kwh], idle.loads.clone()).cost
+    };
+    let paths = 0..LEVELS.pow(period.slots() as u32);
+    paths.map(cost).fold(f64::INFINITY, f64::min)
+}
+
+/// No program holds density wear or odd steps of energy exactly, so HiGHS is no oracle for them.
+#[test]
+fn no_path_on_a_grid_beats_the_bound_of_density_wear_or_of_odd_steps() {
+    let (mut planned, mut searched) = (0.0, 0.0);
+    for seed in 0..60 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut pick = |options: &[f64]| options[rng.random_range(0..options.len())];
+        let battery = Battery {
+            start_kwh: Some(pick(&[0.0, 2.0, 4.0])),
+            charge_efficiency: pick(&[1.0, 0.8]),
+            price: pick(&[0.0, 30.0, 100.0]),
+            wear: Some(Wear::new(
+                WearModel::Density,
+                100.0,
+                1.0,
+                pick(&[0.7, 1.3, 2.5]),
+                2,
+            )),
+            ..battery()
+        };
+        let load_kw = [0; 4].map(|_| pick(&[0.0, 1.0, 2.5, 4.0]));
+        let mut period = period(&battery, &load_kw, &[0; 4].map(|_| pick(&[0.3, 0.5, 0.9])));
+        period.export_kw = pick(&[0.0, 9.0]);
+        period.net_kw[2] -= pick(&[0.0, 3.0]);
+        for month in &mut period.months {
+            charge_imports(month, pick(&[0.0, 0.4]));
+            month.demands[0].sizes_energy_steps = true;
+            let (end, end_per_kw) = [(3.0, 0.0), (0.0, 1.2)][pick(&[0.0, 1.0]) as usize];
+            let first = Step {
+                end,
+                end_per_kw,
+                price: 0.3,
+            };
+            month.energy_steps = Some(EnergySteps {
+                nets_exports: pick(&[0.0, 1.0]) > 0.0,
+                period_of_slot: vec![0, 1],
+                by_period: (0..2)
+                    .map(|_| vec![first, Step::flat(pick(&[0.1, 0.3, 0.6]))])
+                    .collect(),
+            });
+        }
+        let plan = plan_period(&period, AIM).unwrap();
+        let least = least_on_a_grid(&period);
+        assert!(
+            plan.bound <= least + 1e-6,
+            "seed {seed}: {} is above {least}",
+            plan.bound
+        );
+        planned += plan.cost;
+        searched += least;
+    }
+    assert!(planned <= 1.005 * searched, "{planned} against {searched}");
 }
