@@ -23,7 +23,7 @@ use crate::site::{DayFailure, SitePlan};
 const EXACT: f64 = 1e-7;
 
 /// A program with no more binaries than this is small enough for branch and bound.
-const FEW_BINARIES: usize = 300;
+const FEW_BINARIES: usize = 100;
 
 /// A plan is improved by a program around it at most this often.
 const ROUNDS_AROUND: usize = 2;
