@@ -1,7 +1,7 @@
 //! A program in the method's own form: the least cost·x with A·x = b and every x from 0 to 1.
 
 use crate::interval::Interval;
-use crate::program::{Program, Solution};
+use crate::program::{Program, Row, Solution};
 
 /// A column whose bounds are this close is fixed.
 const NARROW: f64 = 1e-10;
@@ -210,7 +210,8 @@ impl Boxed {
     }
 }
 
-/// The columns' bounds, narrowed by each row that has only one column left to choose.
+/// The columns' bounds, narrowed by the rows that leave them no choice. The method needs room inside
+/// all bounds, and without any its duals grow for ever.
 fn tightened_ranges(program: &Program) -> Vec<Interval> {
     let settled = |range: Interval| {
         if range.high - range.low > NARROW {
@@ -222,6 +223,14 @@ fn tightened_ranges(program: &Program) -> Vec<Interval> {
     let variables = program.variables.iter();
     let mut ranges: Vec<Interval> = variables.map(|each| settled(each.range)).collect();
     for row in &program.rows {
+        if let Some(sign) = forced_way(row, &ranges) {
+            for term in &row.terms {
+                let range = &mut ranges[term.column.index];
+                let is_up = sign * term.weight > 0.0;
+                *range = Interval::point(if is_up { range.high } else { range.low });
+            }
+            continue;
+        }
         let is_open = |index: usize| ranges[index].high > ranges[index].low;
         let mut open = row.terms.iter().filter(|term| is_open(term.column.index));
         let (Some(only), None) = (open.next(), open.next()) else {
@@ -239,4 +248,22 @@ fn tightened_ranges(program: &Program) -> Vec<Interval> {
         ));
     }
     ranges
+}
+
+/// 1 if `row` holds only with its sum as high as it can be, and −1 if only with it as low.
+fn forced_way(row: &Row, ranges: &[Interval]) -> Option<f64> {
+    let mut reach = Interval::point(0.0);
+    for term in &row.terms {
+        let Interval { low, high } = ranges[term.column.index];
+        reach.low += (term.weight * low).min(term.weight * high);
+        reach.high += (term.weight * low).max(term.weight * high);
+    }
+    let rounding = 1e-13 * (reach.high - reach.low);
+    if reach.high <= row.range.low + rounding {
+        Some(1.0)
+    } else if reach.low >= row.range.high - rounding {
+        Some(-1.0)
+    } else {
+        None
+    }
 }

@@ -6,6 +6,9 @@ use crate::failure::Failure;
 /// A pivot that has fallen to this share of its diagonal is all rounding: its row repeats others.
 const LOST_PIVOT: f64 = 1e-15;
 
+/// Each diagonal is raised by this share, so that a pivot that is nearly lost does little harm.
+const STIFFENING: f64 = 1e-14;
+
 /// No row.
 const NONE: u32 = u32::MAX;
 
@@ -110,7 +113,7 @@ impl<'a> Factor<'a> {
                 }
             }
             let diagonal = std::mem::take(&mut work[row]);
-            let mut pivot = diagonal;
+            let mut pivot = diagonal * (1.0 + STIFFENING);
             for &column in &self.patterns[self.pattern_starts[row]..self.pattern_starts[row + 1]] {
                 let column = column as usize;
                 let value = std::mem::take(&mut work[column]);

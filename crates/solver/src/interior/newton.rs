@@ -31,6 +31,9 @@ const TO_BOUND: f64 = 0.995;
 /// Keeps the weights of columns between their bounds finite, for the factor's sake.
 const REGULARISATION: f64 = 1e-10;
 
+/// The error of a long sum, as a share of the size of its terms.
+const ROUNDING: f64 = 1e-14;
+
 /// One column's value, and the prices of its two bounds.
 #[derive(Clone, Copy, Default)]
 struct Unknowns {
@@ -150,6 +153,9 @@ impl<'a> Newton<'a> {
         self.missed.copy_from_slice(&self.boxed.sums);
         let mut cost = 0.0;
         let mut bound = dot(&self.boxed.sums, &self.duals);
+        // Duals can grow huge and cancel, and then rounding alone could make up a bound.
+        let mut size = self.duals.iter().map(|dual| dual.abs()).sum::<f64>();
+        size *= greatest_magnitude(&self.boxed.sums, 1.0);
         for (index, unknowns) in self.point.iter().enumerate() {
             let column = self.boxed.columns.of(index);
             scatter(&mut self.missed, column, -unknowns.x);
@@ -157,7 +163,7 @@ impl<'a> Newton<'a> {
             cost += self.boxed.costs[index] * unknowns.x;
             bound += self.reduced_costs[index].min(0.0);
         }
-        (cost, bound)
+        (cost, bound - ROUNDING * size)
     }
 
     fn advance(&mut self) {

@@ -19,6 +19,7 @@ mod program;
 mod run;
 mod search;
 mod slot;
+mod standing;
 mod surcharge;
 #[cfg(test)]
 mod tests;
@@ -26,5 +27,6 @@ mod tiers;
 mod wear;
 
 pub use problem::{Carried, Demand, Period, PeriodDay, PeriodMonth};
-pub use search::{Aim, PeriodPlan, plan_period};
+pub use search::plan_period;
+pub use standing::{Aim, PeriodPlan};
 pub use tiers::{EnergySteps, Step};

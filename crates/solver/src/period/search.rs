@@ -9,18 +9,16 @@ use super::problem::{Period, moving_kw, start_kwh};
 use super::program::{Model, PeriodProgram};
 use super::run::Run;
 use super::slot::Alone;
-use super::surcharge::{Plane, highest, planes_below};
-use super::wear::{Layer, layers, mean_layer, priced_model};
-use crate::device::{Battery, Schedule, WearModel};
+use super::standing::{Aim, PeriodPlan, Search};
+use super::surcharge::Plane;
+use super::wear::{Layer, has_rising_rainflow, layers, mean_layer, wears_by_level};
+use crate::device::{Battery, Schedule};
 use crate::failure::Failure;
 use crate::feasibility::{check_appliances, check_tanks};
 use crate::interior;
 use crate::method::Method;
 use crate::optimiser;
-use crate::site::{DayFailure, SitePlan};
-
-/// A plan within this share of its turnover of the bound is the optimum, but for rounding.
-const EXACT: f64 = 1e-7;
+use crate::site::DayFailure;
 
 /// A program with no more binaries than this is small enough for branch and bound.
 const FEW_BINARIES: usize = 100;
@@ -30,34 +28,6 @@ const ROUNDS_AROUND: usize = 2;
 
 /// Another round follows one that saved this share of the turnover.
 const WORTH_A_ROUND: f64 = 1e-3;
-
-/// What is asked of the search.
-#[derive(Clone, Copy, Debug)]
-pub struct Aim {
-    /// `Highs` gives the whole period to HiGHS as one program, however long that takes.
-    pub method: Method,
-    /// Where the problem is not convex, slow methods are not tried on a plan within this gap.
-    pub gap: f64,
-    /// Whether only the plan is wanted. No time is then spent on the bound for its own sake, and a
-    /// period that must overload the connection gets the plan that does so least.
-    pub is_sample: bool,
-}
-
-/// The best plan that was found, and how good it is.
-#[derive(Clone, Debug)]
-pub struct PeriodPlan {
-    /// By day.
-    pub days: Vec<SitePlan>,
-    /// The bills, the wear and the energy owed at the end.
-    pub cost: f64,
-    /// Proven: no plan costs less. It equals `cost` where that is the optimum.
-    pub bound: f64,
-    /// `cost` − `bound`, as a share of the money that the plan moves: each slot's energy charge
-    /// without its sign, the demand charges and the wear. It is at most 1.
-    pub gap: f64,
-    /// Whether a program of the whole period was needed.
-    pub took_general_path: bool,
-}
 
 /// The plan with the least cost over the whole period.
 pub fn plan_period(period: &Period, aim: Aim) -> Result<PeriodPlan, DayFailure> {
@@ -70,15 +40,7 @@ pub fn plan_period(period: &Period, aim: Aim) -> Result<PeriodPlan, DayFailure> 
         })?;
     }
     let setting = Setting::new(period);
-    let mut search = Search {
-        setting: &setting,
-        aim,
-        planes: planes_below(&setting),
-        best: None,
-        bound: f64::NEG_INFINITY,
-        must_overload: false,
-        took_general_path: false,
-    };
+    let mut search = Search::new(&setting, aim);
     let on_first_day = |failure| DayFailure { day: 0, failure };
     search.run().map_err(on_first_day)?;
     if search.best().overload_kw > 0.0 && !aim.is_sample {
@@ -100,19 +62,7 @@ pub fn plan_period(period: &Period, aim: Aim) -> Result<PeriodPlan, DayFailure> 
     Ok(search.into_plan())
 }
 
-struct Search<'a> {
-    setting: &'a Setting<'a>,
-    aim: Aim,
-    /// By month: those below its surcharge.
-    planes: Vec<Vec<Plane>>,
-    best: Option<Run>,
-    bound: f64,
-    /// Whether even a relaxation passes the connection's limit.
-    must_overload: bool,
-    took_general_path: bool,
-}
-
-impl<'a> Search<'a> {
+impl Search<'_> {
     fn run(&mut self) -> Result<(), Failure> {
         let period = self.setting.period;
         if !period.has_flexible_loads() {
@@ -140,7 +90,13 @@ impl<'a> Search<'a> {
             self.improve()?;
         }
         if !self.is_close() && !self.aim.is_sample {
-            self.branch_and_bound(FEW_BINARIES)?;
+            // Wear by the level has so weak a relaxation that even one day's search takes seconds.
+            let is_weak = period.batteries.iter().any(|each| wears_by_level(each));
+            self.branch_and_bound(if is_weak {
+                FEW_BINARIES / 3
+            } else {
+                FEW_BINARIES
+            })?;
         }
         Ok(())
     }
@@ -354,75 +310,6 @@ impl<'a> Search<'a> {
         self.offer(whole.run(&optimum.solution));
         Ok(())
     }
-
-    fn highest_planes(&self, run: &Run) -> Vec<Option<Plane>> {
-        let months = self.planes.iter().zip(&run.usage);
-        months
-            .map(|(planes, usage)| highest(planes, usage).cloned())
-            .collect()
-    }
-
-    fn offer(&mut self, run: Run) {
-        let best = self.best.as_ref();
-        if best.is_none_or(|best| run.is_better_than(best)) {
-            self.best = Some(run);
-        }
-    }
-
-    fn prove(&mut self, bound: f64) {
-        self.bound = self.bound.max(bound);
-    }
-
-    fn best(&self) -> &Run {
-        self.best.as_ref().expect("each path begins with a plan")
-    }
-
-    /// By how much the best plan may be dearer than the optimum. Bounds price any overload.
-    fn excess(&self) -> f64 {
-        let best = self.best();
-        best.cost + best.overload_kw * self.setting.overload_price - self.bound
-    }
-
-    fn is_exact(&self) -> bool {
-        self.excess() <= EXACT * self.best().turnover + 1e-9 * self.setting.money
-    }
-
-    fn is_close(&self) -> bool {
-        self.is_exact() || self.excess() <= self.aim.gap * self.best().turnover
-    }
-
-    /// Whether the connection's limit cannot be kept, so that a finer plan is of no use.
-    fn is_hopeless(&self) -> bool {
-        self.must_overload && self.best().overload_kw > 0.0
-    }
-
-    fn into_plan(self) -> PeriodPlan {
-        let best = self.best();
-        let excess = if self.is_exact() { 0.0 } else { self.excess() };
-        let mut days = Vec::new();
-        for (day, loads) in self.setting.period.days.iter().zip(&best.loads) {
-            let of_day = |whole: &Schedule| Schedule {
-                kw: whole.kw[day.slots.clone()].to_vec(),
-                stored: whole.stored[day.slots.start..=day.slots.end].to_vec(),
-            };
-            days.push(SitePlan {
-                batteries: best.batteries.iter().map(of_day).collect(),
-                tanks: loads.tanks.clone(),
-                appliances: loads.appliances.clone(),
-            });
-        }
-        PeriodPlan {
-            days,
-            cost: best.cost,
-            bound: best.cost - excess,
-            gap: if excess < best.turnover {
-                excess / best.turnover
-            } else {
-                f64::from(excess > 0.0)
-            },
-            took_general_path: self.took_general_path,
-        }
-    }
 }
 
 /// A bound from the cheapest path at the `prices` that stand in for the peaks.
@@ -447,18 +334,6 @@ fn for_exact_method(mut alone: Alone) -> Alone {
         alone.overload_price *= 1e3;
     }
     alone
-}
-
-fn wears_by_level(battery: &Battery) -> bool {
-    match priced_model(battery) {
-        Some(WearModel::CycleStart | WearModel::Density) => true,
-        Some(WearModel::Rainflow) | None => false,
-    }
-}
-
-/// Whether its deep rainflow cycles cost more by the kWh, which only a program can plan for.
-fn has_rising_rainflow(battery: &Battery) -> bool {
-    priced_model(battery) == Some(WearModel::Rainflow) && layers(battery).len() > 1
 }
 
 /// Stands in at a site without any.

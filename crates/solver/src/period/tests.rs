@@ -5,7 +5,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::problem::{Carried, Demand, Period, PeriodDay, PeriodMonth};
 use super::run::Run;
-use super::search::{Aim, PeriodPlan, plan_period};
+use super::search::plan_period;
+use super::standing::{Aim, PeriodPlan};
 use super::tiers::{EnergySteps, Step};
 use crate::device::{ApplianceSet, Battery, Wear, WearModel};
 use crate::failure::Failure;

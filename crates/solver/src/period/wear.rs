@@ -175,3 +175,16 @@ fn density_lines(battery: &Battery, wear: &Wear) -> Vec<Touching> {
     };
     (0..DENSITY_LAYERS).map(line).collect()
 }
+
+/// Whether its wear depends on where in the battery a cycle lies, which is not convex.
+pub(super) fn wears_by_level(battery: &Battery) -> bool {
+    match priced_model(battery) {
+        Some(WearModel::CycleStart | WearModel::Density) => true,
+        Some(WearModel::Rainflow) | None => false,
+    }
+}
+
+/// Whether its deep rainflow cycles cost more by the kWh, which only a program can plan for.
+pub(super) fn has_rising_rainflow(battery: &Battery) -> bool {
+    priced_model(battery) == Some(WearModel::Rainflow) && layers(battery).len() > 1
+}
