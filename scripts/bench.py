@@ -55,7 +55,8 @@ class Bench:
         def once() -> Usage:
             out = tempfile.mkdtemp(dir=self.scratch)
             usage = self.measure("run", str(self.scratch / "study.toml"), "--out", out, *options)
-            Path(out, "timings.csv").replace(self.scratch / "timings.csv")
+            for table in ("timings.csv", "points.csv"):
+                Path(out, table).replace(self.scratch / table)
             return usage
 
         return sorted((once() for _ in range(repeats)), key=lambda usage: usage.seconds)[repeats // 2]
@@ -116,6 +117,43 @@ def community(bench: Bench) -> None:
     print(f"  {bench.run(bundled('community'))}")
 
 
+def optimum(bench: Bench) -> None:
+    year = "format = 1\ntimezone = 'UTC'\nstep_minutes = 15\nperiod = { from = 2025-01-01, to = 2025-12-31 }\n"
+    year += "policy.optimum = { plan = 'perfect', horizon = 'period' }\n"
+    home = year + (
+        "data = { load = { synthetic = 'household' }, pv = { synthetic = 'pv', scale = 3 } }\n"
+        "tariff = { energy = [{ price = 0.3 }, { price = 0.1, hours = [0, 6] }], export = 0.05 }\n"
+        "battery.a = { capacity_kwh = 10, power_kw = 5, efficiency = 0.95, cost_per_kwh = 400 }\n"
+    )
+    plant = year + (
+        "data.load = { synthetic = 'factory' }\n"
+        "tariff.energy = [{ price = 0.1 }, { price = 0.25, hours = [16, 21] }]\n"
+        "tariff.demand = [{ price = 20, ratchet = { lookback = 11, share = 0.8 } }, { price = 10, hours = [16, 21] }]\n"
+        "battery.a = { capacity_kwh = 1000, power_kw = 500, efficiency = 0.95, cost_per_kwh = 300 }\n"
+    )
+    wear = "battery.a.wear={{ model = '{}', cycles = 5000, exponent = 1.7 }}".format
+    tank = ["data.hot_water={ synthetic = 'hot-water' }", "water_heater.a={ capacity_kwh = 6, power_kw = 3 }"]
+    cases = {
+        "home": [home],
+        "home, exports dearer than imports": [home, "tariff.export=0.15"],
+        "home, cycle-start wear": [home, wear("cycle-start")],
+        "home, density wear": [home, wear("density")],
+        "home, a tank": [home, *tank],
+        "home, two appliances": [home, *(f"appliance.a{kw}={{ power_kw = {kw}, hours = 2 }}" for kw in (1, 2))],
+        "home, dear exports and rainflow wear": [home, "tariff.export=0.15", wear("rainflow")],
+        "plant": [plant],
+        "plant, two batteries": [plant, "battery.b={ capacity_kwh = 200, power_kw = 400, efficiency = 0.9 }"],
+        "plant, rainflow wear": [plant, wear("rainflow")],
+        "plant, cycle-start wear": [plant, wear("cycle-start")],
+        "plant, density wear": [plant, wear("density")],
+    }
+    for name, case in cases.items():
+        usage = bench.run(*case, threads=1)
+        with open(bench.scratch / "points.csv") as file:
+            print(f"  {name}: {usage}; gap {float(next(csv.DictReader(file))['gap']):.2g}", flush=True)
+    print(f"  plant, by HiGHS: {bench.run(plant, threads=1, solver='highs')}")
+
+
 def half_year(bench: Bench) -> None:
     period = ["period.from=2025-11-01", "period.to=2026-04-30"]
     four = re.sub(r"\[sweep\]\n(.+\n)+", "", bundled("aggregator"))
@@ -159,6 +197,7 @@ def main() -> None:
         demand_charge,
         factory_errors,
         community,
+        optimum,
         half_year,
         scaling,
         reading,

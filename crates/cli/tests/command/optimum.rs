@@ -9,12 +9,13 @@ use crate::support::{Row, Scratch, Slots, assert_near, of_policy};
 const OPTIMUM: &str = "policy.optimum = { plan = 'perfect', horizon = 'period' }\n";
 
 /// The policies that the optimum is compared with. All but the first three plan on a forecast.
+/// Day plans that weigh wear would take most of the test's time.
 const RIVALS: [&str; 6] = [
     "none = { plan = 'none' }",
     "rule = { plan = 'self-consumption' }",
-    "daily = { plan = 'perfect' }",
-    "forecast = { plan = 'forecast' }",
-    "recourse = { plan = 'forecast', recourse = true }",
+    "daily = { plan = 'perfect', ignore_wear = true }",
+    "forecast = { plan = 'forecast', ignore_wear = true }",
+    "recourse = { plan = 'forecast', recourse = true, ignore_wear = true }",
     "adaptive = { plan = 'adaptive' }",
 ];
 

@@ -37,7 +37,7 @@ pub struct Policy {
     /// Batteries react to the meter
     #[key(default = false)]
     pub recourse: bool,
-    /// The gap at which a market plan stops
+    /// The gap at which a market plan, or a plan of the whole period, stops
     #[key(range = SHARE, default = 0.0001)]
     pub gap: f64,
     /// Market, robust: in how many slots the price may move
