@@ -51,6 +51,18 @@ impl DemandCharge {
         })
     }
 
+    /// The share of the peak of `month` that is billed in `billed`, which is that month or a later one.
+    pub fn share_billed(&self, month: Month, billed: Month) -> f64 {
+        if self.price_in(billed).is_none_or(Tiers::is_free) {
+            return 0.0;
+        }
+        if billed == month {
+            return 1.0;
+        }
+        let carried = self.carried_into(billed).find(|peak| peak.month == month);
+        carried.map_or(0.0, |peak| peak.share)
+    }
+
     /// The least billing demand.
     #[inline]
     pub fn floor_kw(&self) -> f64 {

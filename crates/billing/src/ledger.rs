@@ -89,6 +89,38 @@ impl<'a, const N: usize> Ledger<'a, N> {
         std::array::from_fn(|lane| demand.levels(lane).billing_kw())
     }
 
+    /// The peak that the open month may reach under one charge without adding to the bill of any of
+    /// `billed_months`. It is below [`Self::locked_kw`] where the peak that holds this month up
+    /// runs out before a new one would.
+    pub fn costless_kw(&self, position: usize, billed_months: &[Month]) -> [f64; N] {
+        let charge = &self.rates.terms.demand_charges[position];
+        let mut costless_kw = [f64::MAX; N];
+        for &billed in billed_months {
+            let share = charge.share_billed(self.open.month, billed);
+            if share == 0.0 {
+                continue;
+            }
+            let mut standing_kw = [charge.floor_kw(); N];
+            for earlier in charge
+                .carried_into(billed)
+                .filter(|peak| peak.month < self.open.month)
+            {
+                let metered = self
+                    .closed
+                    .iter()
+                    .rfind(|closed| closed.month == earlier.month);
+                let peak_kw =
+                    metered.map_or([earlier.history_kw; N], |closed| closed.peaks_kw[position]);
+                raise(&mut standing_kw, &peak_kw.map(|kw| earlier.share * kw));
+            }
+            for lane in 0..N {
+                costless_kw[lane] = costless_kw[lane].min(standing_kw[lane] / share);
+            }
+        }
+        raise(&mut costless_kw, &self.open.demands[position].peak_kw);
+        costless_kw
+    }
+
     /// Books a day's readings, one for each slot, with imports positive. Returns what the day's
     /// energy costs at the first tier, whether or not the day is billed.
     #[inline(always)]

@@ -125,7 +125,7 @@ impl Tiers {
 
     /// What `amount` costs, each part of it at the price of its own step.
     #[inline]
-    pub(crate) fn cost(&self, amount: f64, size: MonthSize) -> f64 {
+    pub fn cost(&self, amount: f64, size: MonthSize) -> f64 {
         let mut cost = 0.0;
         let mut paid_for = 0.0;
         for (index, tier) in self.steps.iter().enumerate() {
