@@ -2,6 +2,7 @@
 //!
 //! A [`Forecaster`] reads a [`History`] and gives each day's [`Curves`]. [`DayFutures`] draws
 //! scenarios round those forecasts, and [`Accuracy`] scores them against what was measured.
+//! [`SitePast`] gives a site's net load as a [`LoadChain`], for a controller to be solved against.
 //!
 //! The forecast and the futures of a day read the flows of earlier days only. Of the day itself
 //! they read the temperature, which stands in for a weather forecast.
@@ -9,6 +10,7 @@
 //! This crate is internal to wattfront and makes no promise of stability.
 
 mod accuracy;
+mod chain;
 mod correlation;
 mod curves;
 mod flow;
@@ -21,6 +23,7 @@ mod needs;
 mod testing;
 
 pub use accuracy::{Accuracy, Loss};
+pub use chain::{ANALOG_DAYS, CHANCES, ChainSlot, LoadChain, STATES, SitePast};
 pub use correlation::{Fit, fit_of_correlations};
 pub use curves::{Curves, SiteCurves};
 pub use flow::{Flow, PerFlow};
