@@ -38,6 +38,7 @@ mod program;
 pub mod site;
 mod tangents;
 mod tolerance;
+pub mod value;
 mod vector;
 
 pub use device::{

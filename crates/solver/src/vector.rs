@@ -26,6 +26,18 @@ pub(crate) fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
     }
 }
 
+/// `a` if it is the larger, else `b`: one instruction, where `f64::max` also has to look for NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// `a` if it is the smaller, else `b`. See [`larger`].
+#[inline(always)]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 /// The greatest magnitude among `values`, or `at_least` if that is more.
 pub(crate) fn greatest_magnitude(values: &[f64], at_least: f64) -> f64 {
     let magnitudes = values.iter().map(|value| value.abs());

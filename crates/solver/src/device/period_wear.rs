@@ -10,6 +10,7 @@
 use super::battery::Battery;
 use super::cycles::STILL_KWH;
 use super::wear::{Wear, WearModel, depth_at};
+use crate::vector::{larger, smaller};
 
 /// The life that one battery has used since it stood at its first level, in N futures.
 pub struct PeriodWear<'a, const N: usize> {
@@ -144,9 +145,6 @@ impl<'a, const N: usize> PeriodWear<'a, N> {
 impl<const N: usize> Hinge<N> {
     #[inline(always)]
     fn follow(&mut self, levels_kwh: &[[f64; N]]) {
-        // Unlike `f64::max` and `min`, these are one instruction each.
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
-        let smaller = |a: f64, b: f64| if a < b { a } else { b };
         let (mut low_kwh, mut high_kwh) = (self.low_kwh, self.high_kwh);
         let mut gone_kwh = self.gone_kwh;
         for level_kwh in levels_kwh {
