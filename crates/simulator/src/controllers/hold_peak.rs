@@ -3,12 +3,10 @@
 //! Each battery steers back to its planned level. But it holds the meter at the larger of the
 //! planned peak and the peak already reached, since any draw up to that costs no more.
 
-use std::ops::Range;
+use wattfront_billing::Connection;
+use wattfront_data::lanes::{larger, smaller};
 
-use wattfront_billing::{Connection, demand_kw};
-use wattfront_data::lanes::{larger, raise, smaller};
-use wattfront_study::spec::Measures;
-
+use super::peak_watch::{Leeway, PeakWatch};
 use crate::devices::Bank;
 use crate::known::KnownSite;
 use crate::stepping::{Controller, DayPlan, PlannedPeak, Reading, State};
@@ -19,17 +17,9 @@ pub(super) struct HoldPeak<'a, const N: usize> {
     banks: &'a [Bank<'a>],
     hours: f64,
     connection: Connection,
-    holds: Vec<Hold<'a, N>>,
+    holds: Vec<PeakWatch<'a, N>>,
     ceiling_kw: [f64; N],
     floor_kw: [f64; N],
-}
-
-/// The peak that one demand charge is held at.
-struct Hold<'a, const N: usize> {
-    measures: Measures,
-    peak_kw: [f64; N],
-    /// Today's metering windows that have not ended.
-    windows: &'a [Range<usize>],
 }
 
 impl<'a, const N: usize> HoldPeak<'a, N> {
@@ -40,26 +30,15 @@ impl<'a, const N: usize> HoldPeak<'a, N> {
         banks: &'a [Bank<'a>],
         state: &State<N>,
     ) -> Self {
-        let terms = known.terms();
         let hold = |planned: &PlannedPeak| {
-            let charge = &terms.demand_charges[planned.charge];
-            // Surplus that is curtailed sets no peak.
-            let measures = if terms.connection.forbids_export {
-                Measures::Import
-            } else {
-                charge.measures
-            };
-            Hold {
-                measures,
-                peak_kw: state.locked_kw[planned.charge].map(|kw| kw.max(planned.kw)),
-                windows: charge.windows(known.day()),
-            }
+            let peak_kw = state.locked_kw[planned.charge].map(|kw| kw.max(planned.kw));
+            PeakWatch::new(known, planned.charge, peak_kw)
         };
         Self {
             plan,
             banks,
             hours: known.hours(),
-            connection: terms.connection,
+            connection: known.terms().connection,
             holds: plan.peaks.iter().map(hold).collect(),
             ceiling_kw: [0.0; N],
             floor_kw: [0.0; N],
@@ -67,50 +46,13 @@ impl<'a, const N: usize> HoldPeak<'a, N> {
     }
 }
 
-impl<const N: usize> Hold<'_, N> {
-    /// The most that may flow in this slot without raising the peak; `None` outside the windows.
-    #[inline(always)]
-    fn room_kw(&mut self, reading: &Reading<N>) -> Option<[f64; N]> {
-        let Reading {
-            slot, earlier_kw, ..
-        } = *reading;
-        if let [ended, later @ ..] = self.windows
-            && ended.end == slot
-        {
-            raise(
-                &mut self.peak_kw,
-                &demand_kw(self.measures, &earlier_kw[ended.clone()]),
-            );
-            self.windows = later;
-        }
-        let window = self.windows.first().filter(|window| window.start <= slot)?;
-
-        // What earlier slots of the window left unused may be used now.
-        let so_far = &earlier_kw[window.start..];
-        let slots = so_far.len() as f64;
-        let mean_kw = if so_far.is_empty() {
-            [0.0; N]
-        } else {
-            demand_kw(self.measures, so_far)
-        };
-        let mut room_kw = [0.0; N];
-        for lane in 0..N {
-            room_kw[lane] = larger(
-                self.peak_kw[lane] * (slots + 1.0) - mean_kw[lane] * slots,
-                0.0,
-            );
-        }
-        Some(room_kw)
-    }
-}
-
 impl<const N: usize> Controller<N> for HoldPeak<'_, N> {
     #[inline(always)]
-    fn observe(&mut self, reading: &Reading<N>) {
+    fn observe(&mut self, _levels_kwh: &[[f64; N]], reading: &Reading<N>) {
         let mut ceiling_kw = [self.connection.limit_kw; N];
         let mut floor_kw = [f64::NEG_INFINITY; N];
         for hold in &mut self.holds {
-            let Some(room_kw) = hold.room_kw(reading) else {
+            let Some(Leeway { room_kw, .. }) = hold.leeway(reading) else {
                 continue;
             };
             if hold.measures.imports() {
@@ -145,6 +87,10 @@ impl<const N: usize> Controller<N> for HoldPeak<'_, N> {
 
 #[cfg(test)]
 mod tests {
+    use std::ops::Range;
+
+    use wattfront_study::spec::Measures;
+
     use super::*;
     use crate::devices::BatteryUnit;
     use crate::fixtures::{Bench, battery, plan_of};
@@ -158,7 +104,7 @@ mod tests {
             banks: &[Bank::new(&units, &[0], 1.0)],
             hours: 1.0,
             connection: Connection::UNLIMITED,
-            holds: vec![Hold {
+            holds: vec![PeakWatch {
                 measures,
                 peak_kw: [10.0],
                 windows,

@@ -114,7 +114,7 @@ impl<'a, const N: usize> OffsetImbalance<'a, N> {
 
 impl<const N: usize> Controller<N> for OffsetImbalance<'_, N> {
     #[inline(always)]
-    fn observe(&mut self, reading: &Reading<N>) {
+    fn observe(&mut self, _levels_kwh: &[[f64; N]], reading: &Reading<N>) {
         let planned_kw = |bank: &BankPlan| bank.count() * bank.schedule.kw[reading.slot];
         let batteries_kw: f64 = self.plan.banks.iter().map(planned_kw).sum();
         self.pending_kw = batteries_kw - self.plan.grid_kw[reading.slot];

@@ -1,8 +1,8 @@
 //! What a study asks of the days before its period.
 
-use wattfront_forecast::{self as forecast, Form};
+use wattfront_forecast::{self as forecast, ANALOG_DAYS, Form};
 use wattfront_study::Study;
-use wattfront_study::spec::{Centre, Errors, Forecast, PeakRule, Pricing};
+use wattfront_study::spec::{Centre, Errors, Forecast, PeakRule, Plan, Pricing};
 
 /// From any day of one month back to the first of the month before.
 const TWO_MONTHS: usize = 62;
@@ -14,6 +14,8 @@ pub(crate) struct Needs {
     pub forecasts: Option<forecast::Needs>,
     /// Some policy learns from last month's peaks.
     pub last_month: bool,
+    /// Some policy counts a chain of its net load from past days.
+    pub analogs: bool,
 }
 
 impl Needs {
@@ -22,10 +24,12 @@ impl Needs {
         let mut needs = Self {
             forecasts: None,
             last_month: false,
+            analogs: false,
         };
         for (index, setting) in study.settings.iter().enumerate() {
             let (spec, policy) = (study.spec(index), &setting.policy);
             needs.last_month |= policy.peak == PeakRule::LastMonth;
+            needs.analogs |= policy.plan == Plan::Adaptive;
             let draws_futures = spec.replays() || policy.plan.uses_scenarios();
             if !draws_futures && !policy.plan.uses_forecast() {
                 continue;
@@ -55,7 +59,16 @@ impl Needs {
 
     /// The days of history that can affect a result.
     pub(super) fn days_read(self, settings: &Forecast) -> usize {
-        let for_forecasts = self.forecasts.map_or(0, |needs| needs.days_read(settings));
+        let mut for_forecasts = self.forecasts.map_or(0, |needs| needs.days_read(settings));
+        if self.analogs {
+            // Each analog is restated by its own forecast, made without fitted errors.
+            let of_analog = forecast::Needs {
+                form: Form::Quantiles,
+                fitted_correlations: false,
+                past_errors: false,
+            };
+            for_forecasts = for_forecasts.max(ANALOG_DAYS + of_analog.days_read(settings));
+        }
         if self.last_month {
             for_forecasts.max(TWO_MONTHS)
         } else {

@@ -4,12 +4,14 @@
 //! methods give the past, the forecasts, and the prices that are published a day ahead. Anything
 //! more is on `Foresight`, and the only way to that is `foresee`, which takes a [`Reason`].
 
+mod ahead;
 mod fleet;
 mod site;
 #[cfg(test)]
 mod tests;
 mod view;
 
+pub(crate) use ahead::KnownPast;
 pub(crate) use fleet::{FleetFutures, KnownFleet, real_prices};
 pub(crate) use site::{Conditions, KnownSite, SiteFlows, SiteKnowledge, measured_flows};
 pub(crate) use view::Reason;

@@ -19,16 +19,16 @@ pub(crate) type SiteFlows<'a> = PerFlow<Option<Cow<'a, [f64]>>>;
 
 /// The scope of a [`KnownSite`].
 pub(crate) struct Site<'a> {
-    knowledge: &'a SiteKnowledge<'a>,
+    pub(super) knowledge: &'a SiteKnowledge<'a>,
     actual: &'a SiteFlows<'a>,
 }
 
 /// Makes the view of each of a site's days. Every future shares it, and so its forecasts.
 pub(crate) struct SiteKnowledge<'a> {
-    world: &'a World,
-    site: usize,
-    rates: &'a Rates,
-    centre: Centre,
+    pub(super) world: &'a World,
+    pub(super) site: usize,
+    pub(super) rates: &'a Rates,
+    pub(super) centre: Centre,
     /// By day, once it has been asked for.
     forecasts: Vec<OnceLock<PerFlow<Option<Vec<f64>>>>>,
 }

@@ -22,18 +22,23 @@ impl BlockOfSamples {
     }
 }
 
+/// The blocks of `samples` in order, in batches that may be in work at once.
+pub(crate) fn batches_of_blocks(samples: usize) -> Vec<Vec<BlockOfSamples>> {
+    let block = |index| BlockOfSamples {
+        index,
+        used: LANES.min(samples - index * LANES),
+    };
+    let blocks: Vec<BlockOfSamples> = (0..samples.div_ceil(LANES)).map(block).collect();
+    blocks.chunks(BLOCKS_AT_ONCE).map(<[_]>::to_vec).collect()
+}
+
 /// Calls `run` on each block of `samples`, in parallel, and `gather` on its results, in order.
 pub(crate) fn in_blocks<T: Send>(
     samples: usize,
     run: impl Fn(BlockOfSamples) -> T + Sync,
     mut gather: impl FnMut(T),
 ) {
-    let block = |index| BlockOfSamples {
-        index,
-        used: LANES.min(samples - index * LANES),
-    };
-    let blocks: Vec<BlockOfSamples> = (0..samples.div_ceil(LANES)).map(block).collect();
-    for blocks in blocks.chunks(BLOCKS_AT_ONCE) {
+    for blocks in batches_of_blocks(samples) {
         let results: Vec<T> = blocks.par_iter().map(|&block| run(block)).collect();
         for result in results {
             gather(result);

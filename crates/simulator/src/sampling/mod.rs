@@ -3,5 +3,5 @@
 mod blocks;
 mod fleet;
 
-pub(crate) use blocks::{BlockOfSamples, in_blocks};
+pub(crate) use blocks::{BlockOfSamples, batches_of_blocks, in_blocks};
 pub(crate) use fleet::{FleetDay, FleetSampler, HeaterSets};

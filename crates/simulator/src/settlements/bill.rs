@@ -1,6 +1,6 @@
 //! Settles a site's days under a tariff, month by month.
 
-use wattfront_billing::{Bill, Charges, Connection, DayStatus, Ledger, Rates};
+use wattfront_billing::{Bill, Charges, Connection, DayStatus, Ledger, Month, Rates};
 use wattfront_data::Calendar;
 use wattfront_data::lanes::add;
 
@@ -77,6 +77,11 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
         state
             .locked_kw
             .extend(charges.map(|charge| self.ledger.locked_kw(charge)));
+    }
+
+    /// See [`Ledger::costless_kw`].
+    pub fn costless_kw(&self, charge: usize, billed_months: &[Month]) -> [f64; N] {
+        self.ledger.costless_kw(charge, billed_months)
     }
 
     /// Bills the last month, and gives the first `futures` lanes.

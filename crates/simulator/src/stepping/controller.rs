@@ -8,9 +8,9 @@ use super::settlement::SlotPrices;
 /// [`Reading`] tells it. Mark its methods `#[inline(always)]`, so that they are vectorised with
 /// the loop.
 pub(crate) trait Controller<const N: usize> {
-    /// Called once as each slot begins, before any bank acts.
+    /// Called once as each slot begins, with every bank's level, before any of them acts.
     #[inline(always)]
-    fn observe(&mut self, _reading: &Reading<N>) {}
+    fn observe(&mut self, _levels_kwh: &[[f64; N]], _reading: &Reading<N>) {}
 
     /// The kW that each battery of a bank should draw, when it is at `level_kwh`. Banks act in
     /// turn, and a battery cuts short what it cannot do.

@@ -63,7 +63,7 @@ fn step_slots<const N: usize, S: Settlement<N>, C: Controller<N>>(
             earlier_kw: &log.net_kw[..slot],
             prices: settlement.prices(slot),
         };
-        controller.observe(&reading);
+        controller.observe(&state.levels_kwh, &reading);
 
         let mut batteries_kw = [0.0; N];
         for (index, bank) in banks.iter().enumerate() {

@@ -20,4 +20,4 @@ pub(crate) use log::DayLog;
 pub(crate) use meter::Meter;
 pub(crate) use plan::{BankPlan, DayPlan, PlannedPeak};
 pub(crate) use settlement::{FinishedDay, Settlement, SlotPrices};
-pub(crate) use state::State;
+pub(crate) use state::{Memory, State};

@@ -4,7 +4,7 @@ use wattfront_billing::Month;
 use wattfront_data::statistics::add_scaled;
 use wattfront_solver::site::{DayFailure, PeakCharge, SiteDay, SitePlan, SitePlanner};
 use wattfront_solver::{Failure, Limit, Schedule};
-use wattfront_study::spec::{Horizon, PeakRule, Plan};
+use wattfront_study::spec::{Horizon, PeakRule};
 
 use super::peaks::PeakView;
 use super::period::{PeriodPlans, PeriodProof};
@@ -46,9 +46,9 @@ pub(crate) struct DayPlanner<'a> {
 impl<'a> DayPlanner<'a> {
     /// Before the period's first day.
     pub fn new(mut brief: Brief<'a>, mut overload: Overload) -> Self {
-        if brief.policy.plan == Plan::SelfConsumption {
-            // Appliances are placed as if there were no battery. It may still cover an overload,
-            // so only the run can tell whether the connection holds.
+        if brief.policy.plan.is_closed_loop() {
+            // Heaters and appliances are placed as if there were no battery. It may still cover an
+            // overload, so only the run can tell whether the connection holds.
             brief.devices.batteries = &[];
             overload = Overload::Allow;
         }

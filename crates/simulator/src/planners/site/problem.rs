@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use wattfront_billing::{EnergyTiers, MonthSize};
-use wattfront_data::Calendar;
 use wattfront_forecast::Flow;
 use wattfront_solver::Battery;
 use wattfront_solver::site::{BatteryDay, Outlook, SiteDay};
@@ -11,6 +9,7 @@ use wattfront_solver::site::{BatteryDay, Outlook, SiteDay};
 use crate::devices::{Devices, appliance_set, soc_start_kwh};
 use crate::known::{Conditions, KnownSite};
 use crate::planners::Brief;
+use crate::planners::tiers::price_at_tier;
 
 /// Today, with each battery at its level in `levels_kwh`.
 pub(super) fn today<'a>(
@@ -100,7 +99,15 @@ pub(super) fn any_day<'a>(
             .collect(),
     };
     if let Some(tiers) = &terms.energy_tiers {
-        price_at_tier(&mut problem, tiers, calendar, day);
+        let net_kw = &problem.outlooks[0].net_kw;
+        price_at_tier(
+            tiers,
+            calendar,
+            day,
+            net_kw,
+            &mut problem.buy,
+            &mut problem.sell,
+        );
     }
     problem
 }
@@ -133,25 +140,6 @@ fn outlook(load_kw: &[f64], pv_kw: Option<&[f64]>, margin: f64) -> Outlook {
         net_kw: net_kw(0.0),
         high_kw: net_kw(margin),
         low_kw: net_kw(-margin),
-    }
-}
-
-/// Moves the day's prices to the tier that a month of such days would reach.
-fn price_at_tier(problem: &mut SiteDay, tiers: &EnergyTiers, calendar: &Calendar, day: usize) {
-    let net_kw = &problem.outlooks[0].net_kw;
-    let size = MonthSize {
-        days: f64::from(calendar.days[day].date.days_in_month()),
-        demand_kw: net_kw.iter().copied().fold(0.0, f64::max),
-    };
-    let counted_kw: f64 = net_kw.iter().map(|&kw| tiers.counted_kw(kw)).sum();
-    let month_kwh = size.days * calendar.hours() * counted_kw;
-    for (index, slot) in calendar.slots(day).enumerate() {
-        let period = tiers.at(slot);
-        let rise = period.marginal_price(month_kwh, size) - period.first_price();
-        problem.buy[index] += rise;
-        if tiers.nets_exports {
-            problem.sell[index] += rise;
-        }
     }
 }
 

@@ -8,7 +8,8 @@ use wattfront_data::statistics::mean;
 use wattfront_forecast::Purpose;
 
 use super::measured::Measured;
-use super::replay::{FailedSample, MeasuredSite, Replayed, replay};
+use super::replay::replay;
+use super::replayed::{FailedSample, MeasuredSite, Replayed};
 use super::site::Site;
 use crate::planners::NoPlan;
 use crate::runs::job::TariffJob;

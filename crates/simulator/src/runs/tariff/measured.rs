@@ -49,6 +49,10 @@ impl Measured {
                 meter.log.meter_kw.as_flattened(),
             )?;
             if world.status(day) == DayStatus::Billed {
+                if record.days.is_empty() {
+                    let banks = meter.log.levels_kwh.iter();
+                    record.opening_kwh = banks.map(|levels_kwh| levels_kwh[0][0]).collect();
+                }
                 let [energy_charge] = meter.settlement.energy_charge;
                 let tally = Tally::of_day(&meter.log, pv_kw, meter.banks, hours);
                 record.days.push(DayRecord {

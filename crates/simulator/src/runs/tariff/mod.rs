@@ -1,9 +1,11 @@
 //! Each site behind its own meter: a case is a site.
 
 mod batch;
+mod futures;
 mod measured;
 mod record;
 mod replay;
+mod replayed;
 mod site;
 mod tally;
 mod trace;

@@ -2,11 +2,12 @@
 
 use wattfront_data::lanes::LANES;
 use wattfront_forecast::{Flow, PerFlow};
+use wattfront_solver::value::Pool;
 
-use crate::controllers::SiteControl;
+use crate::controllers::{DayValues, SiteControl};
 use crate::devices::{Bank, Devices, Heating, soc_start_kwh};
 use crate::known::{KnownSite, SiteFlows, SiteKnowledge};
-use crate::planners::{DayPlanner, NoPlan};
+use crate::planners::{DayPlanner, NoPlan, ValuePlanner, pool_of};
 use crate::runs::job::TariffJob;
 use crate::settlements::{BatteryAccount, BillSettlement, Billed, WearSpan};
 use crate::stepping::{DayPlan, Loads, Meter, State};
@@ -25,6 +26,15 @@ pub(super) struct Site<'a> {
     control: SiteControl,
     /// One for each battery.
     banks: Vec<Bank<'a>>,
+    /// Under an adaptive controller, if the batteries can do anything.
+    pool: Option<Pool>,
+}
+
+/// What is decided at midnight, for every future alike.
+#[derive(Clone, Copy)]
+pub(super) struct Decided<'a> {
+    pub plan: &'a DayPlan,
+    pub values: Option<&'a DayValues<'a>>,
 }
 
 /// A day that has just been planned and run, in one future.
@@ -39,7 +49,13 @@ impl<'a> Site<'a> {
     /// Plans nothing yet.
     pub fn new(job: TariffJob<'a>) -> Self {
         let devices = job.devices();
-        let bank = |unit| Bank::new(devices.batteries, &[unit], job.world.calendar().hours());
+        let hours = job.world.calendar().hours();
+        let bank = |unit| Bank::new(devices.batteries, &[unit], hours);
+        let control = SiteControl::of(job.policy);
+        let pool = match control {
+            SiteControl::Adaptive => pool_of(devices, &job.case.rates.terms, hours),
+            SiteControl::FollowPlan | SiteControl::HoldPeak | SiteControl::SelfConsumption => None,
+        };
         Self {
             job,
             devices,
@@ -49,9 +65,16 @@ impl<'a> Site<'a> {
                 job.case.rates,
                 job.policy.centre,
             ),
-            control: SiteControl::of(job.policy),
+            control,
+            pool,
             banks: (0..devices.batteries.len()).map(bank).collect(),
         }
+    }
+
+    /// What solves its controller's value function, if it has one.
+    pub fn value_planner(&self) -> Option<ValuePlanner<'_>> {
+        let pool = self.pool.as_ref()?;
+        Some(ValuePlanner::new(&self.knowledge, self.devices, pool))
     }
 
     /// Its meter as the period begins.
@@ -84,15 +107,24 @@ impl<'a> Site<'a> {
     ) -> Result<Billed, NoPlan> {
         let world = self.job.world;
         let mut meter = self.meter::<1>();
+        let mut value_planner = self.value_planner();
         for &day in &world.days {
             let known = self.knowledge.on(day, actual);
             meter
                 .settlement
                 .turn_to(day, world.status(day), &mut meter.state);
             let plan = planner.plan(&known, &meter.state)?;
+            let levels_kwh = meter.state.levels_kwh.as_flattened();
+            let values = value_planner
+                .as_mut()
+                .map(|planner| planner.plan(&known, &plan, levels_kwh));
+            let decided = Decided {
+                plan: &plan,
+                values: values.as_ref(),
+            };
             let of_day = |flow: Flow| Some(&actual[flow].as_deref()?[world.calendar().slots(day)]);
             let flows = PerFlow::from_fn(|flow| of_day(flow).map(as_one_lane));
-            self.run_day(&known, &plan, flows, &mut meter);
+            self.run_day(&known, decided, flows, &mut meter);
             observe(RunDay {
                 day,
                 plan,
@@ -103,11 +135,11 @@ impl<'a> Site<'a> {
         Ok(meter.settlement.close(1))
     }
 
-    /// Runs one day of a block of futures under a plan that was made for the measured run.
+    /// Runs one day of a block of futures under what was decided for the measured run.
     pub fn run_planned(
         &self,
         known: &KnownSite,
-        plan: &DayPlan,
+        decided: Decided,
         flows: DayFlows<LANES>,
         meter: &mut SiteMeter<LANES>,
     ) {
@@ -115,16 +147,17 @@ impl<'a> Site<'a> {
         meter
             .settlement
             .turn_to(day, self.job.world.status(day), &mut meter.state);
-        self.run_day(known, plan, flows, meter);
+        self.run_day(known, decided, flows, meter);
     }
 
     fn run_day<const N: usize>(
         &self,
         known: &KnownSite,
-        plan: &DayPlan,
+        decided: Decided,
         flows: DayFlows<N>,
         meter: &mut SiteMeter<N>,
     ) {
+        let Decided { plan, values } = decided;
         let mut heating = None;
         for (heater, schedule) in self.devices.heaters.iter().zip(&plan.heaters) {
             let heating = heating.get_or_insert_with(|| Heating::new(known.slots()));
@@ -146,7 +179,7 @@ impl<'a> Site<'a> {
             heating: heating.as_ref(),
             appliance_kw: appliance_kw.as_deref(),
         };
-        self.control.run_day(known, plan, &loads, meter);
+        self.control.run_day(known, plan, values, &loads, meter);
     }
 }
 

@@ -1,0 +1,74 @@
+//! What the adaptive controller is given at midnight. Every future shares it.
+
+use std::sync::Arc;
+
+use wattfront_billing::Month;
+use wattfront_forecast::{CHANCES, ChainSlot, LoadChain};
+use wattfront_solver::value::{Problem, Slot, Values};
+
+/// One day's value function.
+pub(crate) struct DayValues<'a> {
+    pub problem: Problem<'a>,
+    /// For each of the problem's axes, its position among the tariff's demand charges.
+    pub charges: Vec<usize>,
+    /// The months whose bills this month's peaks may add to.
+    pub billed_months: Vec<Month>,
+    pub outlook: DayOutlook,
+    /// The values after each slot.
+    pub after: Vec<Values>,
+}
+
+/// One day's prices, and how its net load may run. Each list has an entry for each slot.
+pub(crate) struct DayOutlook {
+    pub chain: Arc<LoadChain>,
+    /// On the wall clock, and so in the chain.
+    pub places: Vec<usize>,
+    pub buy: Vec<f64>,
+    pub sell: Vec<f64>,
+    /// What heaters and appliances are to draw.
+    pub planned_kw: Vec<f64>,
+    /// Whether each axis's charge measures the slot.
+    pub is_measured: Vec<Vec<bool>>,
+}
+
+impl DayOutlook {
+    /// The chain's part for a slot of this day.
+    #[inline(always)]
+    pub fn chain_slot(&self, slot: usize) -> &ChainSlot {
+        &self.chain.slots[self.places[slot]]
+    }
+
+    /// A slot of this day, as the solver takes it.
+    #[inline(always)]
+    pub fn slot(&self, slot: usize) -> Slot<'_> {
+        let chain = self.chain_slot(slot);
+        Slot {
+            buy: self.buy[slot],
+            sell: self.sell[slot],
+            transitions: chain.transitions.as_flattened(),
+            chances: &CHANCES,
+            net_kw: chain.net_kw.as_flattened(),
+            planned_kw: self.planned_kw[slot],
+            is_measured: &self.is_measured[slot],
+        }
+    }
+
+    /// The values as the day begins, from those `at_its_end`.
+    pub fn values_before(&self, problem: &Problem, at_its_end: &Values) -> Values {
+        let mut values = at_its_end.clone();
+        for slot in (0..self.places.len()).rev() {
+            values = values.before(problem, &self.slot(slot));
+        }
+        values
+    }
+
+    /// The values after each slot, from those after the last.
+    pub fn values_after_each_slot(&self, problem: &Problem, at_its_end: Values) -> Vec<Values> {
+        let mut after = vec![at_its_end];
+        for slot in (1..self.places.len()).rev() {
+            after.push(after[after.len() - 1].before(problem, &self.slot(slot)));
+        }
+        after.reverse();
+        after
+    }
+}

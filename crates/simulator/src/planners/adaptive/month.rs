@@ -1,0 +1,209 @@
+//! The values at each midnight of the rest of a month.
+
+use std::sync::Arc;
+
+use wattfront_billing::{DayStatus, Month};
+use wattfront_forecast::{LoadChain, STATES};
+use wattfront_solver::value::{PeakAxis, Pool, Problem, Values};
+
+use super::axes::{PricedPeak, priced_peaks};
+use super::outlook::Today;
+use crate::controllers::DayOutlook;
+use crate::known::KnownPast;
+
+/// The peaks on a demand charge's axis where it is the only one.
+const PEAKS_ALONE: usize = 18;
+
+/// The peaks on each of two axes.
+const PEAKS_IN_PAIR: usize = 11;
+
+/// A kWh beyond the connection's limit is taken to cost this many times the dearest one within it.
+const OVERLOAD_FACTOR: f64 = 100.0;
+
+/// At the horizon, a stored kWh is worth this share of the cheapest import. So the batteries keep
+/// what they have, and buy nothing for its own sake.
+const KEEPING_SHARE: f64 = 0.9;
+
+/// What the end of the period makes the batteries owe.
+#[derive(Clone)]
+pub(super) struct Debt {
+    /// The level of each as the first scored day began.
+    pub opening_kwh: Vec<f64>,
+    /// The highest import price of the scored days so far, and at least 0.
+    pub refill_price: f64,
+}
+
+/// A month's value function, solved on one of its days.
+pub(super) struct MonthValues<'a> {
+    pub month: Month,
+    pub problem: Problem<'a>,
+    /// For each axis, its position among the tariff's demand charges.
+    pub charges: Vec<usize>,
+    /// From that day on.
+    days: Vec<LaterDay>,
+}
+
+/// One day, as it looked when the month was solved.
+pub(super) struct LaterDay {
+    pub day: usize,
+    pub chain: Arc<LoadChain>,
+    /// As it ends.
+    pub values: Values,
+}
+
+/// The rest of a month, before it is solved.
+struct Horizon<'a, 'p> {
+    today: Today<'a>,
+    pool: &'p Pool,
+    debt: &'a Debt,
+    /// The month's days, and then the next one of the period if there is one.
+    days: &'a [usize],
+    /// For each of them.
+    chains: Vec<Arc<LoadChain>>,
+    days_in_month: usize,
+}
+
+impl<'p> MonthValues<'p> {
+    /// From today to the month's end.
+    pub fn solve(today: Today, past: &mut KnownPast, pool: &'p Pool, debt: &Debt) -> Self {
+        let horizon = Horizon::new(today, past, pool, debt);
+        let peaks = priced_peaks(today.known, &horizon.days[..horizon.days_in_month]);
+        let (tabulated, lesser) = peaks.split_at(peaks.len().min(Problem::MOST_TABULATED));
+        let mut axes = horizon.axes(&tabulated.iter().collect::<Vec<_>>());
+        // Each lesser charge is held at the peak that it would come to beside the dearest alone.
+        for peak in lesser {
+            let pair = [peak, &peaks[0]];
+            let paired = horizon.solve(horizon.axes(&pair), pair.map(|peak| peak.charge).into());
+            let likely_kw = paired.days[0].values.likely_peak_kw(&paired.problem);
+            axes.push(peak.held_at(likely_kw));
+        }
+        horizon.solve(axes, peaks.iter().map(|peak| peak.charge).collect())
+    }
+
+    /// Its days from `today` on.
+    pub fn from(&self, today: usize) -> &[LaterDay] {
+        &self.days[self.days.partition_point(|later| later.day < today)..]
+    }
+}
+
+impl<'a, 'p> Horizon<'a, 'p> {
+    fn new(today: Today<'a>, past: &mut KnownPast, pool: &'p Pool, debt: &'a Debt) -> Self {
+        let known = today.known;
+        let ahead = known.days_ahead();
+        let days_in_month =
+            ahead.partition_point(|&day| Month::of_day(known.calendar(), day) == known.month());
+        let days = &ahead[..ahead.len().min(days_in_month + 1)];
+        let mut by_weekday: [Option<Arc<LoadChain>>; 7] = Default::default();
+        let chain = |&day: &usize| {
+            let chain =
+                by_weekday[day % 7].get_or_insert_with(|| known.later_chain(past, day).into());
+            chain.clone()
+        };
+        Self {
+            today,
+            pool,
+            debt,
+            days,
+            chains: days.iter().map(chain).collect(),
+            days_in_month,
+        }
+    }
+
+    fn outlooks(&self, charges: &[usize]) -> Vec<DayOutlook> {
+        let days = self.days.iter().zip(&self.chains);
+        days.map(|(&day, chain)| self.today.outlook(day, chain.clone(), charges))
+            .collect()
+    }
+
+    fn axes(&self, peaks: &[&PricedPeak]) -> Vec<PeakAxis> {
+        let charges: Vec<usize> = peaks.iter().map(|peak| peak.charge).collect();
+        let outlooks = &self.outlooks(&charges)[..self.days_in_month];
+        let count = if peaks.len() == 1 {
+            PEAKS_ALONE
+        } else {
+            PEAKS_IN_PAIR
+        };
+        let hours = self.today.known.hours();
+        let axis = |(position, peak): (usize, &&PricedPeak)| {
+            peak.tabulated(count, self.pool, outlooks, position, hours)
+        };
+        peaks.iter().enumerate().map(axis).collect()
+    }
+
+    fn solve(&self, axes: Vec<PeakAxis>, charges: Vec<usize>) -> MonthValues<'p> {
+        let outlooks = self.outlooks(&charges);
+        let problem = self.problem(axes, &outlooks);
+        let mut values = self.values_as_the_month_ends(&problem, &outlooks);
+        let mut days = Vec::new();
+        for position in (0..self.days_in_month).rev() {
+            if position + 1 < self.days_in_month {
+                values = outlooks[position + 1].values_before(&problem, &values);
+            }
+            days.push(LaterDay {
+                day: self.days[position],
+                chain: self.chains[position].clone(),
+                values: values.clone(),
+            });
+        }
+        days.reverse();
+        MonthValues {
+            month: self.today.known.month(),
+            problem,
+            charges,
+            days,
+        }
+    }
+
+    fn problem(&self, axes: Vec<PeakAxis>, outlooks: &[DayOutlook]) -> Problem<'p> {
+        let known = self.today.known;
+        let prices = outlooks
+            .iter()
+            .flat_map(|day| day.buy.iter().chain(&day.sell));
+        let energy = prices.fold(0.0, |highest, price| price.abs().max(highest));
+        let peaks: f64 = axes
+            .iter()
+            .map(|axis| axis.price_beyond / known.hours())
+            .sum();
+        let dearest = energy + peaks + self.pool.dearest_wear_per_kwh();
+        let connection = known.terms().connection;
+        Problem {
+            pool: self.pool,
+            hours: known.hours(),
+            import_kw: connection.limit_kw,
+            export_kw: connection.export_kw(),
+            // Where all is free, any price keeps the reserve.
+            overload_price: if dearest > 0.0 {
+                OVERLOAD_FACTOR * dearest
+            } else {
+                1.0
+            },
+            states: STATES,
+            axes,
+        }
+    }
+
+    fn values_as_the_month_ends(&self, problem: &Problem, outlooks: &[DayOutlook]) -> Values {
+        let known = self.today.known;
+        let last = &outlooks[outlooks.len() - 1];
+        let at_the_horizon = if self.days.len() == known.days_ahead().len() {
+            let scored = self
+                .days
+                .iter()
+                .filter(|&&day| known.status(day) == DayStatus::Billed);
+            let prices = scored.flat_map(|&day| known.published_prices(day).buy);
+            Values::at_the_end(
+                problem,
+                &self.debt.opening_kwh,
+                prices.fold(self.debt.refill_price, f64::max),
+            )
+        } else {
+            let cheapest = last.buy.iter().copied().fold(f64::INFINITY, f64::min);
+            Values::going_on(problem, KEEPING_SHARE * cheapest)
+        };
+        if self.days.len() == self.days_in_month {
+            return at_the_horizon;
+        }
+        last.values_before(problem, &at_the_horizon)
+            .as_the_month_before_ends(problem)
+    }
+}
