@@ -24,6 +24,8 @@ macro_rules! bundled {
 
 /// Every bundled study, in the order in which they are listed.
 pub const STUDIES: &[BundledStudy] = &[
+    bundled!("home"),
+    bundled!("business"),
     bundled!("aggregator"),
     bundled!("aggregator-days"),
     bundled!("aggregator-flexibility"),
