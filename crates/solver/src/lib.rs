@@ -2,7 +2,7 @@
 //!
 //! [`fleet`] plans one bid for many devices, [`site`] one meter's day under a tariff, and
 //! [`period`] all its days together. Each has a fast path of its own, and a general path on HiGHS
-//! that is its oracle in tests.
+//! that is its oracle in tests. [`value`] makes no schedule, but a value function to decide by.
 //! This crate is internal to wattfront and makes no promise of stability.
 //!
 //! # Words

@@ -1,5 +1,7 @@
 //! The peaks of one demand charge at which values are tabulated.
 
+use crate::interval::Interval;
+
 /// One demand charge, as a value function sees it.
 #[derive(Clone, Debug)]
 pub struct PeakAxis {
@@ -14,6 +16,28 @@ pub struct PeakAxis {
     pub costs: Vec<f64>,
     /// What each kW beyond the last adds to that.
     pub price_beyond: f64,
+    /// The least that a whole month can keep its peak to, however well it begins.
+    pub sustained_kw: f64,
+}
+
+/// One tabulated peak of an axis, within the table.
+#[derive(Clone, Copy)]
+pub(super) struct AxisPlace<'a> {
+    pub axis: &'a PeakAxis,
+    pub node: usize,
+    /// How many cells further the axis's next peak is.
+    pub stride: usize,
+}
+
+impl AxisPlace<'_> {
+    pub fn peak_kw(self) -> f64 {
+        self.axis.peaks_kw[self.node]
+    }
+
+    /// `None` at the axis's last peak.
+    pub fn next_kw(self) -> Option<f64> {
+        self.axis.peaks_kw.get(self.node + 1).copied()
+    }
 }
 
 /// Where a peak lies on an axis.
@@ -37,6 +61,16 @@ impl PeakAxis {
             self.export
         };
         if counts { meter_kw.abs() } else { 0.0 }
+    }
+
+    /// Narrows `meter_kw` to the readings that it measures as `peak_kw` at most.
+    pub(super) fn narrow(&self, meter_kw: &mut Interval, peak_kw: f64) {
+        if self.import {
+            meter_kw.high = meter_kw.high.min(peak_kw);
+        }
+        if self.export {
+            meter_kw.low = meter_kw.low.max(-peak_kw);
+        }
     }
 
     #[inline]
@@ -131,6 +165,7 @@ mod tests {
             peaks_kw: peaks_kw.to_vec(),
             costs: peaks_kw.to_vec(),
             price_beyond: 2.0,
+            sustained_kw: 0.0,
         };
         let axes = [axis(&[10.0, 20.0, 40.0]), axis(&[5.0]), axis(&[0.0, 1.0])];
         let cases = [

@@ -1,6 +1,6 @@
 //! What a value function is solved for: a site, and one slot after another.
 
-use super::peak_axis::{MOST_TABULATED, PeakAxis};
+use super::peak_axis::{AxisPlace, MOST_TABULATED, PeakAxis};
 use super::pool::Pool;
 use crate::interval::Interval;
 use crate::vector::{larger, smaller};
@@ -52,13 +52,30 @@ impl Problem<'_> {
         self.axes.iter().map(|axis| axis.peaks_kw.len()).product()
     }
 
-    /// Which tabulated peak of each axis a cell has.
-    pub(super) fn nodes_of(&self, mut cell: usize) -> impl Iterator<Item = usize> {
+    /// Where a cell lies on each axis.
+    pub(super) fn places_of(&self, cell: usize) -> impl Iterator<Item = AxisPlace<'_>> {
+        let mut next_stride = 1;
         self.axes.iter().map(move |axis| {
-            let node = cell % axis.peaks_kw.len();
-            cell /= axis.peaks_kw.len();
-            node
+            let stride = next_stride;
+            next_stride *= axis.peaks_kw.len();
+            AxisPlace {
+                axis,
+                node: cell / stride % axis.peaks_kw.len(),
+                stride,
+            }
         })
+    }
+
+    /// Whether each further kWh stored in `slot` costs at least as much as the one before.
+    pub(super) fn is_convex_in(&self, slot: &Slot) -> bool {
+        let rewards_waste = self.axes.iter().any(|axis| axis.export);
+        let prices_rise = (0.0..=slot.buy).contains(&self.export_price(slot));
+        prices_rise && !rewards_waste && self.pool.start_cost.is_none()
+    }
+
+    /// What the first kWh of surplus earns.
+    pub(super) fn export_price(&self, slot: &Slot) -> f64 {
+        if self.export_kw > 0.0 { slot.sell } else { 0.0 }
     }
 
     /// What the meter reads when the site needs `net_kw`, batteries included.

@@ -3,10 +3,13 @@
 //! They are single precision, for twice the speed. Only their differences matter, so each table is
 //! shifted to keep them small.
 
-use super::peak_axis::Blend;
-use super::pool::LEVELS;
+use super::peak_axis::{AxisPlace, Blend};
 use super::problem::Problem;
+use super::table_size::LEVELS;
 use crate::device::Direction;
+
+/// Values that differ by this share of their size may differ only by rounding.
+pub(super) const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 
 /// A value at each tabulated level.
 pub(super) type Row = [f32; LEVELS];
@@ -17,12 +20,14 @@ pub(super) type Row = [f32; LEVELS];
 /// way up.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Values {
-    /// By direction, then state, then cell. A spare row at each end lets a move read past its own.
+    /// By direction, then state, then cell.
     rows: Vec<Row>,
     /// Two where it matters which way the batteries last went, else one.
     directions: usize,
     states: usize,
     cells: usize,
+    /// Whether those of every slot that follows are.
+    pub(super) has_convex_costs: bool,
 }
 
 impl Values {
@@ -37,7 +42,13 @@ impl Values {
     }
 
     /// Where life goes on, and a stored kWh will spare buying one at `price`, if it is worth its wear.
-    pub fn going_on(problem: &Problem, price: f64) -> Self {
+    /// Each kWh that is missing from `opening_kwh` costs `refill_premium` more to draw again.
+    pub fn going_on(
+        problem: &Problem,
+        price: f64,
+        opening_kwh: &[f64],
+        refill_premium: f64,
+    ) -> Self {
         let pool = problem.pool;
         let spared = price * pool.step_kwh() * problem.hours / pool.rate.discharging;
         let mut by_level = [0.0; LEVELS];
@@ -46,15 +57,25 @@ impl Values {
             let worth = (spared - half_wear).max(0.0);
             by_level[node] = by_level[node - 1] + (half_wear - worth) as f32;
         }
+        for (value, kwh) in by_level.iter_mut().zip(pool.refill_kwh(opening_kwh)) {
+            *value += (refill_premium * kwh) as f32;
+        }
         Self::with_peaks_paid(problem, |_| by_level)
     }
 
     /// Where a month ends, if these are the values as the next begins: its peaks are paid for, and
-    /// the level is worth what it is to a month without a peak yet.
+    /// the level is worth what it is to a month that will come to its sustained peaks in any case.
     pub fn as_the_month_before_ends(&self, problem: &Problem) -> Self {
-        Self::with_peaks_paid(problem, |direction| {
-            *self.row(self.index(direction, self.states / 2, 0))
-        })
+        let mut cell = 0;
+        for AxisPlace { axis, stride, .. } in problem.places_of(0) {
+            let node = axis.peaks_kw.partition_point(|&kw| kw < axis.sustained_kw);
+            cell += stride * node.min(axis.peaks_kw.len() - 1);
+        }
+        let by_level = |direction| self.rows(direction, self.states / 2)[cell];
+        Self {
+            has_convex_costs: self.has_convex_costs,
+            ..Self::with_peaks_paid(problem, by_level)
+        }
     }
 
     /// The lowest tabulated peak of the first axis from which a further kW costs half of what it is
@@ -73,15 +94,25 @@ impl Values {
         axis.peaks_kw[(0..last).find(is_likely_to_stand).unwrap_or(last)]
     }
 
+    /// Whether they differ from `other` by no more than a few roundings of their largest.
+    pub fn is_close_to(&self, other: &Self) -> bool {
+        let (ours, theirs) = (self.rows.as_flattened(), other.rows.as_flattened());
+        let largest = ours.iter().fold(0.0, |most, value| value.abs().max(most));
+        let slack = 20.0 * ROUNDING as f32 * largest;
+        let mut pairs = ours.iter().zip(theirs);
+        self.has_convex_costs == other.has_convex_costs
+            && pairs.all(|(a, b)| (a - b).abs() <= slack)
+    }
+
     fn with_peaks_paid(problem: &Problem, by_level: impl Fn(Direction) -> Row) -> Self {
         let mut values = Self::zero(problem);
         for cell in 0..values.cells {
-            let nodes = problem.axes.iter().zip(problem.nodes_of(cell));
-            let peaks: f64 = nodes.map(|(axis, node)| axis.costs[node]).sum();
+            let places = problem.places_of(cell);
+            let peaks: f64 = places.map(|place| place.axis.costs[place.node]).sum();
             for &direction in values.directions() {
                 for state in 0..values.states {
-                    let index = values.index(direction, state, cell);
-                    *values.row_mut(index) = by_level(direction).map(|value| value + peaks as f32);
+                    values.rows_mut(direction, state)[cell] =
+                        by_level(direction).map(|value| value + peaks as f32);
                 }
             }
         }
@@ -97,10 +128,11 @@ impl Values {
         };
         let cells = problem.cells();
         Self {
-            rows: vec![[0.0; LEVELS]; directions * problem.states * cells + 2],
+            rows: vec![[0.0; LEVELS]; directions * problem.states * cells],
             directions,
             states: problem.states,
             cells,
+            has_convex_costs: true,
         }
     }
 
@@ -119,20 +151,19 @@ impl Values {
 
     #[inline(always)]
     pub(super) fn row(&self, index: usize) -> &Row {
-        &self.rows[index + 1]
+        &self.rows[index]
+    }
+
+    /// Those of every cell in one state.
+    #[inline(always)]
+    pub(super) fn rows(&self, direction: Direction, state: usize) -> &[Row] {
+        &self.rows[self.index(direction, state, 0)..][..self.cells]
     }
 
     #[inline(always)]
-    pub(super) fn row_mut(&mut self, index: usize) -> &mut Row {
-        &mut self.rows[index + 1]
-    }
-
-    /// A row between its neighbours.
-    #[inline(always)]
-    pub(super) fn padded_row(&self, index: usize) -> &[Row; 3] {
-        self.rows[index..]
-            .first_chunk()
-            .expect("each row has two neighbours")
+    pub(super) fn rows_mut(&mut self, direction: Direction, state: usize) -> &mut [Row] {
+        let first = self.index(direction, state, 0);
+        &mut self.rows[first..][..self.cells]
     }
 
     /// Adds `weight` times the row at the peaks of `blend`, among the cells from `first`, to `sum`.
@@ -154,9 +185,17 @@ impl Values {
     }
 }
 
+/// Whether one cost is below another by more than the table's rounding, which would otherwise make
+/// the batteries jitter.
 #[inline(always)]
-pub(super) fn add_scaled(sum: &mut Row, weight: f32, row: &Row) {
-    for node in 0..LEVELS {
-        sum[node] += weight * row[node];
+pub(super) fn is_clearly_less(cost: f64, other: f64) -> bool {
+    cost + ROUNDING * cost.abs() < other
+}
+
+/// Adds `weight` times each of `values` to its place in `sums`.
+#[inline(always)]
+pub(super) fn add_scaled(sums: &mut [f32], weight: f32, values: &[f32]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += weight * value;
     }
 }
