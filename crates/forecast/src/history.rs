@@ -8,7 +8,7 @@ use wattfront_data::Calendar;
 use crate::flow::{Flow, PerFlow};
 
 /// The days of a week.
-pub(crate) const WEEK: usize = 7;
+pub const WEEK: usize = 7;
 
 /// For each site, a value in every slot of the calendar; `None` where the site has no such series.
 pub type BySite = Vec<Option<Arc<[f64]>>>;

@@ -29,6 +29,6 @@ pub use curves::{Curves, SiteCurves};
 pub use flow::{Flow, PerFlow};
 pub use forecaster::Forecaster;
 pub use futures::{Block, Carry, DayFutures, Purpose, SiteFutures};
-pub use history::{BySite, History};
+pub use history::{BySite, History, WEEK};
 pub use methods::QuantileFile;
 pub use needs::{Form, Needs};

@@ -15,7 +15,7 @@ use crate::needs::Form;
 pub const ANALOG_DAYS: usize = 16 * WEEK;
 
 /// An analog counts half after this many days.
-const HALF_LIFE_DAYS: f64 = 56.0;
+const HALF_LIFE_DAYS: f64 = 84.0;
 
 /// However unlike it is, another weekday counts this much: a plant does sometimes work on a Sunday.
 const LEAST_LIKENESS: f64 = 0.1;
@@ -71,8 +71,7 @@ impl<'a> SitePast<'a> {
             let shares = Shares::fit(&days, &weights);
             let today_kw = shares.explained_kw(predictors);
             for ((analog, past), weight) in analogs.iter_mut().zip(days).zip(&weights) {
-                let restated_kw = shares.restate(past, &today_kw);
-                add_scaled(&mut analog.net_kw, series.flow.sign(), &restated_kw);
+                shares.add_restated(&mut analog.net_kw, series.flow.sign(), past, &today_kw);
                 analog.weight = analog.weight.min(weight * shares.trust_in(past));
             }
         }

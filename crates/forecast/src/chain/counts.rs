@@ -3,14 +3,16 @@
 //! The state is the net load of the last few hours, as an exponential mean. That tells a dull day
 //! from a bright one and a busy one from a shutdown, where a single slot is mostly noise.
 
-use wattfront_data::lanes::{larger, smaller};
+use std::cmp::Ordering;
+
+use multiversion::multiversion;
 use wattfront_data::statistics::add_scaled;
+
+use super::histogram::{BINS, CHANCES, Histogram};
+use super::scale::{Scale, Spread, Spreads};
 
 /// The states in each slot, evenly spaced from low to high.
 pub const STATES: usize = 5;
-
-/// The chance of each outcome within a state, from low to high. Peaks come from the upper ones.
-pub const CHANCES: [f64; 4] = [0.35, 0.45, 0.17, 0.03];
 
 /// The time constant of the mean that is the state.
 const MEMORY_HOURS: f64 = 1.5;
@@ -27,10 +29,10 @@ const INSET: f64 = 0.05;
 
 /// What a state led to at any time of day weighs as much as this many days at the slot itself. It
 /// fills in the states that a slot has never seen.
-const PRIOR_DAYS: f64 = 0.3;
+const PRIOR_DAYS: f64 = 0.15;
 
-/// Net loads are sorted into this many bins. Each keeps its mean, so none is rounded.
-const BINS: usize = 32;
+/// Under a demand charge, the odds of a rise are raised by this factor, and those of a fall lowered.
+const WARINESS: f64 = 1.12;
 
 /// For the prior, the exponential mean is sorted into this many bands.
 const BANDS: usize = 12;
@@ -65,30 +67,6 @@ pub struct ChainSlot {
     states: Scale,
 }
 
-/// Evenly spaced kW.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Scale {
-    first_kw: f64,
-    step_kw: f64,
-    /// The reciprocal of the step; 0 where there is no spread.
-    steps_per_kw: f64,
-    last: f64,
-}
-
-/// The least and the most of some kW.
-#[derive(Clone, Copy)]
-struct Spread {
-    low_kw: f64,
-    high_kw: f64,
-}
-
-/// The weight of the net loads in each bin, and their weighted sum.
-#[derive(Clone, Default)]
-struct Histogram {
-    weights: [f64; BINS],
-    sums_kw: [f64; BINS],
-}
-
 /// What was seen in one slot.
 #[derive(Clone, Default)]
 struct Seen {
@@ -115,73 +93,110 @@ impl ChainSlot {
 impl LoadChain {
     /// From at least one analog. They are in the order of their days, in slots of `hours`.
     pub(super) fn count(analogs: &[Analog], hours: f64) -> Self {
-        let smoothing = 1.0 - (-hours / MEMORY_HOURS).exp();
-        let recent_kw = exponential_means(analogs, smoothing);
-        let states = states_by_slot(&recent_kw, analogs[0].net_kw.len());
-        let counts = Counts::new(analogs, &recent_kw, &states);
-        let reach = (NEAR_HOURS / hours) as usize;
+        count_chain(analogs, hours)
+    }
 
-        let total_weight: f64 = analogs.iter().map(|analog| analog.weight).sum();
-        let mut mean_kw = vec![0.0; states.len()];
-        for analog in analogs {
-            add_scaled(&mut mean_kw, analog.weight / total_weight, &analog.net_kw);
+    /// The same chain, but quicker to rise and slower to fall.
+    ///
+    /// A chain forgets how long a busy spell has lasted, and so expects too few long ones. That
+    /// costs little in energy, but one spell that empties the battery sets the month's peak.
+    #[must_use]
+    pub fn wary_of_peaks(mut self) -> Self {
+        for slot in &mut self.slots {
+            for (before, row) in slot.transitions.iter_mut().enumerate() {
+                for (state, chance) in row.iter_mut().enumerate() {
+                    *chance *= match state.cmp(&before) {
+                        Ordering::Less => 1.0 / WARINESS,
+                        Ordering::Equal => 1.0,
+                        Ordering::Greater => WARINESS,
+                    };
+                }
+                *row = chances(*row);
+            }
         }
-        Self {
-            slots: (0..states.len())
-                .map(|slot| counts.chain_slot(slot, reach, states[slot]))
-                .collect(),
-            smoothing,
-            midnight_kw: recent_kw[recent_kw.len() - 1],
-            mean_kw,
-        }
+        self
+    }
+}
+
+/// Only a free function can be compiled for several processors.
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+fn count_chain(analogs: &[Analog], hours: f64) -> LoadChain {
+    let slots = analogs[0].net_kw.len();
+    let smoothing = 1.0 - (-hours / MEMORY_HOURS).exp();
+    let recent_kw = exponential_means(analogs, smoothing);
+    let recent = Spreads::of(recent_kw.chunks(slots), slots);
+    let states = states_by_slot(&recent);
+    let counts = Counts::new(analogs, &recent_kw, recent.any_time(), &states);
+    let reach = (NEAR_HOURS / hours) as usize;
+
+    let total_weight: f64 = analogs.iter().map(|analog| analog.weight).sum();
+    let mut mean_kw = vec![0.0; slots];
+    for analog in analogs {
+        add_scaled(&mut mean_kw, analog.weight / total_weight, &analog.net_kw);
+    }
+    let mut chain_slots = Vec::with_capacity(slots);
+    for (slot, &states) in states.iter().enumerate() {
+        chain_slots.push(counts.chain_slot(slot, reach, states));
+    }
+    LoadChain {
+        slots: chain_slots,
+        smoothing,
+        midnight_kw: recent_kw[recent_kw.len() - 1],
+        mean_kw,
     }
 }
 
 /// After each slot of each analog.
+#[inline(always)]
 fn exponential_means(analogs: &[Analog], smoothing: f64) -> Vec<f64> {
-    let mut means_kw = Vec::with_capacity(analogs.len() * analogs[0].net_kw.len());
+    let slots = analogs[0].net_kw.len();
+    let mut means_kw = vec![0.0; analogs.len() * slots];
     let mut mean_kw = analogs[0].net_kw[0];
-    for analog in analogs {
-        for kw in &analog.net_kw {
+    for (analog, means_kw) in analogs.iter().zip(means_kw.chunks_mut(slots)) {
+        for (kw, after_kw) in analog.net_kw.iter().zip(means_kw) {
             mean_kw = (1.0 - smoothing) * mean_kw + smoothing * kw;
-            means_kw.push(mean_kw);
+            *after_kw = mean_kw;
         }
     }
     means_kw
 }
 
-fn states_by_slot(recent_kw: &[f64], slots: usize) -> Vec<Scale> {
-    let any_time = Spread::of(recent_kw.iter());
-    let states = |slot: usize| {
-        let own = Spread::of(recent_kw[slot..].iter().step_by(slots));
+fn states_by_slot(recent: &Spreads) -> Vec<Scale> {
+    let any_time = recent.any_time();
+    let states = |own: Spread| {
         let low_kw = own.low_kw + WIDENING * (any_time.low_kw - own.low_kw);
         let high_kw = own.high_kw + WIDENING * (any_time.high_kw - own.high_kw);
         let inset_kw = INSET * (high_kw - low_kw);
         Scale::new(low_kw + inset_kw, high_kw - inset_kw, STATES)
     };
-    (0..slots).map(states).collect()
+    recent.by_slot().map(states).collect()
 }
 
 impl Counts {
-    fn new(analogs: &[Analog], recent_kw: &[f64], states: &[Scale]) -> Self {
-        let net = Spread::of(analogs.iter().flat_map(|analog| &analog.net_kw));
+    #[inline(always)]
+    fn new(analogs: &[Analog], recent_kw: &[f64], recent: Spread, states: &[Scale]) -> Self {
+        let slots = states.len();
+        let days_kw = analogs.iter().map(|analog| analog.net_kw.as_slice());
+        let net = Spreads::of(days_kw, slots).any_time();
         let bins = Scale::new(net.low_kw, net.high_kw, BINS);
-        let recent = Spread::of(recent_kw.iter());
+        let bands = Scale::new(recent.low_kw, recent.high_kw, BANDS);
         let mut counts = Self {
-            by_slot: vec![Seen::default(); states.len()],
+            by_slot: vec![Seen::default(); slots],
             all_transitions: Default::default(),
-            bands: Scale::new(recent.low_kw, recent.high_kw, BANDS),
+            bands,
             by_band: Default::default(),
         };
         let mut before = states[0].nearest(recent_kw[0]);
-        for (analog, recent_kw) in analogs.iter().zip(recent_kw.chunks(states.len())) {
-            for (slot, seen) in counts.by_slot.iter_mut().enumerate() {
-                let kw = analog.net_kw[slot];
+        for (analog, recent_kw) in analogs.iter().zip(recent_kw.chunks(slots)) {
+            let measured = analog.net_kw.iter().zip(recent_kw);
+            for ((seen, states), (&kw, &recent_kw)) in
+                counts.by_slot.iter_mut().zip(states).zip(measured)
+            {
                 let bin = bins.nearest(kw);
-                let state = states[slot].nearest(recent_kw[slot]);
+                let state = states.nearest(recent_kw);
                 seen.transitions[before][state] += analog.weight;
                 seen.by_state[state].count(bin, kw, analog.weight);
-                counts.by_band[counts.bands.nearest(recent_kw[slot])].count(bin, kw, analog.weight);
+                counts.by_band[bands.nearest(recent_kw)].count(bin, kw, analog.weight);
                 before = state;
             }
         }
@@ -193,6 +208,7 @@ impl Counts {
     }
 
     /// From the counts of `slot`, of those within `reach` of it, and of the prior.
+    #[inline(always)]
     fn chain_slot(&self, slot: usize, reach: usize, states: Scale) -> ChainSlot {
         let slots = self.by_slot.len();
         let mut near = Seen::default();
@@ -236,90 +252,6 @@ fn chances(weights: [f64; STATES]) -> [f64; STATES] {
         weights.map(|weight| weight / total)
     } else {
         [1.0 / STATES as f64; STATES]
-    }
-}
-
-impl Histogram {
-    fn count(&mut self, bin: usize, kw: f64, weight: f64) {
-        self.weights[bin] += weight;
-        self.sums_kw[bin] += weight * kw;
-    }
-
-    fn add(&mut self, factor: f64, other: &Self) {
-        add_scaled(&mut self.weights, factor, &other.weights);
-        add_scaled(&mut self.sums_kw, factor, &other.sums_kw);
-    }
-
-    fn total_weight(&self) -> f64 {
-        self.weights.iter().sum()
-    }
-
-    /// The mean of each slice of [`CHANCES`], from the lowest net load up.
-    fn outcomes_kw(&self) -> [f64; CHANCES.len()] {
-        let total = self.total_weight();
-        let mut bin = 0;
-        let mut left = self.weights[0];
-        CHANCES.map(|chance| {
-            let mut wanted = chance * total;
-            let mut sum_kw = 0.0;
-            loop {
-                let taken = smaller(left, wanted);
-                if taken > 0.0 {
-                    sum_kw += taken * self.sums_kw[bin] / self.weights[bin];
-                }
-                wanted -= taken;
-                left -= taken;
-                if wanted <= 0.0 || bin + 1 == BINS {
-                    return sum_kw / (chance * total);
-                }
-                bin += 1;
-                left = self.weights[bin];
-            }
-        })
-    }
-}
-
-impl Spread {
-    fn of<'a>(values_kw: impl Iterator<Item = &'a f64>) -> Self {
-        let mut spread = Self {
-            low_kw: f64::INFINITY,
-            high_kw: f64::NEG_INFINITY,
-        };
-        for &kw in values_kw {
-            spread.low_kw = smaller(kw, spread.low_kw);
-            spread.high_kw = larger(kw, spread.high_kw);
-        }
-        spread
-    }
-}
-
-impl Scale {
-    fn new(first_kw: f64, last_kw: f64, count: usize) -> Self {
-        let last = (count - 1) as f64;
-        let step_kw = (last_kw - first_kw) / last;
-        let has_spread = step_kw > 1e-9 * last_kw.abs().max(1.0);
-        Self {
-            first_kw,
-            step_kw,
-            steps_per_kw: if has_spread { 1.0 / step_kw } else { 0.0 },
-            last,
-        }
-    }
-
-    fn at(self, place: usize) -> f64 {
-        self.first_kw + self.step_kw * place as f64
-    }
-
-    #[inline(always)]
-    fn place_of(self, kw: f64) -> f64 {
-        smaller(
-            larger((kw - self.first_kw) * self.steps_per_kw, 0.0),
-            self.last,
-        )
-    }
-
-    fn nearest(self, kw: f64) -> usize {
-        (self.place_of(kw) + 0.5) as u32 as usize
     }
 }
 
@@ -372,17 +304,9 @@ mod tests {
     }
 
     #[test]
-    fn outcomes_are_the_means_of_their_slices() {
-        let mut histogram = Histogram::default();
-        for (bin, kw, weight) in [(0, 1.0, 70.0), (5, 10.0, 29.0), (9, 40.0, 1.0)] {
-            histogram.count(bin, kw, weight);
-        }
-        for (found, expected) in histogram
-            .outcomes_kw()
-            .into_iter()
-            .zip([1.0, 3.0, 10.0, 20.0])
-        {
-            assert_near(found, expected, 1e-9);
-        }
+    fn a_wary_chain_is_likelier_to_turn_busy() {
+        let morning = &idle_and_busy().wary_of_peaks().slots[8];
+        assert_near(morning.transitions[0][0], 1.0 / (1.0 + WARINESS), 0.01);
+        assert_near(morning.transitions[0].iter().sum(), 1.0, 1e-12);
     }
 }

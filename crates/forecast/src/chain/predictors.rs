@@ -15,7 +15,7 @@ pub(super) const FORECAST_OUTLINE: usize = 2;
 const RECENT_DAYS: usize = 2 * WEEK;
 
 /// Each of them weighs this much of the one after it.
-const FADE_PER_DAY: f64 = 0.8;
+const FADE_PER_DAY: f64 = 0.9;
 
 /// The time constant with which the hours before midnight count as the latest.
 const LATEST_HOURS: f64 = 4.0;

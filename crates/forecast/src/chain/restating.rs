@@ -3,6 +3,8 @@
 //! The shares are a regression's, so a predictor counts for as much as it has lately been right.
 //! A good forecast takes most of the spread out of the past days, and a poor one leaves them alone.
 
+use multiversion::multiversion;
+use wattfront_data::lanes::{larger, smaller};
 use wattfront_data::statistics::{add_scaled, dot};
 
 use super::predictors::{FORECAST_OUTLINE, PREDICTORS, Predictors};
@@ -14,7 +16,7 @@ const SERIES: usize = PREDICTORS + 1;
 const FLOW: usize = PREDICTORS;
 
 /// Each share is drawn towards zero as if by this many days on which its predictor told nothing.
-const DOUBT_DAYS: f64 = 2.0;
+const DOUBT_DAYS: f64 = 12.0;
 
 /// The rounds in which each share is fitted in turn.
 const ROUNDS: usize = 30;
@@ -87,14 +89,10 @@ impl Shares {
         kw
     }
 
-    /// The flow of `past`, had that day begun as the one whose explained part is `today_kw`.
-    pub fn restate(&self, past: &PastFlow, today_kw: &[f64]) -> Vec<f64> {
-        let mut restated_kw = self.explained_kw(&past.predictors);
-        for ((kw, &measured), today) in restated_kw.iter_mut().zip(&past.kw).zip(today_kw) {
-            // A flow does not turn round just because today looks quiet.
-            *kw = (measured + today - *kw).max(measured.min(0.0));
-        }
-        restated_kw
+    /// Adds to `net_kw`, with its `sign`, the flow of `past` had that day begun as the one whose
+    /// explained part is `today_kw`.
+    pub fn add_restated(&self, net_kw: &mut [f64], sign: f64, past: &PastFlow, today_kw: &[f64]) {
+        add_restated(self, net_kw, sign, past, today_kw);
     }
 
     /// What is left of a day's weight. One without a forecast keeps the errors that a good forecast
@@ -108,11 +106,33 @@ impl Shares {
     }
 }
 
+/// Only a free function can be compiled for several processors.
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
+fn add_restated(shares: &Shares, net_kw: &mut [f64], sign: f64, past: &PastFlow, today_kw: &[f64]) {
+    let slots = net_kw.len();
+    let profiles_kw = past
+        .predictors
+        .profiles_kw
+        .each_ref()
+        .map(|kw| &kw[..slots]);
+    let (measured_kw, today_kw) = (&past.kw[..slots], &today_kw[..slots]);
+    for slot in 0..slots {
+        let mut explained_kw = 0.0;
+        for (share, profile_kw) in shares.0.iter().zip(profiles_kw) {
+            explained_kw += share * profile_kw[slot];
+        }
+        let restated_kw = measured_kw[slot] + today_kw[slot] - explained_kw;
+        // A flow does not turn round just because today looks quiet.
+        net_kw[slot] += sign * larger(restated_kw, smaller(measured_kw[slot], 0.0));
+    }
+}
+
 fn products(series: [&[f64]; SERIES]) -> Products {
     series.map(|row| series.map(|column| dot(row, column)))
 }
 
 /// The weighted sum of the products of the days' departures from the mean day.
+#[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
 fn moments_about_the_mean(days: &[&PastFlow], weights: &[f64], total_weight: f64) -> Products {
     let mut moments = Products::default();
     let mut means: [Vec<f64>; SERIES] = std::array::from_fn(|_| vec![0.0; days[0].kw.len()]);
@@ -193,7 +213,9 @@ mod tests {
         let (days, shares) = fitted(1.0, 0.0);
         let today_kw = shares.explained_kw(&days[0].predictors);
         for past in &days {
-            assert_near(shares.restate(past, &today_kw)[0], days[0].kw[0], 1e-6);
+            let mut net_kw = [0.0];
+            shares.add_restated(&mut net_kw, 1.0, past, &today_kw);
+            assert_near(net_kw[0], days[0].kw[0], 1e-6);
         }
     }
 }
