@@ -56,12 +56,15 @@ impl<'a, const N: usize> Adaptive<'a, N> {
         let outlook = &self.values.outlook;
         let chain_slot = outlook.chain_slot(reading.slot);
         let planned_kw = outlook.planned_kw[reading.slot];
+        let smoothing = outlook.chain.smoothing;
+        // A copy lets the loop be vectorised.
+        let mut recent_kw = self.memory.recent_kw;
         let mut state = [0.0; N];
-        for (lane, recent_kw) in self.memory.recent_kw.iter_mut().enumerate() {
-            *recent_kw +=
-                outlook.chain.smoothing * (reading.net_kw[lane] - planned_kw - *recent_kw);
-            state[lane] = chain_slot.state_of(*recent_kw);
+        for lane in 0..N {
+            recent_kw[lane] += smoothing * (reading.net_kw[lane] - planned_kw - recent_kw[lane]);
+            state[lane] = chain_slot.state_of(recent_kw[lane]);
         }
+        self.memory.recent_kw = recent_kw;
         state
     }
 
@@ -100,7 +103,7 @@ impl<const N: usize> Controller<N> for Adaptive<'_, N> {
         let slot = self.values.outlook.slot(reading.slot);
         self.decider.decide(
             &slot,
-            &self.values.after[reading.slot],
+            &self.values.guides[reading.slot],
             &now,
             &mut self.draws_kw,
         );

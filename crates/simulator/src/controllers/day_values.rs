@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wattfront_billing::Month;
 use wattfront_forecast::{CHANCES, ChainSlot, LoadChain};
-use wattfront_solver::value::{Problem, Slot, Values};
+use wattfront_solver::value::{Guide, Problem, Slot, Values};
 
 /// One day's value function.
 pub(crate) struct DayValues<'a> {
@@ -14,11 +14,12 @@ pub(crate) struct DayValues<'a> {
     /// The months whose bills this month's peaks may add to.
     pub billed_months: Vec<Month>,
     pub outlook: DayOutlook,
-    /// The values after each slot.
-    pub after: Vec<Values>,
+    /// For each slot.
+    pub guides: Vec<Guide>,
 }
 
 /// One day's prices, and how its net load may run. Each list has an entry for each slot.
+#[derive(PartialEq)]
 pub(crate) struct DayOutlook {
     pub chain: Arc<LoadChain>,
     /// On the wall clock, and so in the chain.
@@ -53,6 +54,12 @@ impl DayOutlook {
         }
     }
 
+    /// Whether the site may make more than it uses in any slot.
+    pub fn may_have_surplus(&self) -> bool {
+        let mut slots = self.chain.slots.iter();
+        slots.any(|slot| slot.net_kw.as_flattened().iter().any(|&kw| kw < 0.0))
+    }
+
     /// The values as the day begins, from those `at_its_end`.
     pub fn values_before(&self, problem: &Problem, at_its_end: &Values) -> Values {
         let mut values = at_its_end.clone();
@@ -62,13 +69,17 @@ impl DayOutlook {
         values
     }
 
-    /// The values after each slot, from those after the last.
-    pub fn values_after_each_slot(&self, problem: &Problem, at_its_end: Values) -> Vec<Values> {
-        let mut after = vec![at_its_end];
-        for slot in (1..self.places.len()).rev() {
-            after.push(after[after.len() - 1].before(problem, &self.slot(slot)));
+    /// A guide for each slot, from the values after the last.
+    pub fn guides(&self, problem: &Problem, at_its_end: Values) -> Vec<Guide> {
+        let mut guides = Vec::with_capacity(self.places.len());
+        let mut after = at_its_end;
+        for slot in (1..self.places.len()).rev().map(|slot| self.slot(slot)) {
+            let before = after.before(problem, &slot);
+            guides.push(Guide::new(problem, &slot, after));
+            after = before;
         }
-        after.reverse();
-        after
+        guides.push(Guide::new(problem, &self.slot(0), after));
+        guides.reverse();
+        guides
     }
 }

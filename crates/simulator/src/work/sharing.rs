@@ -157,5 +157,12 @@ fn weight(spec: &Spec, policy: &Policy) -> f64 {
     };
     let plans_again =
         policy.plan.uses_foresight() || spec.futures().replan && !policy.plan.is_closed_loop();
-    planning + samples as f64 * if plans_again { planning } else { 0.01 }
+    let each_sample = if plans_again {
+        planning
+    } else if policy.plan == Plan::Adaptive {
+        0.03
+    } else {
+        0.01
+    };
+    planning + samples as f64 * each_sample
 }

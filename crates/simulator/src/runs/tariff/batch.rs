@@ -1,16 +1,15 @@
 //! Runs and scores a batch of policies at one site.
 
-use std::time::Instant;
-
 use rayon::prelude::*;
 use wattfront_data::Error;
 use wattfront_data::statistics::mean;
 use wattfront_forecast::Purpose;
 
-use super::measured::Measured;
+use super::measured::{Measured, MeasuredRun};
 use super::replay::replay;
-use super::replayed::{FailedSample, MeasuredSite, Replayed};
+use super::replayed::{FailedSample, Replayed};
 use super::site::Site;
+use crate::known::measured_flows;
 use crate::planners::NoPlan;
 use crate::runs::job::TariffJob;
 use crate::runs::outcome::{Detail, Outcome, Run};
@@ -19,67 +18,45 @@ use crate::tables::Metric;
 /// The most jobs on one draw of the futures. More share the drawing; fewer are stored sooner.
 pub(crate) const BATCH_JOBS: usize = 16;
 
-/// A job, and what came of running it on the measured data.
-struct Attempt<'a> {
-    site: Site<'a>,
-    measured: Result<Measured, NoPlan>,
-    seconds: f64,
-}
-
 /// Runs jobs that share their site, their data and their `[replay]`, on the futures of `purpose`.
 /// The outcomes are in their order.
 pub(crate) fn run(jobs: &[TariffJob], purpose: Purpose) -> Result<Vec<Outcome>, Error> {
-    let attempts: Vec<Attempt> = jobs
-        .par_iter()
-        .with_max_len(1)
-        .map(|&job| attempt(job))
-        .collect();
-
-    let mut to_replay = Vec::new();
-    for Attempt { site, measured, .. } in &attempts {
-        if let Ok(Measured { record, .. }) = measured
-            && site.job.case.is_replayed
-        {
-            to_replay.push(MeasuredSite { site, record });
+    let Some(&TariffJob { world, case, .. }) = jobs.first() else {
+        return Ok(Vec::new());
+    };
+    let flows = measured_flows(world, case.site);
+    let sites: Vec<Site> = jobs.iter().map(|&job| Site::new(job)).collect();
+    let start = |site| MeasuredRun::new(site, &flows);
+    let mut runs: Vec<MeasuredRun> = sites.iter().map(start).collect();
+    runs.par_iter_mut().with_max_len(1).for_each(|run| {
+        // A run with a value function leads its futures through the period instead.
+        if !(case.is_replayed && run.site.has_values()) {
+            run.run_to_the_end();
         }
-    }
-    let mut replays = replay(&to_replay, purpose).into_iter();
+    });
+
+    let is_replayed: Vec<bool> = runs
+        .iter()
+        .map(|run| case.is_replayed && run.has_plan())
+        .collect();
+    let chosen = runs.iter_mut().zip(&is_replayed).filter(|(_, is)| **is);
+    let mut replays = replay(chosen.map(|(run, _)| run).collect(), purpose).into_iter();
 
     let mut outcomes = Vec::new();
-    for Attempt {
-        site: Site { job, .. },
-        measured,
-        seconds,
-    } in attempts
-    {
-        let run = match measured {
-            Err(NoPlan { day, failure }) => Err(job.explain(day, failure)?),
-            Ok(measured) if !job.case.is_replayed => Ok(score(job, measured, None)),
-            Ok(measured) => match replays.next().expect("each measured run was replayed") {
-                Ok(replayed) => Ok(score(job, measured, Some(replayed))),
-                Err(FailedSample { sample, no_plan }) => {
-                    let reason = job.explain(no_plan.day, no_plan.failure)?;
-                    Err(format!("in sample {sample}, {reason}"))
-                }
-            },
+    for (run, is_replayed) in runs.into_iter().zip(is_replayed) {
+        let (job, plan_seconds) = (run.site.job, run.seconds);
+        let replayed = if is_replayed { replays.next() } else { None };
+        let run = match (run.finish(), replayed.transpose()) {
+            (Ok(measured), Ok(replayed)) => Ok(score(job, measured, replayed)),
+            (Err(NoPlan { day, failure }), _) => Err(job.explain(day, failure)?),
+            (Ok(_), Err(FailedSample { sample, no_plan })) => {
+                let reason = job.explain(no_plan.day, no_plan.failure)?;
+                Err(format!("in sample {sample}, {reason}"))
+            }
         };
-        outcomes.push(Outcome {
-            run,
-            plan_seconds: seconds,
-        });
+        outcomes.push(Outcome { run, plan_seconds });
     }
     Ok(outcomes)
-}
-
-fn attempt(job: TariffJob) -> Attempt {
-    let clock = Instant::now();
-    let site = Site::new(job);
-    let measured = Measured::run(&site);
-    Attempt {
-        site,
-        measured,
-        seconds: clock.elapsed().as_secs_f64(),
-    }
 }
 
 fn score(job: TariffJob, measured: Measured, replayed: Option<Replayed>) -> Run {

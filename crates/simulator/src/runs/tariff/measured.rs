@@ -1,16 +1,20 @@
 //! A site's run on the measured data, and its scores.
 
+use std::time::Instant;
+
 use wattfront_billing::{Connection, DayStatus, Month};
 use wattfront_data::Calendar;
 use wattfront_data::statistics::mean;
 use wattfront_solver::{Failure, Limit, Shortfall};
 
+use super::planning::{PlanningRun, RunDay};
 use super::record::{DayRecord, SiteRecord};
-use super::site::{RunDay, Site};
+use super::site::Site;
 use super::tally::Tally;
-use super::trace::{DayTrace, traced_days};
-use crate::known::measured_flows;
-use crate::planners::{DayPlanner, NoPlan, Overload};
+use super::trace::{DayTrace, TracedDay, traced_days};
+use crate::controllers::DayValues;
+use crate::known::SiteFlows;
+use crate::planners::{NoPlan, Overload};
 use crate::runs::job::TariffJob;
 use crate::settlements::{CostPart, Costs};
 use crate::stepping::DayPlan;
@@ -25,65 +29,126 @@ pub(super) struct Measured {
     pub as_run: Option<Vec<DayPlan>>,
 }
 
-impl Measured {
-    /// Plans and runs the period. A day that overloads the connection leaves it without a plan.
-    pub fn run(site: &Site) -> Result<Self, NoPlan> {
+/// That run, part of the way through the period.
+pub(super) struct MeasuredRun<'a> {
+    pub site: &'a Site<'a>,
+    flows: &'a SiteFlows<'a>,
+    run: PlanningRun<'a>,
+    traced: Vec<TracedDay>,
+    days_run: usize,
+    pub record: SiteRecord,
+    as_run: Option<Vec<DayPlan>>,
+    /// It ends the run.
+    no_plan: Option<NoPlan>,
+    /// Spent on it so far.
+    pub seconds: f64,
+}
+
+impl<'a> MeasuredRun<'a> {
+    /// Before the first day. `flows` are those measured at the site.
+    pub fn new(site: &'a Site<'a>, flows: &'a SiteFlows<'a>) -> Self {
         let TariffJob { world, case, .. } = site.job;
-        let hours = world.calendar().hours();
-        let traced = if case.site == 0 {
-            traced_days(world, case.site)
-        } else {
-            Vec::new()
-        };
-        let mut record = SiteRecord::default();
-        let mut as_run = (case.keeps_days && site.job.policy.plan.is_closed_loop()).then(Vec::new);
-        let observe = |RunDay {
-                           day,
-                           plan,
-                           pv_kw,
-                           meter,
-                       }: RunDay| {
-            check_connection(
-                case.rates.terms.connection,
-                day,
-                meter.log.meter_kw.as_flattened(),
-            )?;
-            if world.status(day) == DayStatus::Billed {
-                if record.days.is_empty() {
-                    let banks = meter.log.levels_kwh.iter();
-                    record.opening_kwh = banks.map(|levels_kwh| levels_kwh[0][0]).collect();
-                }
-                let [energy_charge] = meter.settlement.energy_charge;
-                let tally = Tally::of_day(&meter.log, pv_kw, meter.banks, hours);
-                record.days.push(DayRecord {
-                    day,
-                    energy_charge,
-                    tally,
-                });
-            }
-            if traced.iter().any(|traced| traced.day == day) {
-                record.traces.push(DayTrace::new(day, &meter.log, pv_kw));
-            }
-            if let Some(days) = &mut as_run {
-                days.push(plan.as_run(&meter.log, meter.banks, hours));
-            }
-            if case.is_replayed || case.keeps_days {
-                record.plans.push(plan);
-            }
-            Ok(())
-        };
-        let mut planner = DayPlanner::new(site.job.brief(), Overload::Refuse);
-        let billed = site.plan_and_run(&mut planner, &measured_flows(world, case.site), observe)?;
-        record.bills = billed.bills;
-        record.is_proven = planner.is_proven();
-        record.proof = planner.period_proof();
-        Ok(Self {
-            costs: billed.costs,
-            record,
-            as_run,
+        Self {
+            site,
+            flows,
+            run: PlanningRun::new(site, flows, Overload::Refuse),
+            traced: if case.site == 0 {
+                traced_days(world, case.site)
+            } else {
+                Vec::new()
+            },
+            days_run: 0,
+            record: SiteRecord::default(),
+            as_run: (case.keeps_days && site.job.policy.plan.is_closed_loop()).then(Vec::new),
+            no_plan: None,
+            seconds: 0.0,
+        }
+    }
+
+    /// Whether every day so far has had a plan.
+    pub fn has_plan(&self) -> bool {
+        self.no_plan.is_none()
+    }
+
+    /// Goes back to before the first day.
+    pub fn restart(&mut self) {
+        *self = Self::new(self.site, self.flows);
+    }
+
+    /// Plans and runs the next day, if there is one, and gives the values that it was run by.
+    pub fn step(&mut self) -> Option<DayValues<'a>> {
+        let days = &self.site.job.world.days;
+        let &day = days.get(self.days_run).filter(|_| self.has_plan())?;
+        let clock = Instant::now();
+        let ran = self.run_day(day);
+        self.seconds += clock.elapsed().as_secs_f64();
+        self.days_run += 1;
+        ran.unwrap_or_else(|no_plan| {
+            self.no_plan = Some(no_plan);
+            None
         })
     }
 
+    /// Plans and runs the days that are left.
+    pub fn run_to_the_end(&mut self) {
+        for _ in self.days_run..self.site.job.world.days.len() {
+            self.step();
+        }
+    }
+
+    /// What came of it.
+    pub fn finish(mut self) -> Result<Measured, NoPlan> {
+        self.run_to_the_end();
+        if let Some(no_plan) = self.no_plan {
+            return Err(no_plan);
+        }
+        let billed = self.run.meter.settlement.close(1);
+        Ok(Measured {
+            costs: billed.costs,
+            record: SiteRecord {
+                bills: billed.bills,
+                is_proven: self.run.planner.is_proven(),
+                proof: self.run.planner.period_proof(),
+                ..self.record
+            },
+            as_run: self.as_run,
+        })
+    }
+
+    /// A day that overloads the connection has no plan.
+    fn run_day(&mut self, day: usize) -> Result<Option<DayValues<'a>>, NoPlan> {
+        let TariffJob { world, case, .. } = self.site.job;
+        let hours = world.calendar().hours();
+        let RunDay {
+            plan,
+            values,
+            pv_kw,
+        } = self.run.step(day)?;
+        let (meter, record) = (&self.run.meter, &mut self.record);
+        let meter_kw = meter.log.meter_kw.as_flattened();
+        check_connection(case.rates.terms.connection, day, meter_kw)?;
+        if world.status(day) == DayStatus::Billed {
+            let [energy_charge] = meter.settlement.energy_charge;
+            record.days.push(DayRecord {
+                day,
+                energy_charge,
+                tally: Tally::of_day(&meter.log, pv_kw, meter.banks, hours),
+            });
+        }
+        if self.traced.iter().any(|traced| traced.day == day) {
+            record.traces.push(DayTrace::new(day, &meter.log, pv_kw));
+        }
+        if let Some(days) = &mut self.as_run {
+            days.push(plan.as_run(&meter.log, meter.banks, hours));
+        }
+        if case.is_replayed || case.keeps_days {
+            record.plans.push(plan);
+        }
+        Ok(values)
+    }
+}
+
+impl Measured {
     /// The metrics of the measured run.
     pub fn scores(&self, calendar: &Calendar) -> Scores {
         let month_of = |record: &DayRecord| Month::of_day(calendar, record.day);

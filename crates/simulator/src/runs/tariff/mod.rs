@@ -3,6 +3,7 @@
 mod batch;
 mod futures;
 mod measured;
+mod planning;
 mod record;
 mod replay;
 mod replayed;

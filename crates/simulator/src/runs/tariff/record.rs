@@ -20,8 +20,6 @@ pub(crate) struct SiteRecord {
     pub traces: Vec<DayTrace>,
     /// If it is replayed: where each scored day's energy charge ranks among the samples.
     pub day_ranks: Vec<f64>,
-    /// Each battery's level as the first scored day began.
-    pub opening_kwh: Vec<f64>,
     /// Whether every day's plan is proven the best.
     pub is_proven: bool,
     /// Under `horizon = "period"`.

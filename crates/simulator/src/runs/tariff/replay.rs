@@ -8,16 +8,19 @@ use wattfront_data::lanes::LANES;
 use wattfront_forecast::{DayFutures, Purpose};
 
 use super::futures::{Drawing, PeriodFutures};
-use super::replayed::{FailedSample, MeasuredSite, Replayed};
-use super::site::{Decided, RunDay, SiteMeter};
+use super::measured::MeasuredRun;
+use super::planning::PlanningRun;
+use super::replayed::{FailedSample, Replayed};
+use super::site::{Decided, SiteMeter};
 use crate::controllers::DayValues;
 use crate::known::{SiteFlows, measured_flows};
-use crate::planners::{DayPlanner, Overload, ValuePlanner};
+use crate::planners::Overload;
 use crate::sampling::{BlockOfSamples, batches_of_blocks, in_blocks};
 
 /// The policies share their site, their data and their `[replay]`, and so meet the same futures.
+/// Their measured runs have ended, but for those with a value function, which are run here.
 pub(super) fn replay(
-    policies: &[MeasuredSite],
+    policies: Vec<&mut MeasuredRun>,
     purpose: Purpose,
 ) -> Vec<Result<Replayed, FailedSample>> {
     let Some(first) = policies.first() else {
@@ -28,18 +31,19 @@ pub(super) fn replay(
     let days: Vec<DayFutures> = job.world.days.par_iter().map(day_futures).collect();
     let futures = PeriodFutures::new(job, &days, purpose);
 
-    let (planning, keeping): (Vec<MeasuredSite>, Vec<MeasuredSite>) =
-        policies.iter().partition(|policy| policy.plans_again());
+    let plans_again: Vec<bool> = policies.iter().map(|run| run.plans_again()).collect();
+    let (planning, mut keeping): (Vec<_>, Vec<_>) =
+        policies.into_iter().partition(|run| run.plans_again());
     let mut planned = plan_again(&planning, &futures).into_iter();
-    let mut kept = step_in_lanes(&keeping, &futures).into_iter().map(Ok);
-    let next = |policy: &MeasuredSite| {
-        if policy.plans_again() {
+    let mut kept = step_in_lanes(&mut keeping, &futures).into_iter().map(Ok);
+    let next = |plans_again: bool| {
+        if plans_again {
             planned.next()
         } else {
             kept.next()
         }
     };
-    policies.iter().filter_map(next).collect()
+    plans_again.into_iter().filter_map(next).collect()
 }
 
 /// One block of futures under each policy, part of the way through the period.
@@ -53,7 +57,7 @@ struct InLanes<'a> {
     cheaper: Vec<f64>,
 }
 
-fn step_in_lanes(policies: &[MeasuredSite], futures: &PeriodFutures) -> Vec<Replayed> {
+fn step_in_lanes(policies: &mut [&mut MeasuredRun], futures: &PeriodFutures) -> Vec<Replayed> {
     let mut results: Vec<Replayed> = policies.iter().map(|_| Replayed::default()).collect();
     if policies.is_empty() {
         return results;
@@ -70,15 +74,15 @@ fn step_in_lanes(policies: &[MeasuredSite], futures: &PeriodFutures) -> Vec<Repl
 }
 
 /// Takes `blocks` through the period side by side. A year of value functions would fill gigabytes,
-/// so each day's is solved again, used by every block, and dropped.
+/// so a measured run that has them keeps step: each day's is used by every block, and dropped.
 fn step_together<'a>(
-    policies: &[MeasuredSite<'a>],
+    policies: &mut [&mut MeasuredRun<'a>],
     futures: &PeriodFutures,
     blocks: &[BlockOfSamples],
 ) -> Vec<BlockRun<'a>> {
     let world = futures.job.world;
     let measured = measured_flows(world, futures.job.case.site);
-    let in_lanes = |policy: &MeasuredSite<'a>| InLanes {
+    let in_lanes = |policy: &&mut MeasuredRun<'a>| InLanes {
         meter: policy.site.meter(),
         cheaper: Vec::new(),
     };
@@ -87,39 +91,33 @@ fn step_together<'a>(
         by_policy: policies.iter().map(in_lanes).collect(),
     };
     let mut runs: Vec<BlockRun> = blocks.iter().map(start).collect();
-    let mut planners: Vec<Option<ValuePlanner>> = policies
-        .iter()
-        .map(|policy| policy.site.value_planner())
-        .collect();
+    for policy in policies.iter_mut() {
+        if policy.site.has_values() && policy.has_plan() {
+            policy.restart();
+        }
+    }
 
     for (position, &day) in world.days.iter().enumerate() {
-        // The lanes share one view. Like its forecasts, it rests on the measured past.
-        let known: Vec<_> = policies
-            .iter()
-            .map(|policy| policy.site.knowledge.on(day, &measured))
-            .collect();
-        let values: Vec<Option<DayValues>> = (&mut planners, policies, &known)
-            .into_par_iter()
-            .map(|(planner, MeasuredSite { record, .. }, known)| {
-                Some(
-                    planner
-                        .as_mut()?
-                        .plan(known, &record.plans[position], &record.opening_kwh),
-                )
-            })
-            .collect();
+        let values: Vec<Option<DayValues>> =
+            policies.par_iter_mut().map(|run| run.step()).collect();
         runs.par_iter_mut().for_each(|run| {
             let used = run.drawing.block.used;
             let flows = futures.draw(position, &mut run.drawing);
             for (index, InLanes { meter, cheaper }) in run.by_policy.iter_mut().enumerate() {
-                let policy = policies[index];
+                let policy = &*policies[index];
+                if !policy.has_plan() {
+                    continue;
+                }
+                // The lanes share one view. Like its forecasts, it rests on the measured past.
+                let known = policy.site.knowledge.on(day, &measured);
                 let decided = Decided {
                     plan: &policy.record.plans[position],
                     values: values[index].as_ref(),
                 };
-                policy
-                    .site
-                    .run_planned(&known[index], decided, flows, meter);
+                meter
+                    .settlement
+                    .turn_to(day, world.status(day), &mut meter.state);
+                policy.site.run_day(&known, decided, flows, meter);
                 policy.rank_day(day, &meter.settlement.energy_charge[..used], cheaper);
             }
         });
@@ -128,7 +126,7 @@ fn step_together<'a>(
 }
 
 fn plan_again(
-    policies: &[MeasuredSite],
+    policies: &[&mut MeasuredRun],
     futures: &PeriodFutures,
 ) -> Vec<Result<Replayed, FailedSample>> {
     let mut results: Vec<_> = policies.iter().map(|_| Ok(Replayed::default())).collect();
@@ -139,7 +137,7 @@ fn plan_again(
         let drawn = futures.draw_whole(block);
         policies
             .iter()
-            .map(|&policy| plan_in(policy, block, &drawn))
+            .map(|policy| plan_in(policy, block, &drawn))
             .collect()
     };
     let gather = |parts: Vec<Result<Replayed, FailedSample>>| {
@@ -158,27 +156,22 @@ fn plan_again(
 
 /// Plans and runs each of a block's `futures` by itself.
 fn plan_in(
-    policy: MeasuredSite,
+    policy: &MeasuredRun,
     block: BlockOfSamples,
     futures: &[SiteFlows],
 ) -> Result<Replayed, FailedSample> {
     let mut replayed = Replayed::default();
     for (lane, actual) in futures.iter().enumerate() {
         let mut cheaper = Vec::new();
-        let observe = |ran: RunDay| {
-            policy.rank_day(ran.day, &ran.meter.settlement.energy_charge, &mut cheaper);
-            Ok(())
-        };
-        let mut planner = DayPlanner::new(policy.site.job.brief(), Overload::Allow);
-        match policy.site.plan_and_run(&mut planner, actual, observe) {
-            Ok(billed) => replayed.append(Replayed::new(billed, cheaper)),
-            Err(no_plan) => {
-                return Err(FailedSample {
-                    sample: block.sample_number(lane),
-                    no_plan,
-                });
-            }
+        let mut run = PlanningRun::new(policy.site, actual, Overload::Allow);
+        for &day in &policy.site.job.world.days {
+            run.step(day).map_err(|no_plan| FailedSample {
+                sample: block.sample_number(lane),
+                no_plan,
+            })?;
+            policy.rank_day(day, &run.meter.settlement.energy_charge, &mut cheaper);
         }
+        replayed.append(Replayed::new(run.meter.settlement.close(1), cheaper));
     }
     Ok(replayed)
 }

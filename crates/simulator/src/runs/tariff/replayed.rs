@@ -6,17 +6,9 @@ use wattfront_billing::DayStatus;
 use wattfront_data::statistics::add_scaled;
 use wattfront_study::spec::Plan;
 
-use super::record::SiteRecord;
-use super::site::Site;
+use super::measured::MeasuredRun;
 use crate::planners::NoPlan;
 use crate::settlements::{Billed, Costs};
-
-/// A site under one policy, and its measured run.
-#[derive(Clone, Copy)]
-pub(super) struct MeasuredSite<'a> {
-    pub site: &'a Site<'a>,
-    pub record: &'a SiteRecord,
-}
 
 /// One policy in some futures.
 #[derive(Default)]
@@ -65,8 +57,9 @@ impl Replayed {
     }
 }
 
-impl MeasuredSite<'_> {
-    pub fn plans_again(self) -> bool {
+impl MeasuredRun<'_> {
+    /// Whether its futures are each planned anew, or keep what was decided for it.
+    pub fn plans_again(&self) -> bool {
         let job = self.site.job;
         let devices = self.site.devices;
         match job.policy.plan {
@@ -82,7 +75,7 @@ impl MeasuredSite<'_> {
 
     /// Adds the next scored day to `cheaper`: how many of its `charges` are below the measured
     /// one. A tie counts half.
-    pub fn rank_day(self, day: usize, charges: &[f64], cheaper: &mut Vec<f64>) {
+    pub fn rank_day(&self, day: usize, charges: &[f64], cheaper: &mut Vec<f64>) {
         if self.site.job.world.status(day) == DayStatus::WarmUp {
             return;
         }

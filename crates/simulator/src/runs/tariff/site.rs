@@ -1,15 +1,14 @@
-//! Takes one policy at one site through the period, day after day.
+//! One policy at one site: its devices, its controller, and a day of its meter.
 
-use wattfront_data::lanes::LANES;
-use wattfront_forecast::{Flow, PerFlow};
+use wattfront_forecast::PerFlow;
 use wattfront_solver::value::Pool;
 
 use crate::controllers::{DayValues, SiteControl};
 use crate::devices::{Bank, Devices, Heating, soc_start_kwh};
-use crate::known::{KnownSite, SiteFlows, SiteKnowledge};
-use crate::planners::{DayPlanner, NoPlan, ValuePlanner, pool_of};
+use crate::known::{KnownSite, SiteKnowledge, measured_flows};
+use crate::planners::{ValuePlanner, pool_of};
 use crate::runs::job::TariffJob;
-use crate::settlements::{BatteryAccount, BillSettlement, Billed, WearSpan};
+use crate::settlements::{BatteryAccount, BillSettlement, WearSpan};
 use crate::stepping::{DayPlan, Loads, Meter, State};
 
 /// A site's meter in N futures.
@@ -37,14 +36,6 @@ pub(super) struct Decided<'a> {
     pub values: Option<&'a DayValues<'a>>,
 }
 
-/// A day that has just been planned and run, in one future.
-pub(super) struct RunDay<'a> {
-    pub day: usize,
-    pub plan: DayPlan,
-    pub pv_kw: Option<&'a [f64]>,
-    pub meter: &'a SiteMeter<'a, 1>,
-}
-
 impl<'a> Site<'a> {
     /// Plans nothing yet.
     pub fn new(job: TariffJob<'a>) -> Self {
@@ -52,19 +43,19 @@ impl<'a> Site<'a> {
         let hours = job.world.calendar().hours();
         let bank = |unit| Bank::new(devices.batteries, &[unit], hours);
         let control = SiteControl::of(job.policy);
+        let (world, case) = (job.world, job.case);
+        let knowledge = SiteKnowledge::new(world, case.site, case.rates, job.policy.centre);
         let pool = match control {
-            SiteControl::Adaptive => pool_of(devices, &job.case.rates.terms, hours),
+            SiteControl::Adaptive => {
+                let flows = measured_flows(world, case.site);
+                pool_of(devices, &knowledge.on(world.days[0], &flows))
+            }
             SiteControl::FollowPlan | SiteControl::HoldPeak | SiteControl::SelfConsumption => None,
         };
         Self {
             job,
             devices,
-            knowledge: SiteKnowledge::new(
-                job.world,
-                job.case.site,
-                job.case.rates,
-                job.policy.centre,
-            ),
+            knowledge,
             control,
             pool,
             banks: (0..devices.batteries.len()).map(bank).collect(),
@@ -75,6 +66,11 @@ impl<'a> Site<'a> {
     pub fn value_planner(&self) -> Option<ValuePlanner<'_>> {
         let pool = self.pool.as_ref()?;
         Some(ValuePlanner::new(&self.knowledge, self.devices, pool))
+    }
+
+    /// Whether its controller has one.
+    pub fn has_values(&self) -> bool {
+        self.pool.is_some()
     }
 
     /// Its meter as the period begins.
@@ -97,60 +93,9 @@ impl<'a> Site<'a> {
         Meter::new(&self.banks, settlement, State::at_levels(levels_kwh))
     }
 
-    /// Runs the period in one future. Each day is planned, run on what is `actual`, and shown to
-    /// `observe`; the level and the peaks that it leaves shape the next.
-    pub fn plan_and_run(
-        &self,
-        planner: &mut DayPlanner,
-        actual: &SiteFlows,
-        mut observe: impl FnMut(RunDay) -> Result<(), NoPlan>,
-    ) -> Result<Billed, NoPlan> {
-        let world = self.job.world;
-        let mut meter = self.meter::<1>();
-        let mut value_planner = self.value_planner();
-        for &day in &world.days {
-            let known = self.knowledge.on(day, actual);
-            meter
-                .settlement
-                .turn_to(day, world.status(day), &mut meter.state);
-            let plan = planner.plan(&known, &meter.state)?;
-            let levels_kwh = meter.state.levels_kwh.as_flattened();
-            let values = value_planner
-                .as_mut()
-                .map(|planner| planner.plan(&known, &plan, levels_kwh));
-            let decided = Decided {
-                plan: &plan,
-                values: values.as_ref(),
-            };
-            let of_day = |flow: Flow| Some(&actual[flow].as_deref()?[world.calendar().slots(day)]);
-            let flows = PerFlow::from_fn(|flow| of_day(flow).map(as_one_lane));
-            self.run_day(&known, decided, flows, &mut meter);
-            observe(RunDay {
-                day,
-                plan,
-                pv_kw: of_day(Flow::Pv),
-                meter: &meter,
-            })?;
-        }
-        Ok(meter.settlement.close(1))
-    }
-
-    /// Runs one day of a block of futures under what was decided for the measured run.
-    pub fn run_planned(
-        &self,
-        known: &KnownSite,
-        decided: Decided,
-        flows: DayFlows<LANES>,
-        meter: &mut SiteMeter<LANES>,
-    ) {
-        let day = known.day();
-        meter
-            .settlement
-            .turn_to(day, self.job.world.status(day), &mut meter.state);
-        self.run_day(known, decided, flows, meter);
-    }
-
-    fn run_day<const N: usize>(
+    /// Runs one day in N futures, under what was `decided` at its midnight. The `meter` must have
+    /// been turned to it.
+    pub fn run_day<const N: usize>(
         &self,
         known: &KnownSite,
         decided: Decided,
@@ -181,9 +126,4 @@ impl<'a> Site<'a> {
         };
         self.control.run_day(known, plan, values, &loads, meter);
     }
-}
-
-fn as_one_lane(kw: &[f64]) -> &[[f64; 1]] {
-    let (lanes, _) = kw.as_chunks();
-    lanes
 }
