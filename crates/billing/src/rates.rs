@@ -38,6 +38,14 @@ pub struct Terms {
     pub minimum_bill: Option<PeriodicAmount>,
 }
 
+impl Terms {
+    /// Whether any demand charge measures imports.
+    pub fn charges_import_peaks(&self) -> bool {
+        let mut charges = self.demand_charges.iter();
+        charges.any(|charge| charge.measures.imports())
+    }
+}
+
 /// What may pass the meter.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Connection {

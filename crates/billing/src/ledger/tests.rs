@@ -103,6 +103,30 @@ fn a_demand_charge_bills_the_highest_of_its_windows() {
 }
 
 #[test]
+fn a_peak_is_costless_only_while_no_later_bill_would_carry_it() {
+    // January's peak was 200 kW, and February has just begun.
+    let days = calendar("2023-01-31", "2023-04-01", 60);
+    let [february, march, april] = [1, 29, 60].map(|day| Month::of_day(&days, day));
+    let cases: [(&str, &[Month], f64); 5] = [
+        ("lookback = 2, share = 0.5", &[february, march], 100.0),
+        ("lookback = 2", &[february, march], 200.0),
+        // By April, January's has run out and February's has not.
+        ("lookback = 2", &[february, march, april], 0.0),
+        ("lookback = 2, floor_kw = 30", &[april], 30.0),
+        ("lookback = 2, months = [1]", &[february, april], 200.0),
+    ];
+    for (ratchet, billed_months, expected_kw) in cases {
+        let keys = format!("energy = 0\ndemand = [{{ price = 2, ratchet = {{ {ratchet} }} }}]");
+        let rates = rates(&keys, &days);
+        let mut ledger = Ledger::new(&rates, &days, 0);
+        ledger.record(0, DayStatus::Billed, &[[200.0]; 24]);
+        ledger.turn_to(1);
+        let found_kw = ledger.costless_kw(0, billed_months);
+        assert_eq!(found_kw, [expected_kw], "{ratchet}");
+    }
+}
+
+#[test]
 fn a_ratchet_carries_a_share_of_earlier_peaks() {
     let year = calendar("2023-01-01", "2023-12-31", 60);
     let peaks_kw = [200, 100, 100, 400, 100, 500, 100, 100, 100, 100, 100, 300];

@@ -53,7 +53,9 @@ fn share(results: &Results, group: &Group) -> Option<String> {
     };
     let policy = policy_with_choices(results, best);
     let share = best.number(Metric::ShareOfPossible);
-    Some(if share.is_nan() {
+    Some(if !group.best.iter().any(|row| row.policy() == *baseline) {
+        format!("The share of the possible saving is not known, since {baseline} has no result.")
+    } else if share.is_nan() {
         format!(
             "The share of the possible saving is not known for {policy}: no optimum with the same \
              batteries has been found to save anything on {baseline}."

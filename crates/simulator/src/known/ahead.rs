@@ -87,12 +87,20 @@ impl<'a> KnownSite<'a> {
 
     /// How today's net load may run.
     pub fn todays_chain(&self, past: &mut KnownPast) -> LoadChain {
-        past.0.today(self.day)
+        self.for_the_tariff(past.0.today(self.day))
     }
 
     /// How that of a later day may, going by its weekday.
     pub fn later_chain(&self, past: &mut KnownPast, day: usize) -> LoadChain {
-        past.0.later(self.day, day)
+        self.for_the_tariff(past.0.later(self.day, day))
+    }
+
+    fn for_the_tariff(&self, chain: LoadChain) -> LoadChain {
+        if self.terms().charges_import_peaks() {
+            chain.wary_of_peaks()
+        } else {
+            chain
+        }
     }
 
     fn is_series(&self, price: SourceKey) -> bool {

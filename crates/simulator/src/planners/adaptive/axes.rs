@@ -16,6 +16,9 @@ const BUSY_SHARE: f64 = 0.9;
 /// Where it pays, a pool may be filled in as few hours as this, whatever peak that sets.
 const FILLING_HOURS: f64 = 2.0;
 
+/// Beyond the load's own peaks, each gap between tabulated ones is this many times the last.
+const WIDENING: f64 = 1.5;
+
 /// A demand charge under which this month's peak costs something.
 pub(super) struct PricedPeak<'a> {
     /// Among the tariff's demand charges.
@@ -43,6 +46,8 @@ struct Flows {
     mean_kw: f64,
     /// The lowest level at which the pool's energy could hold every such mean day.
     held_kw: f64,
+    /// The same day after day: a charge that measures every slot leaves no time to refill.
+    sustained_kw: f64,
 }
 
 /// The charges that matter on the rest of the month's `days`, the dearest first.
@@ -109,19 +114,16 @@ impl PricedPeak<'_> {
             .fold(f64::MAX, f64::min)
             .max(QUIET_SHARE * needed_kw);
         let filling_kw = pool.power_kw().min(pool.usable_kwh() / FILLING_HOURS);
-        let high_kw = (BUSY_SHARE * flows.highest_kw).max(1.1 * low_kw + 0.1 * filling_kw);
+        let high_kw = (BUSY_SHARE * flows.highest_kw)
+            .max(1.1 * low_kw + 0.1 * filling_kw)
+            .max(flows.sustained_kw);
 
-        // The last lies far out, and leaves the others close where the load's own peaks are.
-        let step_kw = (high_kw - low_kw) / (count - 2) as f64;
-        let mut peaks_kw: Vec<f64> = (0..count - 1)
-            .map(|node| low_kw + node as f64 * step_kw)
-            .collect();
-        peaks_kw.push(
-            (flows.mean_kw + filling_kw)
-                .max(flows.highest_kw)
-                .max(high_kw + step_kw),
-        );
-        self.axis(peaks_kw)
+        let top_kw = flows.highest_kw.max(flows.mean_kw + filling_kw);
+        let peaks_kw = spaced_kw(low_kw, high_kw, top_kw, count);
+        PeakAxis {
+            sustained_kw: flows.sustained_kw.max(flows.held_kw),
+            ..self.axis(peaks_kw)
+        }
     }
 
     /// An axis that holds the peak at one threshold.
@@ -140,6 +142,7 @@ impl PricedPeak<'_> {
                 .map(|&kw| self.cost(kw) - lowest_cost)
                 .collect(),
             price_beyond: (self.cost(last_kw + 1.0) - self.cost(last_kw)).max(0.0),
+            sustained_kw: 0.0,
             peaks_kw,
         }
     }
@@ -168,6 +171,7 @@ impl PricedPeak<'_> {
             highest_kw: 0.0,
             mean_kw: 0.0,
             held_kw: 0.0,
+            sustained_kw: 0.0,
         };
         for outlook in outlooks {
             let mut measured_hours = 0.0;
@@ -189,7 +193,51 @@ impl PricedPeak<'_> {
                     .held_kw
                     .max((kwh - pool.usable_kwh()) / measured_hours);
             }
+            if outlook.is_measured.iter().all(|by_axis| by_axis[position]) {
+                flows.sustained_kw = flows.sustained_kw.max(kwh / measured_hours);
+            }
         }
         flows
+    }
+}
+
+/// `count` peaks: evenly from `low_kw` to `high_kw`, and then ever further apart to `top_kw` at
+/// least. A peak inside a wide gap is blurred by the interpolation, so none follows a narrow one.
+fn spaced_kw(low_kw: f64, high_kw: f64, top_kw: f64, count: usize) -> Vec<f64> {
+    let with_outer = |outer: usize, widening: f64| {
+        let even = count - outer;
+        let mut gap_kw = (high_kw - low_kw) / (even - 1) as f64;
+        let mut peaks_kw: Vec<f64> = (0..even)
+            .map(|node| low_kw + node as f64 * gap_kw)
+            .collect();
+        for node in even..count {
+            gap_kw *= widening;
+            peaks_kw.push(peaks_kw[node - 1] + gap_kw);
+        }
+        peaks_kw
+    };
+    let most_outer = 2 * count / 3;
+    let (mut outer, mut widening) = (1, WIDENING);
+    loop {
+        let peaks_kw = with_outer(outer, widening);
+        if peaks_kw[count - 1] >= top_kw {
+            return peaks_kw;
+        } else if outer < most_outer {
+            outer += 1;
+        } else {
+            widening *= WIDENING;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gaps_widen_gradually_until_they_reach_the_top() {
+        assert_eq!(spaced_kw(1.0, 5.0, 5.0, 6), [1.0, 2.0, 3.0, 4.0, 5.0, 6.5]);
+        assert_eq!(spaced_kw(1.0, 4.0, 7.0, 6), [1.0, 2.0, 3.0, 4.0, 5.5, 7.75]);
+        assert!(spaced_kw(1.0, 2.0, 1e6, 6)[5] >= 1e6);
     }
 }

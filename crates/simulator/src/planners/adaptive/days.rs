@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use wattfront_billing::{DayStatus, Terms};
-use wattfront_data::statistics::add_scaled;
+use wattfront_billing::DayStatus;
+use wattfront_data::statistics::{add_scaled, mean};
 use wattfront_forecast::Flow;
 use wattfront_solver::Battery;
 use wattfront_solver::value::{Pool, Rest, Values};
@@ -25,18 +25,15 @@ pub(crate) struct ValuePlanner<'a> {
 }
 
 /// The batteries among `devices` as one; `None` if they can do nothing.
-pub(crate) fn pool_of(devices: Devices, terms: &Terms, hours: f64) -> Option<Pool> {
+pub(crate) fn pool_of(devices: Devices, first_day: &KnownSite) -> Option<Pool> {
     let batteries: Vec<&Battery> = devices.batteries.iter().map(|unit| &unit.battery).collect();
-    let waits_for_peaks = terms
-        .demand_charges
-        .iter()
-        .any(|charge| charge.measures.imports());
-    let rest = if waits_for_peaks {
+    let rest = if first_day.terms().charges_import_peaks() {
         Rest::Full
     } else {
         Rest::AtStart
     };
-    Pool::new(&batteries, rest, hours)
+    let prices = first_day.published_prices(first_day.day()).buy;
+    Pool::new(&batteries, rest, first_day.hours(), mean(&prices).abs())
 }
 
 impl<'a> ValuePlanner<'a> {
@@ -61,8 +58,8 @@ impl<'a> ValuePlanner<'a> {
         }
     }
 
-    /// The values of the day that begins, on which heaters and appliances follow `plan`. On the
-    /// first scored day, `opening_kwh` must be the batteries' levels in the measured run.
+    /// The values of the day that begins, on which heaters and appliances follow `plan`.
+    /// `opening_kwh` are the batteries' levels in the measured run.
     pub fn plan(
         &mut self,
         known: &KnownSite,
@@ -86,7 +83,7 @@ impl<'a> ValuePlanner<'a> {
         let chain = Arc::new(known.todays_chain(&mut self.past));
         let outlook = today.outlook(known.day(), chain, &month.charges);
         DayValues {
-            after: outlook.values_after_each_slot(&month.problem, tonight(today, month)),
+            guides: outlook.guides(&month.problem, tonight(today, month)),
             problem: month.problem.clone(),
             charges: month.charges.clone(),
             billed_months: known.billed_months_ahead(),

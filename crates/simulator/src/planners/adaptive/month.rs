@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use wattfront_billing::{DayStatus, Month};
-use wattfront_forecast::{LoadChain, STATES};
+use wattfront_forecast::{LoadChain, STATES, WEEK};
 use wattfront_solver::value::{PeakAxis, Pool, Problem, Values};
 
 use super::axes::{PricedPeak, priced_peaks};
@@ -20,9 +20,12 @@ const PEAKS_IN_PAIR: usize = 11;
 /// A kWh beyond the connection's limit is taken to cost this many times the dearest one within it.
 const OVERLOAD_FACTOR: f64 = 100.0;
 
-/// At the horizon, a stored kWh is worth this share of the cheapest import. So the batteries keep
-/// what they have, and buy nothing for its own sake.
+/// At the horizon, a stored kWh is worth this share of the cheapest import. So the batteries buy
+/// nothing for its own sake.
 const KEEPING_SHARE: f64 = 0.9;
+
+/// The same for a kWh that is owed, against what it would cost to store it again.
+const OWED_SHARE: f64 = 0.999;
 
 /// What the end of the period makes the batteries owe.
 #[derive(Clone)]
@@ -93,10 +96,10 @@ impl<'a, 'p> Horizon<'a, 'p> {
         let days_in_month =
             ahead.partition_point(|&day| Month::of_day(known.calendar(), day) == known.month());
         let days = &ahead[..ahead.len().min(days_in_month + 1)];
-        let mut by_weekday: [Option<Arc<LoadChain>>; 7] = Default::default();
+        let mut by_weekday: [Option<Arc<LoadChain>>; WEEK] = Default::default();
         let chain = |&day: &usize| {
             let chain =
-                by_weekday[day % 7].get_or_insert_with(|| known.later_chain(past, day).into());
+                by_weekday[day % WEEK].get_or_insert_with(|| known.later_chain(past, day).into());
             chain.clone()
         };
         Self {
@@ -133,19 +136,15 @@ impl<'a, 'p> Horizon<'a, 'p> {
     fn solve(&self, axes: Vec<PeakAxis>, charges: Vec<usize>) -> MonthValues<'p> {
         let outlooks = self.outlooks(&charges);
         let problem = self.problem(axes, &outlooks);
-        let mut values = self.values_as_the_month_ends(&problem, &outlooks);
-        let mut days = Vec::new();
-        for position in (0..self.days_in_month).rev() {
-            if position + 1 < self.days_in_month {
-                values = outlooks[position + 1].values_before(&problem, &values);
-            }
-            days.push(LaterDay {
-                day: self.days[position],
-                chain: self.chains[position].clone(),
-                values: values.clone(),
-            });
-        }
-        days.reverse();
+        let at_the_end = self.values_as_the_month_ends(&problem, &outlooks);
+        let midnights =
+            values_after_each_day(&problem, &outlooks[..self.days_in_month], at_the_end);
+        let later_day = |(position, values)| LaterDay {
+            day: self.days[position],
+            chain: Arc::clone(&self.chains[position]),
+            values,
+        };
+        let days = midnights.into_iter().enumerate().map(later_day).collect();
         MonthValues {
             month: self.today.known.month(),
             problem,
@@ -198,7 +197,18 @@ impl<'a, 'p> Horizon<'a, 'p> {
             )
         } else {
             let cheapest = last.buy.iter().copied().fold(f64::INFINITY, f64::min);
-            Values::going_on(problem, KEEPING_SHARE * cheapest)
+            // What the period began with is owed at its end. Without surplus it must be bought again.
+            let premium = if outlooks.iter().any(DayOutlook::may_have_surplus) {
+                0.0
+            } else {
+                cheapest.max(0.0) * (OWED_SHARE - KEEPING_SHARE * self.pool.round_trip())
+            };
+            Values::going_on(
+                problem,
+                KEEPING_SHARE * cheapest,
+                &self.debt.opening_kwh,
+                premium,
+            )
         };
         if self.days.len() == self.days_in_month {
             return at_the_horizon;
@@ -206,4 +216,26 @@ impl<'a, 'p> Horizon<'a, 'p> {
         last.values_before(problem, &at_the_horizon)
             .as_the_month_before_ends(problem)
     }
+}
+
+/// The values after each of `days`, from those after the last.
+fn values_after_each_day(
+    problem: &Problem,
+    days: &[DayOutlook],
+    at_the_end: Values,
+) -> Vec<Values> {
+    let backwards: Vec<&DayOutlook> = days.iter().rev().collect();
+    let mut after = vec![at_the_end];
+    for (position, day) in backwards[..days.len() - 1].iter().enumerate() {
+        // Without peaks the month's end is soon forgotten, and each week then repeats the next.
+        let repeated = position.checked_sub(WEEK).filter(|&later| {
+            after[position].is_close_to(&after[later]) && backwards[later] == *day
+        });
+        after.push(match repeated {
+            Some(later) => after[later + 1].clone(),
+            None => day.values_before(problem, &after[position]),
+        });
+    }
+    after.reverse();
+    after
 }
