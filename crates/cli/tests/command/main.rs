@@ -1,5 +1,6 @@
 //! The binary, end to end.
 
+mod adaptive;
 mod balances;
 mod billing;
 mod bundled;
