@@ -117,9 +117,10 @@ def community(bench: Bench) -> None:
     print(f"  {bench.run(bundled('community'))}")
 
 
-def optimum(bench: Bench) -> None:
+def home_and_plant(policy: str) -> tuple[str, str]:
+    """A year at 15 minutes of a solar home, and of a plant with two demand charges and a ratchet."""
     year = "format = 1\ntimezone = 'UTC'\nstep_minutes = 15\nperiod = { from = 2025-01-01, to = 2025-12-31 }\n"
-    year += "policy.optimum = { plan = 'perfect', horizon = 'period' }\n"
+    year += f"policy.only = {policy}\n"
     home = year + (
         "data = { load = { synthetic = 'household' }, pv = { synthetic = 'pv', scale = 3 } }\n"
         "tariff = { energy = [{ price = 0.3 }, { price = 0.1, hours = [0, 6] }], export = 0.05 }\n"
@@ -131,7 +132,29 @@ def optimum(bench: Bench) -> None:
         "tariff.demand = [{ price = 20, ratchet = { lookback = 11, share = 0.8 } }, { price = 10, hours = [16, 21] }]\n"
         "battery.a = { capacity_kwh = 1000, power_kw = 500, efficiency = 0.95, cost_per_kwh = 300 }\n"
     )
-    wear = "battery.a.wear={{ model = '{}', cycles = 5000, exponent = 1.7 }}".format
+    return home, plant
+
+
+def wear(model: str) -> str:
+    return f"battery.a.wear={{ model = '{model}', cycles = 5000, exponent = 1.7 }}"
+
+
+def adaptive(bench: Bench) -> None:
+    home, plant = home_and_plant("{ plan = 'adaptive' }")
+    cases = {
+        "home": [home],
+        "plant, one charge": [plant, "tariff.demand=[{ price = 20 }]"],
+        "plant, one charge, rainflow wear": [plant, "tariff.demand=[{ price = 20 }]", wear("rainflow")],
+        "plant, two charges": [plant],
+    }
+    for name, case in cases.items():
+        measured = bench.run(*case, "forecast.method=last-week", threads=1)
+        replayed = bench.run(*case, "forecast.method=last-week", "replay.samples=1000", threads=1)
+        print(f"  {name}: {measured}; with 1000 futures: {replayed.against(measured)}", flush=True)
+
+
+def optimum(bench: Bench) -> None:
+    home, plant = home_and_plant("{ plan = 'perfect', horizon = 'period' }")
     tank = ["data.hot_water={ synthetic = 'hot-water' }", "water_heater.a={ capacity_kwh = 6, power_kw = 3 }"]
     cases = {
         "home": [home],
@@ -197,6 +220,7 @@ def main() -> None:
         demand_charge,
         factory_errors,
         community,
+        adaptive,
         optimum,
         half_year,
         scaling,
