@@ -1,5 +1,6 @@
 //! The axes of `[sweep]`: which key each sets, and to which values.
 
+use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use serde_json::{Map, Value};
@@ -25,11 +26,20 @@ pub struct Axis {
 
 impl Axis {
     /// The one policy that this axis multiplies, if it is not shared by all.
-    pub(crate) fn policy(&self) -> Option<&str> {
+    pub fn policy(&self) -> Option<&str> {
         match &self.parts[..] {
             [table, name, ..] if table == "policy" && name != "*" => Some(name),
             _ => None,
         }
+    }
+
+    /// Orders two of its values whatever the order of the list: numbers by size, others as text.
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        let (a, b) = (&self.values[a], &self.values[b]);
+        let size = |value: &Value| value.as_f64().unwrap_or(f64::INFINITY);
+        size(a)
+            .total_cmp(&size(b))
+            .then_with(|| a.to_string().cmp(&b.to_string()))
     }
 
     /// Sets its key in `tree` to the value at position `choice`.

@@ -108,7 +108,7 @@ fn keys_that_contradict_each_other_are_refused_by_name() {
     let cases = [
         ("battery.home.c_rate=1", "`battery.home` needs either"),
         (
-            "battery.home.soc_min=0.6",
+            "battery.home={ capacity_kwh = 10, power_kw = 5, soc_min = 0.6, soc_start = 0.5 }",
             "`battery.home.soc_start` is 0.5 at midnight",
         ),
         ("battery.home.capacity_kwh=optimal", "needs `shared`"),

@@ -38,7 +38,7 @@ pub struct Battery {
     /// The highest state of charge
     #[key(range = SHARE, default = 1)]
     pub soc_max: f64,
-    /// At midnight. Left out, it is free in a market; under a tariff it has its default
+    /// At midnight. Left out, it is free in a market; under a tariff it has its default, within the limits
     #[key(range = SHARE, default = 0.5)]
     pub soc_start: Defaulted<f64>,
     /// Price per kWh of capacity
@@ -47,6 +47,15 @@ pub struct Battery {
     /// Price per unit
     #[key(range = MONEY, default = 0)]
     pub cost_fixed: f64,
+    /// Price per kW of power
+    #[key(range = AMOUNT, default = 0)]
+    pub cost_per_kw: f64,
+    /// The years that it lasts, unless wear ends it sooner (for ever)
+    #[key(range = between(0.01, 1000.0))]
+    pub life_years: Option<f64>,
+    /// The share of its saving that each year of age takes away
+    #[key(range = SHARE, default = 0)]
+    pub fade_per_year: f64,
     /// One battery, split among its sites by need
     pub shared: Option<Shared>,
     /// What cycling costs

@@ -112,11 +112,11 @@ impl Data {
 #[derive(Clone, Debug, Serialize, KeyType)]
 pub struct Forecast {
     /// How tomorrow is forecast
-    #[key(default = "quantile-regression")]
+    #[key(default = "auto")]
     pub method: ForecastMethod,
     /// Columns time, site, series, q10, …, q90, in kW
     pub file: Option<String>,
-    /// The days that the method learns from (quantile-regression: 56; holt-winters: 14; else 28)
+    /// The days that the method learns from (auto and quantile-regression: 56; holt-winters: 14; else 28)
     #[key(range = whole(8, 730))]
     pub history_days: Option<usize>,
 }
@@ -124,6 +124,7 @@ pub struct Forecast {
 /// How tomorrow is forecast.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, KeyType)]
 pub enum ForecastMethod {
+    Auto,
     QuantileRegression,
     HoltWinters,
     LastWeek,
@@ -134,7 +135,7 @@ impl Forecast {
     /// `history_days`, or the method's default.
     pub fn history_days(&self) -> usize {
         self.history_days.unwrap_or(match self.method {
-            ForecastMethod::QuantileRegression => 56,
+            ForecastMethod::Auto | ForecastMethod::QuantileRegression => 56,
             ForecastMethod::HoltWinters => 14,
             ForecastMethod::LastWeek | ForecastMethod::File => 28,
         })

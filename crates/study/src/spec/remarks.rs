@@ -75,13 +75,18 @@ fn about_prices(spec: &Spec, remarks: &mut Vec<&str>) {
 
 fn about_devices(spec: &Spec, remarks: &mut Vec<&str>) {
     let wears_for_free = |battery: &Battery| {
-        battery.wear.is_some() && battery.cost_fixed + battery.cost_per_kwh == 0.0
+        battery.wear.is_some()
+            && battery.cost_fixed + battery.cost_per_kwh + battery.cost_per_kw == 0.0
     };
     if spec.battery.tables().any(wears_for_free) {
         remarks.push(
             "a battery has `wear` but no `cost_per_kwh` or `cost_fixed`, so its wear costs nothing \
              unless a policy prices it",
         );
+    }
+    let ages = |battery: &Battery| battery.life_years.is_some() || battery.fade_per_year > 0.0;
+    if spec.economics.is_none() && spec.battery.tables().any(ages) {
+        remarks.push("a battery's `life_years` and `fade_per_year` count only with [economics]");
     }
     if !spec.water_heater.is_empty() && spec.data.hot_water.is_none() {
         remarks

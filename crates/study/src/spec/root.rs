@@ -120,8 +120,13 @@ impl Spec {
 
     /// A battery's state of charge at midnight, unless a market plan may choose it.
     pub fn soc_start(&self, battery: &Battery) -> Option<f64> {
-        let is_fixed = battery.soc_start.is_written || self.tariff.is_some();
-        is_fixed.then_some(battery.soc_start.value)
+        let soc = battery.soc_start.value;
+        if battery.soc_start.is_written {
+            Some(soc)
+        } else {
+            let within_limits = soc.max(battery.soc_min).min(battery.soc_max);
+            self.tariff.is_some().then_some(within_limits)
+        }
     }
 
     /// The policy that the front is compared with.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use wattfront_study_derive::KeyType;
 
-use crate::range::{between, whole};
+use crate::range::{SHARE, between, whole};
 
 /// `[front]`
 #[derive(Clone, Debug, Serialize, KeyType)]
@@ -25,6 +25,18 @@ pub struct Economics {
     pub discount_rate: f64,
     /// The policy that savings are measured against
     pub baseline: String,
+    /// By how much savings grow each year
+    #[key(range = between(-0.5, 1.0), default = 0)]
+    pub escalation: f64,
+    /// The share of the extra investment that is paid each year
+    #[key(range = SHARE, default = 0)]
+    pub upkeep: f64,
+    /// The share of the extra investment that is not paid
+    #[key(range = SHARE, default = 0)]
+    pub subsidy: f64,
+    /// The share of a battery's price that its replacement costs
+    #[key(range = between(0.0, 10.0), default = 1)]
+    pub replacement_share: f64,
 }
 
 /// `[output]`

@@ -216,6 +216,7 @@ impl Source {
                 .or(zone)
                 .map(parse_zone)
                 .transpose()?,
+            is_own_zone: self.timezone.is_some(),
             stamps: self.stamps.map(|stamps| match stamps {
                 Stamps::Start => data::Stamps::Start,
                 Stamps::End => data::Stamps::End,
