@@ -115,22 +115,31 @@ pub(crate) struct MeteringWindows {
 }
 
 impl MeteringWindows {
-    /// Cuts each day into windows of `length` slots, and keeps those that are measured.
+    /// Cuts each day by the wall clock into windows of `length` slots,
+    /// and keeps those that are measured.
     /// `is_measured` is given the date, and the minute after midnight at which a window starts.
     pub fn new(
         calendar: &Calendar,
         length: usize,
         is_measured: impl Fn(Date, u16) -> bool,
     ) -> Self {
+        let minutes = (length as i64 * calendar.step_seconds / 60) as u16;
         let mut by_day = Vec::with_capacity(calendar.days.len());
         for day in &calendar.days {
             let clock = &calendar.clock[day.slots.clone()];
-            let windows = (0..clock.len())
-                .step_by(length)
-                .filter(|&start| is_measured(day.date, clock[start]))
-                // A clock change may cut the day's last window short.
-                .map(|start| start..(start + length).min(clock.len()));
-            by_day.push(windows.collect());
+            let mut windows = Vec::new();
+            let mut start = 0;
+            // A clock change makes one window shorter or longer, or repeats some whole.
+            for slots in clock.chunk_by(|a, b| a / minutes == b / minutes) {
+                let is_repeated = slots.len() % length == 0;
+                for window in slots.chunks(if is_repeated { length } else { slots.len() }) {
+                    if is_measured(day.date, window[0] - window[0] % minutes) {
+                        windows.push(start..start + window.len());
+                    }
+                    start += window.len();
+                }
+            }
+            by_day.push(windows);
         }
         Self { by_day }
     }
@@ -213,7 +222,7 @@ mod tests {
         let evenings = MeteringWindows::new(&calendar, 2, |_, minute| minute >= 19 * 60);
         assert_eq!(
             evenings.by_day,
-            [vec![20..22, 22..24], vec![18..20, 20..22, 22..23]]
+            [vec![20..22, 22..24], vec![19..21, 21..23]]
         );
     }
 }

@@ -11,6 +11,7 @@ use crate::bill::{Bill, Charges, DemandLevels, Usage};
 use crate::demand::{DemandCharge, demand_kw};
 use crate::month::Month;
 use crate::rates::{Rates, Terms};
+use crate::yearly::{BilledMonth, yearly_bill};
 
 /// Whether a day is paid for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +29,10 @@ pub struct Statement<const N: usize> {
     pub charges: [Charges; N],
     /// Each lane's highest import in any slot.
     pub peak_kw: [f64; N],
+    /// For each billed month, each lane's highest import.
+    pub monthly_peaks_kw: Vec<[f64; N]>,
+    /// What a year of such bills comes to in each lane.
+    pub yearly: [f64; N],
     /// The first lane's bills. A month that was all warm-up has none.
     pub bills: Vec<Bill>,
 }
@@ -42,8 +47,10 @@ pub struct Ledger<'a, const N: usize> {
     open: Account<N>,
     /// The months before the open one, for ratchets.
     closed: Vec<ClosedMonth<N>>,
-    /// Of the closed months.
-    statement: Statement<N>,
+    /// Those of them that were not all warm-up.
+    billed: Vec<BilledMonth<N>>,
+    /// The first lane's.
+    bills: Vec<Bill>,
 }
 
 impl<'a, const N: usize> Ledger<'a, N> {
@@ -54,11 +61,8 @@ impl<'a, const N: usize> Ledger<'a, N> {
             calendar,
             open: Account::new(&rates.terms, Month::of_day(calendar, first_day), &[]),
             closed: Vec::new(),
-            statement: Statement {
-                charges: [Charges::default(); N],
-                peak_kw: [0.0; N],
-                bills: Vec::new(),
-            },
+            billed: Vec::new(),
+            bills: Vec::new(),
         }
     }
 
@@ -142,7 +146,21 @@ impl<'a, const N: usize> Ledger<'a, N> {
     /// Bills the last month.
     pub fn close(mut self) -> Statement<N> {
         self.bill_open_month();
-        self.statement
+        let mut statement = Statement {
+            charges: [Charges::default(); N],
+            peak_kw: [0.0; N],
+            monthly_peaks_kw: Vec::new(),
+            yearly: yearly_bill(&self.rates.terms, &self.billed),
+            bills: self.bills,
+        };
+        for month in self.billed {
+            for (sum, charges) in statement.charges.iter_mut().zip(month.charges) {
+                *sum += charges;
+            }
+            raise(&mut statement.peak_kw, &month.peak_kw);
+            statement.monthly_peaks_kw.push(month.peak_kw);
+        }
+        statement
     }
 
     #[inline(always)]
@@ -188,16 +206,22 @@ impl<'a, const N: usize> Ledger<'a, N> {
         if self.open.billed_days == 0 {
             return;
         }
-        raise(&mut self.statement.peak_kw, &self.open.peak_kw);
+        let mut charges = [Charges::default(); N];
         let mut usage = Usage::default();
         for lane in 0..N {
             self.open.read_lane(lane, &mut usage);
             let bill = Bill::new(&self.rates.terms, self.open.month, &usage);
-            self.statement.charges[lane] += bill.charges;
+            charges[lane] = bill.charges;
             if lane == 0 {
-                self.statement.bills.push(bill);
+                self.bills.push(bill);
             }
         }
+        self.billed.push(BilledMonth {
+            month: self.open.month,
+            days: self.open.billed_days,
+            charges,
+            peak_kw: self.open.peak_kw,
+        });
     }
 }
 

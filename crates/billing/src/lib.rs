@@ -2,7 +2,7 @@
 //!
 //! [`lay_out`] turns a study's `[tariff]` into [`Rates`] over a calendar, with the help of
 //! [`read_urdb`] where it names a record. A [`Ledger`] books meter readings under those rates, and
-//! closes into [`Bill`]s. [`appraise`] says whether a yearly saving is worth its investment.
+//! closes into [`Bill`]s. [`CashFlows`] say whether a yearly saving is worth its investment.
 //!
 //! This crate is internal to wattfront and makes no promise of stability.
 
@@ -18,13 +18,15 @@ mod rates;
 mod testing;
 mod tiers;
 mod urdb;
+mod yearly;
 
 pub use bill::{Bill, Charges, DemandLine, SetBy};
 pub use demand::{CarriedPeak, DemandCharge, demand_kw};
-pub use economics::{Appraisal, CashFlow, Project, appraise, cash_flows};
+pub use economics::{Appraisal, Asset, CashFlow, CashFlows, Holding, Project};
 pub use layout::{TariffInputs, lay_out};
 pub use ledger::{DayStatus, Ledger, Statement};
 pub use month::Month;
 pub use rates::{Connection, EnergyPrices, PeriodicAmount, Rates, Terms};
 pub use tiers::{EnergyTiers, MonthSize, MonthTier, Tiers};
 pub use urdb::{UrdbRates, read_urdb};
+pub use yearly::DAYS_A_YEAR;

@@ -36,6 +36,12 @@ impl Month {
         }
     }
 
+    /// How many days it has.
+    pub(crate) fn days(self) -> f64 {
+        let first = Date::new((self.count / 12) as i16, self.place_in_year() as i8 + 1, 1);
+        f64::from(first.expect("it is the month of a date").days_in_month())
+    }
+
     /// From 0 for January to 11 for December.
     #[inline]
     fn place_in_year(self) -> usize {
