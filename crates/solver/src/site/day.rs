@@ -54,7 +54,8 @@ pub struct SiteDay<'a> {
     pub buy: Vec<f64>,
     /// The price of an exported kWh in each slot.
     pub sell: Vec<f64>,
-    /// The most that the batteries together may deliver in each slot.
+    /// The most that the batteries together may deliver in each slot, beyond what tanks and
+    /// appliances draw.
     pub delivery_kw: Option<Vec<f64>>,
     /// The batteries behind the meter.
     pub batteries: Vec<BatteryDay<'a>>,

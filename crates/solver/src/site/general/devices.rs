@@ -78,9 +78,12 @@ impl DeviceColumns {
 
     fn limit_delivery(&self, program: &mut Program, t: usize, most_kw: f64) {
         let batteries = self.batteries.iter();
-        let delivered: Vec<Term> = batteries
+        let mut delivered: Vec<Term> = batteries
             .map(|battery| battery.discharge[t].times(1.0))
             .collect();
+        let heaters = self.tanks.iter().map(|tank| tank.draw(t));
+        let served = heaters.chain(self.appliances.draw(t));
+        delivered.extend(served.map(|term| term.column.times(-term.weight)));
         program.at_most(delivered, most_kw);
     }
 

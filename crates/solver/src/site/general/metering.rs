@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::devices::DeviceColumns;
+use super::squares::Square;
 use crate::interval::Interval;
 use crate::program::{Column, INF, Program, Term};
 use crate::site::day::{Outlook, SiteDay};
@@ -86,8 +87,7 @@ impl Metering<'_> {
     }
 
     /// Adds `weight`·(metered kW)² in the slot `t` to the objective, as tangents below it.
-    /// Returns the column of the metered kW.
-    pub fn add_square(&self, program: &mut Program, t: usize, weight: f64) -> Column {
+    pub fn add_square(&self, program: &mut Program, t: usize, weight: f64) -> Square {
         let net_kw = self.outlook.net_kw[t];
         let draw = self.devices.draw[t];
         let metered;
@@ -98,13 +98,15 @@ impl Metering<'_> {
             metered = program.column(-INF, INF, 0.0);
             program.equal([metered.times(1.0), draw.times(-1.0)], net_kw);
         }
-        let square = program.column(0.0, INF, weight);
+        let square = Square::new(program, metered, weight);
         let Interval { low, high } = self.devices.draw_kw;
         for step in 0..=TANGENT_STEPS {
-            let at = net_kw + low + (high - low) * step as f64 / TANGENT_STEPS as f64;
-            program.at_least([square.times(1.0), metered.times(-2.0 * at)], -at * at);
+            square.add_tangent(
+                program,
+                net_kw + low + (high - low) * step as f64 / TANGENT_STEPS as f64,
+            );
         }
-        metered
+        square
     }
 
     /// Holds each charge's column in `peaks` above every metering window that the charge counts.

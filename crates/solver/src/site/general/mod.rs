@@ -9,5 +9,6 @@ mod metering;
 mod overload;
 mod search;
 mod site_program;
+mod squares;
 
 pub(super) use search::General;

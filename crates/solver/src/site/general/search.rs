@@ -32,7 +32,10 @@ impl General {
                 // When flattening, the first solution only approximates the squares.
                 Some(smooth) if terms.flatten => vec![smooth],
                 Some(smooth) => vec![smooth, optimum.solution],
-                None => vec![optimum.solution],
+                None => {
+                    self.has_stopped_short |= terms.flatten;
+                    vec![optimum.solution]
+                }
             };
             for solution in &by_preference {
                 if fidelity == Fidelity::Exact || !site.cheats(solution) {

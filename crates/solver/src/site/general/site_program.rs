@@ -5,6 +5,7 @@
 
 use super::devices::DeviceColumns;
 use super::metering::{Cost, Metering};
+use super::squares::{Square, by_tangents};
 use crate::formulation::Fidelity;
 use crate::optimiser;
 use crate::program::{Column, INF, Program, Solution, Term};
@@ -28,8 +29,8 @@ pub(super) struct SiteProgram<'a> {
     devices: Vec<DeviceColumns>,
     /// For each outlook, each charge's peak.
     peaks: Vec<Vec<Column>>,
-    /// When flattening, each metered kW and the weight of its square.
-    metered_squares: Vec<Term>,
+    /// When flattening, the square of each metered kW.
+    metered_squares: Vec<Square>,
 }
 
 impl<'a> SiteProgram<'a> {
@@ -110,8 +111,8 @@ impl<'a> SiteProgram<'a> {
             };
             for t in 0..day.slots() {
                 if self.terms.flatten {
-                    let metered = metering.add_square(&mut self.program, t, weight);
-                    self.metered_squares.push(metered.times(weight));
+                    let square = metering.add_square(&mut self.program, t, weight);
+                    self.metered_squares.push(square);
                 } else {
                     metering.add_energy(&mut self.program, t, &mut cost);
                 }
@@ -147,11 +148,7 @@ impl<'a> SiteProgram<'a> {
     pub fn break_ties(&mut self, optimum: &Solution) -> Option<Solution> {
         self.program.fix_integers(optimum);
         if self.terms.flatten {
-            // The true squares take the place of their tangents.
-            let mut squares = self.flow_squares(FLOW_WEIGHT_WHEN_FLATTENING);
-            squares.extend(&self.metered_squares);
-            self.program.clear_costs();
-            return optimiser::least_squares(&self.program, &squares);
+            return self.flattest();
         }
         let Ok(Some(vertex)) = optimiser::keep_only_optima(&mut self.program) else {
             return None;
@@ -161,6 +158,26 @@ impl<'a> SiteProgram<'a> {
             return Some(vertex.solution);
         }
         Some(optimiser::least_squares(&self.program, &squares).unwrap_or(vertex.solution))
+    }
+
+    /// By HiGHS's QP, in which the true squares take the place of their tangents. That stalls where
+    /// batteries can stand in for each other, and then the tangents are refined instead.
+    fn flattest(&mut self) -> Option<Solution> {
+        let mut squares = self.flow_squares(FLOW_WEIGHT_WHEN_FLATTENING);
+        squares.extend(self.metered_squares.iter().map(|square| square.of));
+        let mut quadratic = self.program.clone();
+        quadratic.clear_costs();
+        if let Some(solution) = optimiser::least_squares(&quadratic, &squares) {
+            return Some(solution);
+        }
+        let flat = by_tangents(&mut self.program, &self.metered_squares)?;
+        // With the meter held there, no battery should feed another.
+        for square in &self.metered_squares {
+            quadratic.fix(square.of.column, flat.value(square.of.column));
+        }
+        quadratic.add_cost(&self.flow_squares(1.0), 1.0);
+        let least_flow = optimiser::solve(&quadratic).ok().flatten();
+        Some(least_flow.map_or(flat, |optimum| optimum.solution))
     }
 
     /// Every flow of every battery, each with `weight`.

@@ -34,7 +34,7 @@ impl SlotSetting {
             .first()
             .map_or(0.0, |day| day.battery.power_kw);
         let delivery_kw = match &day.delivery_kw {
-            Some(limit_kw) => limit_kw[t].clamp(0.0, power_kw),
+            Some(limit_kw) => (limit_kw[t] + appliance_kw).clamp(0.0, power_kw),
             None => power_kw,
         };
         let spare_import_kw = terms.import_kw - outlook.high_kw[t] - appliance_kw;
