@@ -80,6 +80,25 @@ pub fn share<T>(items: impl IntoIterator<Item = T>, test: impl Fn(T) -> bool) ->
     hits as f64 / count as f64
 }
 
+/// Whether `a` is less than `b` by more than the rounding of a long sum.
+pub fn is_clearly_below(a: f64, b: f64) -> bool {
+    a < b - 1e-11 * b.abs()
+}
+
+/// How many of the values lie below `measured`. One that equals it counts half.
+pub fn count_below(values: &[f64], measured: f64) -> f64 {
+    let halves = |&value: &f64| {
+        usize::from(is_clearly_below(value, measured))
+            + usize::from(!is_clearly_below(measured, value))
+    };
+    0.5 * values.iter().map(halves).sum::<usize>() as f64
+}
+
+/// The same as a share of them.
+pub fn rank_among(values: &[f64], measured: f64) -> f64 {
+    count_below(values, measured) / values.len() as f64
+}
+
 /// Resamples `count` positions with replacement, the same way for the same `key`. Returns how often
 /// each was drawn.
 pub fn bootstrap_weights(key: &[u64], count: usize) -> Vec<f64> {

@@ -36,6 +36,8 @@ pub struct ReadOptions {
     pub column: Option<String>,
     /// The zone of stamps that state none.
     pub zone: Option<TimeZone>,
+    /// Whether that was set for this file, and not for a whole study.
+    pub is_own_zone: bool,
     pub stamps: Option<Stamps>,
     /// Such as `%d/%m/%Y %H:%M`.
     pub date_format: Option<String>,

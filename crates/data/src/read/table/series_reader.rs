@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
+
 use super::columns::Columns;
 use super::groups::Group;
 use super::numbers::NumberColumn;
@@ -82,7 +84,38 @@ impl SeriesReader<'_> {
         {
             return Ok(by_starts);
         }
+        if let Ok(placed) = &placed {
+            self.note_overruled_zone(placed, notes);
+        }
         placed
+    }
+
+    /// A file's own zone or offsets go before `timezone`, which is then no way to move it.
+    fn note_overruled_zone(&self, placed: &[PlacedRow], notes: &mut Vec<String>) {
+        let Some(zone) = self
+            .options
+            .zone
+            .as_ref()
+            .filter(|_| self.options.is_own_zone)
+        else {
+            return;
+        };
+        let disagrees = |row: &&PlacedRow| {
+            let instant = Timestamp::from_second(row.instant).unwrap_or_default();
+            row.time.wall - row.instant != i64::from(zone.to_offset(instant).seconds())
+        };
+        if let Some(row) = placed.iter().find(disagrees) {
+            let note = format!(
+                "`timezone` has no effect on line {} and those like it, which state another zone",
+                row.time.line
+            );
+            if !notes
+                .iter()
+                .any(|earlier| earlier.starts_with("`timezone`"))
+            {
+                notes.push(note);
+            }
+        }
     }
 
     /// The table's step, else the length of the first row's range, else the user's step.
