@@ -60,6 +60,15 @@ impl Curves {
         Self::new(OWN_LEVELS.clone(), slots)
     }
 
+    /// Curves that leave no doubt of these values.
+    pub(crate) fn certain(values_kw: &[f64]) -> Self {
+        let mut curves = Self::at_own_levels(values_kw.len());
+        for &kw in values_kw {
+            curves.push(&[kw; LEVELS.len()]);
+        }
+        curves
+    }
+
     /// Adds a slot from its quantiles at the inner levels, in rising order.
     pub(crate) fn push(&mut self, quantiles: &[f64]) {
         let last = quantiles.len() - 1;

@@ -9,7 +9,7 @@ use crate::correlation::Moments;
 use crate::curves::{Curves, SiteCurves};
 use crate::flow::{Flow, PerFlow};
 use crate::history::History;
-use crate::methods::{HoltWinters, PointMethod, QuantileFile, QuantileRegression};
+use crate::methods::{Auto, HoltWinters, PointMethod, QuantileFile, QuantileRegression};
 use crate::needs::{ERROR_DAYS, Form, RECENT_DAYS, lead_days};
 
 /// Forecasts any day from the days before it, and remembers what is slow to work out.
@@ -26,7 +26,10 @@ pub struct Forecaster {
 
 /// A method, with what it has read or worked out.
 enum Method {
+    Auto(Auto),
     Regression(QuantileRegression),
+    /// No forecast, but what was measured.
+    Measured,
     /// One value a slot, spread by the method's errors of the last `spread_days`.
     Point {
         method: PointMethod,
@@ -42,6 +45,7 @@ impl Forecaster {
     pub fn new(history: Arc<History>, settings: &Forecast, file: Option<QuantileFile>) -> Self {
         let history_days = settings.history_days();
         let method = match settings.method {
+            ForecastMethod::Auto => Method::Auto(Auto::new(&history, history_days)),
             ForecastMethod::QuantileRegression => {
                 Method::Regression(QuantileRegression::new(&history, history_days))
             }
@@ -63,6 +67,19 @@ impl Forecaster {
         }
     }
 
+    /// One that gives what was measured, for a study that has only foresight and no history.
+    pub fn without_errors(history: Arc<History>, settings: &Forecast) -> Self {
+        Self {
+            method: Method::Measured,
+            ..Self::new(history, settings, None)
+        }
+    }
+
+    /// False for one made by [`Self::without_errors`].
+    pub fn has_errors(&self) -> bool {
+        !matches!(self.method, Method::Measured)
+    }
+
     /// What the forecasts are made from. It holds every day, the forecast ones too.
     pub(crate) fn history(&self) -> &History {
         &self.history
@@ -77,7 +94,7 @@ impl Forecaster {
     /// forecast at all.
     pub fn has_own_quantiles(&self) -> bool {
         match self.method {
-            Method::Regression(_) | Method::File(_) => true,
+            Method::Auto(_) | Method::Regression(_) | Method::Measured | Method::File(_) => true,
             Method::Point { .. } => false,
         }
     }
@@ -88,7 +105,10 @@ impl Forecaster {
     pub fn can_forecast(&self, day: usize, form: Form) -> bool {
         let is_covered = match &self.method {
             Method::File(Some(file)) => file.covers(day),
-            Method::File(None) | Method::Regression(_) | Method::Point { .. } => true,
+            Method::Measured => return true,
+            Method::File(None) | Method::Auto(_) | Method::Regression(_) | Method::Point { .. } => {
+                true
+            }
         };
         is_covered && day >= self.history.first_day + lead_days(&self.settings, form)
     }
@@ -105,6 +125,8 @@ impl Forecaster {
     pub fn curves(&self, flow: Flow, site: usize, day: usize) -> Option<Cow<'_, Curves>> {
         let series = self.history.site_series(flow, site)?;
         let curves = match &self.method {
+            Method::Auto(auto) => Cow::Owned(auto.curves(series, day)),
+            Method::Measured => Cow::Owned(Curves::certain(series.on(day))),
             Method::Regression(regression) => Cow::Owned(regression.curves(series, day)),
             Method::Point {
                 method,

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use jiff::civil::Date;
 use wattfront_data::Calendar;
 
 use crate::flow::{Flow, PerFlow};
@@ -31,6 +32,8 @@ pub struct History {
     /// For each day, whether its values were measured. A skipped day holds an earlier day's
     /// values, so that forecasts can step over it.
     pub is_measured: Vec<bool>,
+    /// Days that are no working days, whatever their weekday.
+    pub holidays: Vec<Date>,
 }
 
 impl History {

@@ -8,6 +8,9 @@ use crate::history::WEEK;
 pub(crate) const ERROR_DAYS: usize = 8 * WEEK;
 /// PV, hot water, and the spread of a point forecast come from this many days.
 pub(crate) const RECENT_DAYS: usize = 4 * WEEK;
+/// `auto` weighs its methods by their losses on this many days.
+pub(crate) const SCORED_DAYS: usize = 3 * WEEK;
+
 /// The regression needs one week for its inputs, and another to fit to.
 pub(crate) const REGRESSION_LEAD_DAYS: usize = 2 * WEEK;
 
@@ -48,6 +51,7 @@ impl Needs {
             ForecastMethod::QuantileRegression | ForecastMethod::LastWeek => {
                 settings.history_days() + 2 * WEEK
             }
+            ForecastMethod::Auto => settings.history_days() + 2 * WEEK + SCORED_DAYS,
             ForecastMethod::HoltWinters => settings.history_days() + RECENT_DAYS,
             ForecastMethod::File => 0,
         };
@@ -70,7 +74,7 @@ pub(crate) fn lead_days(settings: &Forecast, form: Form) -> usize {
         Form::Quantiles => 1,
     };
     match settings.method {
-        ForecastMethod::QuantileRegression => REGRESSION_LEAD_DAYS,
+        ForecastMethod::Auto | ForecastMethod::QuantileRegression => REGRESSION_LEAD_DAYS,
         ForecastMethod::HoltWinters => settings.history_days() + for_spread,
         ForecastMethod::LastWeek => WEEK + for_spread,
         ForecastMethod::File => 0,

@@ -9,7 +9,8 @@ use crate::flow::{Flow, PerFlow};
 use crate::history::History;
 
 /// The methods that forecast from the history.
-pub const OWN_METHODS: [ForecastMethod; 3] = [
+pub const OWN_METHODS: [ForecastMethod; 4] = [
+    ForecastMethod::Auto,
     ForecastMethod::QuantileRegression,
     ForecastMethod::HoltWinters,
     ForecastMethod::LastWeek,
@@ -24,6 +25,7 @@ pub fn empty_history(zone: &str, first: &str, last: &str, sites: usize) -> Histo
         flows: PerFlow::from_fn(|_| vec![None; sites]),
         temperature: vec![None; sites],
         first_day: 0,
+        holidays: Vec::new(),
         is_measured: vec![true; calendar.days.len()],
         calendar,
     }

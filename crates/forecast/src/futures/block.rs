@@ -6,6 +6,7 @@ use wattfront_data::lanes::{LANES, Lanes};
 use super::kernels::{Scale, autoregress, mix, through_curves, with_normal_errors};
 use super::site::{Marginal, SiteFutures};
 use super::streams::{SiteKey, Stream, Streams};
+use super::tails::stretch_tails;
 use crate::correlation::Correlations;
 use crate::flow::{Flow, PerFlow};
 
@@ -17,6 +18,7 @@ use crate::flow::{Flow, PerFlow};
 pub struct Carry {
     common: PerFlow<Option<Lanes>>,
     own: PerFlow<Option<Lanes>>,
+    tails: Option<Lanes>,
 }
 
 /// [`LANES`] futures of one day.
@@ -85,6 +87,12 @@ impl Block {
         factors
     }
 
+    /// For each future, a number from 0 to 1 that picks a past day's errors of the price.
+    pub fn price_picks(&self) -> Lanes {
+        let mut rng = self.streams.of_past_prices();
+        std::array::from_fn(|_| rng.random())
+    }
+
     /// A site's flow in each slot and future, in kW.
     ///
     /// It is written to the start of `buffer`, which must have room for the day's slots. If the
@@ -99,8 +107,8 @@ impl Block {
         let marginal = site.marginals[flow].as_ref()?;
         let values = &mut buffer[..self.slots];
         let mut rng = self.streams.of_flow(flow, site.key);
-        let Correlations { site, own_time, .. } = self.correlations[flow];
-        let is_independent = site == 0.0 && own_time == 0.0;
+        let correlations = self.correlations[flow];
+        let is_independent = correlations.site == 0.0 && correlations.own_time == 0.0;
         match marginal {
             // Independent draws can skip the normal scores, which take most of the time.
             Marginal::Quantiles(curves) if is_independent => {
@@ -124,6 +132,15 @@ impl Block {
                     *lanes = self.picks.map(|pick| outcomes_kw[pick * slots + slot]);
                 }
             }
+        }
+        if let (Marginal::Quantiles(curves), Flow::Load, true) = (marginal, flow, site.varies_peaks)
+        {
+            stretch_tails(
+                &mut self.streams.of_tails(site.key),
+                &mut carry.tails,
+                curves,
+                values,
+            );
         }
         Some(values)
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use wattfront_data::synthetic::day_number;
-use wattfront_study::spec::{Centre, Errors, Replay};
+use wattfront_study::spec::{Centre, Errors, ForecastMethod, Replay};
 
 use super::block::{Block, Carry};
 use super::kernels::RelativeError;
@@ -43,6 +43,9 @@ impl<'a> DayFutures<'a> {
     /// Under `errors = "history"`, the day must have some [`Forecaster::error_days`].
     pub fn new(forecaster: &'a Forecaster, replay: &Replay, day: usize) -> Self {
         let errors = match replay.errors {
+            _ if !forecaster.has_errors() => ErrorModel::Quantiles {
+                correlations: PerFlow::default(),
+            },
             Errors::Quantiles => ErrorModel::Quantiles {
                 correlations: correlations(forecaster, replay, day),
             },
@@ -79,6 +82,7 @@ impl<'a> DayFutures<'a> {
     pub fn site(&self, site: usize, known: Option<&'a SiteCurves<'a>>) -> SiteFutures<'a> {
         SiteFutures {
             key: SiteKey::of(&self.forecaster.history().sites[site]),
+            varies_peaks: self.forecaster.method() == ForecastMethod::Auto,
             marginals: PerFlow::from_fn(|flow| self.marginal(flow, site, known)),
         }
     }

@@ -8,6 +8,7 @@ mod day;
 mod kernels;
 mod site;
 mod streams;
+mod tails;
 
 pub use block::{Block, Carry};
 pub use day::DayFutures;

@@ -13,6 +13,8 @@ use crate::forecaster::Forecaster;
 /// One site's day, ready to be drawn by any block.
 pub struct SiteFutures<'a> {
     pub(super) key: SiteKey,
+    /// Whether each future stretches the top of the load's curves.
+    pub(super) varies_peaks: bool,
     /// `None` for a flow that the site does not have.
     pub(super) marginals: PerFlow<Option<Marginal<'a>>>,
 }

@@ -13,6 +13,8 @@ pub(super) type Stream = rand_xoshiro::Xoshiro256PlusPlus;
 /// The keys of series that are no flow.
 const PRICES: u64 = 3;
 const PAST_DAYS: u64 = 4;
+const PAST_PRICES: u64 = 5;
+const TAILS: u64 = 6;
 
 /// What futures are drawn for. Each purpose has futures of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +72,16 @@ impl Streams {
     /// For picking days of past errors.
     pub fn of_past_days(self) -> Stream {
         self.keyed(PAST_DAYS, SiteKey::COMMON)
+    }
+
+    /// For picking days of past prices.
+    pub fn of_past_prices(self) -> Stream {
+        self.keyed(PAST_PRICES, SiteKey::COMMON)
+    }
+
+    /// For the stretch of the load's tail.
+    pub fn of_tails(self, site: SiteKey) -> Stream {
+        self.keyed(TAILS, site)
     }
 
     fn keyed(self, series: u64, SiteKey(site): SiteKey) -> Stream {

@@ -1,5 +1,7 @@
 //! The ways to forecast one series.
 
+mod auto;
+mod day_kinds;
 mod file;
 mod holt_winters;
 mod pinball_fit;
@@ -7,7 +9,9 @@ mod point;
 mod quantile_regression;
 mod recent_days;
 mod spline_model;
+mod weighted_days;
 
+pub(crate) use auto::Auto;
 pub use file::QuantileFile;
 pub(crate) use holt_winters::HoltWinters;
 pub(crate) use point::PointMethod;

@@ -1,4 +1,4 @@
-//! The default method: a regression for the load, fitted weekly, and recent days for the rest.
+//! A regression for the load, fitted weekly, and recent days for the rest.
 
 use std::sync::OnceLock;
 
