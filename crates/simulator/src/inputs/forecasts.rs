@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wattfront_data::Error;
 use wattfront_forecast::{Fit, Forecaster, Form, History, QuantileFile, fit_of_correlations};
-use wattfront_study::spec::{Forecast, ForecastMethod};
+use wattfront_study::spec::ForecastMethod;
 
 use super::files::Files;
 use super::needs::Needs;
@@ -14,10 +14,14 @@ use super::world::World;
 /// The forecaster of `history`. Its file is read only if something is forecast.
 pub(super) fn forecaster(
     files: &mut Files,
-    settings: &Forecast,
+    order: &DataOrder,
     needs: Needs,
     history: &Arc<History>,
 ) -> Result<Forecaster, Error> {
+    let settings = order.forecast;
+    if order.is_market && needs.forecasts.is_none() {
+        return Ok(Forecaster::without_errors(history.clone(), settings));
+    }
     let mut quantiles = None;
     if let Some(file) = &settings.file
         && settings.method == ForecastMethod::File
@@ -78,22 +82,30 @@ pub(super) fn forecastable_days(
             world.date(day)
         ));
     }
-    if let Some(&first) = ready.first()
-        && needs.fitted_correlations
-    {
-        warn_of_fit(files, fit_of_correlations(forecaster, first));
+    if needs.fitted_correlations {
+        let mut fits = ready
+            .iter()
+            .map(|&day| (day, fit_of_correlations(forecaster, day)));
+        if let Some((day, fit)) = fits.find(|(_, fit)| *fit != Fit::Sound) {
+            let place = if day == ready[0] {
+                "the period".to_owned()
+            } else {
+                world.date(day)
+            };
+            warn_of_fit(files, fit, &place);
+        }
     }
     Ok(ready)
 }
 
-fn warn_of_fit(files: &mut Files, fit: Fit) {
+fn warn_of_fit(files: &mut Files, fit: Fit, place: &str) {
     let (days, outcome) = match fit {
         Fit::Sound => return,
         Fit::Rough { days } => (days, "are rough"),
         Fit::Missing { days } => (days, "are taken as 0, which understates the risk"),
     };
     files.warn(format!(
-        "only {days} days of past errors precede the period, so its first fitted correlations \
+        "only {days} days of past errors precede {place}, so its first fitted correlations \
          {outcome}; start later, or give numbers in [replay]"
     ));
 }

@@ -8,6 +8,15 @@ use wattfront_study::spec::Gaps;
 use super::feed::{Column, Feed};
 use super::files::Files;
 
+/// How a gap that runs past midnight is interpolated.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum PastMidnight {
+    /// By one straight line.
+    Straight,
+    /// It is level until its last midnight. A line would show a plan the day that it is made for.
+    Level,
+}
+
 /// Does what the feed's `gaps` says with each gap on a day that `is_needed`.
 pub(super) fn mend_gaps(
     files: &mut Files,
@@ -16,6 +25,7 @@ pub(super) fn mend_gaps(
     column: &mut Column,
     is_needed: &[bool],
     is_skipped: &mut [bool],
+    past_midnight: PastMidnight,
 ) -> Result<(), Error> {
     let (Some(series), Some(file)) = (feed.series(column.index), &feed.source.file) else {
         return Ok(());
@@ -47,7 +57,16 @@ pub(super) fn mend_gaps(
                         let problem = format!("has no values for {name:?} in the period");
                         return Err(files.study.refuse(key, problem, "choose other days"));
                     }
-                    interpolate(values, gap.clone());
+                    let mut sloped = gap.clone();
+                    if past_midnight == PastMidnight::Level && gap.start > 0 {
+                        let days = &calendar.days;
+                        let ending =
+                            &days[days.partition_point(|day| day.slots.start <= gap.end) - 1];
+                        sloped.start = gap.start.max(ending.slots.start);
+                        let before = values[gap.start - 1];
+                        values[gap.start..sloped.start].fill(before);
+                    }
+                    interpolate(values, sloped);
                     mended.push(when());
                     filled_slots += gap.len();
                 }

@@ -10,9 +10,10 @@ use wattfront_study::spec::SourceKey;
 use super::feed::{Column, Feed, Reach};
 use super::files::Files;
 use super::forecasts::{forecastable_days, forecaster};
-use super::gaps::mend_gaps;
+use super::gaps::{PastMidnight, mend_gaps};
 use super::needs::Needs;
 use super::order::DataOrder;
+use super::past_prices::warn_of_few_past_prices;
 use super::period::{Extent, extent};
 use super::plausibility::check_plausible;
 use super::sites::Sites;
@@ -44,12 +45,7 @@ pub(crate) fn load_world(
     let width: usize = feeds.iter().map(|feed| feed.used().len()).sum();
     files.hold(calendar.clock.len() * width)?;
 
-    let mut days = Days::new(
-        &calendar,
-        &extent,
-        needs.days_read(order.forecast),
-        order.price_lag,
-    );
+    let mut days = Days::new(&calendar, &extent, order, needs);
     let mut columns = Vec::new();
     for feed in &feeds {
         columns.push(days.read(files, feed, &calendar)?);
@@ -67,6 +63,7 @@ pub(crate) fn load_world(
             .position(|&is| is)
             .unwrap_or(days.history_from),
         is_measured,
+        holidays: order.holidays.to_vec(),
     };
     let mut peak_signal = no_series();
     let mut prices = HashMap::new();
@@ -100,7 +97,7 @@ pub(crate) fn load_world(
         .score_from
         .and_then(|date| history.calendar.day_of(date));
     let mut world = World {
-        forecaster: forecaster(files, order.forecast, needs, &history)?,
+        forecaster: forecaster(files, order, needs, &history)?,
         history,
         other_sites: sites.others(),
         peak_signal,
@@ -118,6 +115,7 @@ pub(crate) fn load_world(
             "choose other days, or set gaps = \"interpolate\"",
         ));
     }
+    warn_of_few_past_prices(files, order, &world);
     Ok(world)
 }
 
@@ -175,6 +173,7 @@ struct Days {
     /// The days of history that are read before each day of the period.
     lookback: usize,
     price_lag: usize,
+    past_midnight: PastMidnight,
     /// For each day, whether a series of the sites skips it.
     lacks_series: Vec<bool>,
     /// For each day, whether a price or a peak signal skips it.
@@ -182,7 +181,7 @@ struct Days {
 }
 
 impl Days {
-    fn new(calendar: &Calendar, extent: &Extent, lookback: usize, price_lag: usize) -> Self {
+    fn new(calendar: &Calendar, extent: &Extent, order: &DataOrder, needs: Needs) -> Self {
         Self {
             period: extent
                 .dates
@@ -190,8 +189,13 @@ impl Days {
                 .filter_map(|&date| calendar.day_of(date))
                 .collect(),
             history_from: calendar.day_of(extent.history_from).unwrap_or(0),
-            lookback,
-            price_lag,
+            lookback: needs.days_read(order.forecast),
+            price_lag: order.price_lag,
+            past_midnight: if needs.plans_on_forecasts {
+                PastMidnight::Level
+            } else {
+                PastMidnight::Straight
+            },
             lacks_series: vec![false; calendar.days.len()],
             lacks_price: vec![false; calendar.days.len()],
         }
@@ -228,7 +232,15 @@ impl Days {
         };
         let mut columns = feed.columns(calendar);
         for column in &mut columns {
-            mend_gaps(files, feed, calendar, column, &is_needed, is_skipped)?;
+            mend_gaps(
+                files,
+                feed,
+                calendar,
+                column,
+                &is_needed,
+                is_skipped,
+                self.past_midnight,
+            )?;
         }
         check_plausible(files, feed, calendar, &columns)?;
         Ok(columns)

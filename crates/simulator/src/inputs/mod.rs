@@ -8,6 +8,7 @@ mod gaps;
 mod loading;
 mod needs;
 mod order;
+mod past_prices;
 mod period;
 mod plausibility;
 mod rates;

@@ -16,6 +16,8 @@ pub(crate) struct Needs {
     pub last_month: bool,
     /// Some policy counts a chain of its net load from past days.
     pub analogs: bool,
+    /// Some policy plans on a forecast, and so must not be shown a later day through any other.
+    pub plans_on_forecasts: bool,
 }
 
 impl Needs {
@@ -25,11 +27,15 @@ impl Needs {
             forecasts: None,
             last_month: false,
             analogs: false,
+            plans_on_forecasts: false,
         };
         for (index, setting) in study.settings.iter().enumerate() {
             let (spec, policy) = (study.spec(index), &setting.policy);
             needs.last_month |= policy.peak == PeakRule::LastMonth;
             needs.analogs |= policy.plan == Plan::Adaptive;
+            let is_market = matches!(spec.pricing(), Pricing::Market(_));
+            needs.plans_on_forecasts |=
+                policy.plan.uses_forecast() || is_market && !policy.plan.uses_foresight();
             let draws_futures = spec.replays() || policy.plan.uses_scenarios();
             if !draws_futures && !policy.plan.uses_forecast() {
                 continue;
@@ -41,7 +47,6 @@ impl Needs {
             });
             let errors = draws_futures.then_some(spec.futures().errors);
             let plans_on_the_mean = policy.plan.uses_forecast() && policy.centre == Centre::Mean;
-            let is_market = matches!(spec.pricing(), Pricing::Market(_));
             if is_market || plans_on_the_mean || errors == Some(Errors::Quantiles) {
                 forecasts.form = Form::Quantiles;
             }

@@ -3,9 +3,10 @@
 //! The order is also the key under which a world is shared, so nothing can shape the data without
 //! telling two points apart.
 
+use jiff::civil::Date;
 use serde::Serialize;
 use wattfront_study::spec::{
-    Data, Forecast, Period, PriceForecast, Pricing, Source, SourceKey, Spec,
+    Data, Forecast, ForecastMethod, Period, PriceForecast, Pricing, Source, SourceKey, Spec,
 };
 
 /// How many days old the prices are under `price_forecast = "last-week"`.
@@ -22,6 +23,8 @@ pub(crate) struct DataOrder<'a> {
     price_sources: Vec<(SourceKey, &'a Source)>,
     /// How many days before each day its prices are needed too.
     pub(super) price_lag: usize,
+    pub(super) holidays: &'a [Date],
+    pub(super) is_market: bool,
 }
 
 impl<'a> DataOrder<'a> {
@@ -38,11 +41,33 @@ impl<'a> DataOrder<'a> {
             data: &spec.data,
             forecast: &spec.forecast,
             price_sources,
+            holidays: match (&spec.tariff, spec.forecast.method) {
+                (Some(tariff), ForecastMethod::Auto) => &tariff.holidays,
+                _ => &[],
+            },
+            is_market: spec.market.is_some(),
             price_lag: match price_forecast {
                 PriceForecast::Given => 0,
                 PriceForecast::LastWeek => PRICE_LAG_DAYS,
             },
         }
+    }
+
+    /// Whether some price is not known when the day is planned: one that is forecast, or a series
+    /// of imbalance prices.
+    pub(super) fn has_unknown_prices(&self) -> bool {
+        self.is_market && (self.price_lag > 0 || self.price_sources.len() > 1)
+    }
+
+    /// Orders that agree in this differ only in how they forecast, and are scored on the same days.
+    pub fn apart_from_forecasts(&self) -> impl Serialize {
+        (
+            self.timezone,
+            self.step_minutes,
+            self.period,
+            self.data,
+            &self.price_sources,
+        )
     }
 
     /// The sites' series, the load's first, and then the prices.

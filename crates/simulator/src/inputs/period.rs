@@ -9,6 +9,7 @@ use wattfront_study::Study;
 use super::feed::{Feed, Reach};
 use super::needs::Needs;
 use super::order::DataOrder;
+use super::past_prices::PAST_PRICE_DAYS;
 
 /// The dates that a study reads.
 pub(super) struct Extent {
@@ -95,7 +96,12 @@ pub(super) fn extent(
         .max()
         .unwrap_or(Date::MIN);
     let history_from = shifted(dates[0], -(needs.days_read(order.forecast) as i64)).max(data_from);
-    let begins = history_from.min(shifted(dates[0], -(order.price_lag as i64)));
+    let past_prices = if order.has_unknown_prices() {
+        PAST_PRICE_DAYS
+    } else {
+        0
+    };
+    let begins = history_from.min(shifted(dates[0], -((order.price_lag + past_prices) as i64)));
     Ok(Extent {
         dates,
         history_from,

@@ -3,11 +3,10 @@
 use rayon::prelude::*;
 use wattfront_data::statistics::mean;
 use wattfront_forecast::{Curves, DayFutures, Flow, SiteCurves, SiteFutures};
-use wattfront_study::spec::{Market, PriceForecast, Replay, SourceKey};
+use wattfront_study::spec::Replay;
 
-use super::view::{Foresight, Known, Reason};
-use crate::inputs::{PRICE_LAG_DAYS, World};
-use crate::settlements::{MarketPrices, MarketSeries};
+use super::view::{Foresight, Known};
+use crate::inputs::World;
 
 /// What a fleet knows as one day begins.
 pub(crate) type KnownFleet<'a> = Known<'a, Fleet<'a>>;
@@ -101,59 +100,11 @@ impl<'a> KnownFleet<'a> {
             .collect();
         FleetFutures { day, sites }
     }
-
-    /// The prices that a bid is planned on, and that sampled prices vary round.
-    pub fn expected_prices(&self, market: &Market) -> MarketPrices {
-        let series = match market.price_forecast {
-            PriceForecast::LastWeek => market_series(|key| self.last_weeks(key)),
-            PriceForecast::Given => self.foresee(Reason::ImbalancePrices).series(),
-        };
-        MarketPrices::new(market, series)
-    }
-
-    /// The prices of a week ago, matched by the wall clock.
-    fn last_weeks(&self, key: SourceKey) -> Option<Vec<f64>> {
-        let (prices, calendar) = (self.world.prices.get(&key)?, self.calendar());
-        let earlier =
-            |slot| calendar.slot_at(self.day - PRICE_LAG_DAYS, calendar.clock_index(slot));
-        Some(
-            calendar
-                .slots(self.day)
-                .map(|slot| prices[earlier(slot)])
-                .collect(),
-        )
-    }
 }
 
 impl<'a> Foresight<'_, 'a, Fleet<'a>> {
     /// What one flow will be today, if the site has it.
     pub fn actual_kw(&self, flow: Flow, site: usize) -> Option<&'a [f64]> {
         self.known.world.history.on(flow, site, self.known.day)
-    }
-
-    /// What today's prices will be.
-    pub fn prices(&self, market: &Market) -> MarketPrices {
-        real_prices(self.known.world, self.known.day, market)
-    }
-
-    fn series(&self) -> MarketSeries {
-        real_series(self.known.world, self.known.day)
-    }
-}
-
-/// The prices of `day` as they turned out.
-pub(crate) fn real_prices(world: &World, day: usize, market: &Market) -> MarketPrices {
-    MarketPrices::new(market, real_series(world, day))
-}
-
-fn real_series(world: &World, day: usize) -> MarketSeries {
-    market_series(|key| Some(world.prices.get(&key)?[world.calendar().slots(day)].to_vec()))
-}
-
-fn market_series(of_day: impl Fn(SourceKey) -> Option<Vec<f64>>) -> MarketSeries {
-    MarketSeries {
-        day_ahead: of_day(SourceKey::MarketPrice).expect("a market has a price"),
-        shortage: of_day(SourceKey::ShortagePrice),
-        surplus: of_day(SourceKey::SurplusPrice),
     }
 }

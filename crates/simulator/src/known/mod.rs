@@ -6,12 +6,14 @@
 
 mod ahead;
 mod fleet;
+mod prices;
 mod site;
 #[cfg(test)]
 mod tests;
 mod view;
 
 pub(crate) use ahead::KnownPast;
-pub(crate) use fleet::{FleetFutures, KnownFleet, real_prices};
+pub(crate) use fleet::{FleetFutures, KnownFleet};
+pub(crate) use prices::real_prices;
 pub(crate) use site::{Conditions, KnownSite, SiteFlows, SiteKnowledge, measured_flows};
 pub(crate) use view::Reason;

@@ -126,6 +126,11 @@ impl<'a> KnownSite<'a> {
             .collect()
     }
 
+    /// Whether any policy of the study plans on forecasts.
+    pub fn is_beside_forecasts(&self) -> bool {
+        self.world.needs.plans_on_forecasts
+    }
+
     /// Today's central forecast, with today's prices.
     pub fn forecast(&self) -> Conditions<'a> {
         self.scope.knowledge.forecast(self.day)

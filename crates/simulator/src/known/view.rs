@@ -16,12 +16,10 @@ pub(crate) struct Known<'a, Scope> {
 pub(crate) enum Reason {
     /// `plan = "perfect"` is there to do so.
     PerfectPlan,
-    /// `plan = "none"` places its appliances on the load that really comes.
+    /// Where no policy forecasts, `plan = "none"` places its appliances on the load that comes.
     BaselineAppliances,
     /// `horizon = "month"` uses each later day's own day-ahead forecast and prices.
     MonthAhead,
-    /// Unless they are last week's, a series of imbalance prices is read for the day of the bid.
-    ImbalancePrices,
 }
 
 /// What is not known yet.

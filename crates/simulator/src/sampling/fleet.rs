@@ -16,6 +16,7 @@ use wattfront_study::spec::Replay;
 use super::blocks::BlockOfSamples;
 use crate::devices::{Heater, Heating};
 use crate::known::{FleetFutures, KnownFleet};
+use crate::settlements::PriceDraw;
 use crate::stepping::Loads;
 
 /// Sites whose draws stay in the cache while every plan's heaters meet them.
@@ -44,8 +45,6 @@ pub(crate) struct FleetDay<'a, const N: usize> {
     net_kw: Vec<[f64; N]>,
     /// For each set of heaters.
     heatings: Vec<Heating<N>>,
-    /// What each future makes of each slot's prices.
-    pub price_factors: Vec<[f64; N]>,
 }
 
 impl<'a> HeaterSets<'a> {
@@ -74,7 +73,6 @@ impl<'a> HeaterSets<'a> {
     pub fn day<const N: usize>(
         &self,
         known: &KnownFleet,
-        price_factors: Vec<[f64; N]>,
         mut draw: impl FnMut(usize, Flow, &mut [[f64; N]]) -> bool,
     ) -> FleetDay<'_, N> {
         let (slots, sites) = (known.slots(), known.sites());
@@ -109,7 +107,6 @@ impl<'a> HeaterSets<'a> {
             sets: self,
             net_kw,
             heatings,
-            price_factors,
         }
     }
 }
@@ -151,8 +148,13 @@ impl<'a> FleetSampler<'a> {
         }
     }
 
-    /// The day in the futures of one block, under each of the `sets` of heaters.
-    pub fn day<'s>(&self, sets: &'s HeaterSets, block: BlockOfSamples) -> FleetDay<'s, LANES> {
+    /// The day in the futures of one block, under each of the `sets` of heaters, and the draw of
+    /// its prices.
+    pub fn day<'s>(
+        &self,
+        sets: &'s HeaterSets,
+        block: BlockOfSamples,
+    ) -> (FleetDay<'s, LANES>, PriceDraw<LANES>) {
         // Each day is a case of its own, so no noise runs on past midnight.
         let block = self
             .futures
@@ -164,7 +166,11 @@ impl<'a> FleetSampler<'a> {
                 .draw(site, flow, &mut Carry::default(), buffer)
                 .is_some()
         };
-        sets.day(self.known, block.price_factors(self.price_band), draw)
+        let prices = PriceDraw {
+            factors: block.price_factors(self.price_band),
+            picks: block.price_picks(),
+        };
+        (sets.day(self.known, draw), prices)
     }
 }
 

@@ -9,9 +9,9 @@ use wattfront_data::lanes::{larger, smaller};
 use wattfront_solver::IDLE_KW;
 
 use super::costs::{CostPart, Costs};
-use super::market_prices::MarketPrices;
+use super::price_outlook::LanePrices;
 use super::wear::WearCounter;
-use crate::devices::{Bank, Heating};
+use crate::devices::{Bank, Heating, StorePrices};
 use crate::stepping::{DayPlan, FinishedDay, Loads, Settlement, SlotPrices};
 
 /// A battery within this many kWh of its planned level has kept to its plan.
@@ -20,7 +20,7 @@ const ON_PLAN_KWH: f64 = 1e-6;
 /// What is the same in every future of one bid.
 pub(crate) struct BidTerms<'a> {
     plan: &'a DayPlan,
-    pub prices: MarketPrices,
+    pub stores: StorePrices,
     hours: f64,
     battery_tables: usize,
     /// What the batteries are planned to draw together.
@@ -29,10 +29,10 @@ pub(crate) struct BidTerms<'a> {
 
 impl<'a> BidTerms<'a> {
     /// Of the bid in `plan`, whose slots last `hours`.
-    pub fn new(plan: &'a DayPlan, prices: MarketPrices, hours: f64, battery_tables: usize) -> Self {
+    pub fn new(plan: &'a DayPlan, stores: StorePrices, hours: f64, battery_tables: usize) -> Self {
         Self {
             plan,
-            prices,
+            stores,
             hours,
             battery_tables,
             battery_kw: plan.battery_kw(),
@@ -53,8 +53,8 @@ impl<'a> BidTerms<'a> {
 /// One day of one bid, in N futures.
 pub(crate) struct BidSettlement<'a, const N: usize> {
     terms: &'a BidTerms<'a>,
-    /// What each future makes of each slot's prices.
-    price_factors: &'a [[f64; N]],
+    /// For each slot.
+    prices: &'a [LanePrices<N>],
     bid_cost: [f64; N],
     imbalance_cost: [f64; N],
     storage_cost: [f64; N],
@@ -69,15 +69,15 @@ pub(crate) struct BidSettlement<'a, const N: usize> {
 
 impl<'a, const N: usize> BidSettlement<'a, N> {
     /// Before the day.
-    pub fn new(terms: &'a BidTerms<'a>, price_factors: &'a [[f64; N]]) -> Self {
+    pub fn new(terms: &'a BidTerms<'a>, prices: &'a [LanePrices<N>]) -> Self {
         Self {
             terms,
-            price_factors,
+            prices,
             bid_cost: [0.0; N],
             imbalance_cost: [0.0; N],
             storage_cost: [0.0; N],
             wear: None,
-            imbalance_kw: Vec::with_capacity(price_factors.len()),
+            imbalance_kw: Vec::with_capacity(prices.len()),
             shortage_kwh: [0.0; N],
             surplus_kwh: [0.0; N],
             unmet_heat_kwh: [0.0; N],
@@ -100,7 +100,7 @@ impl<'a, const N: usize> BidSettlement<'a, N> {
     fn price_day(&mut self, heating: Option<&Heating<N>>) {
         let BidTerms {
             plan,
-            prices,
+            stores,
             hours,
             ..
         } = self.terms;
@@ -108,19 +108,14 @@ impl<'a, const N: usize> BidSettlement<'a, N> {
         let mut imbalance_cost = [0.0; N];
         let mut shortage_kwh = [0.0; N];
         let mut surplus_kwh = [0.0; N];
-        for (slot, (factor, kw)) in self
-            .price_factors
-            .iter()
-            .zip(&self.imbalance_kw)
-            .enumerate()
-        {
-            let bought = hours * plan.grid_kw[slot] * prices.day_ahead[slot];
-            let (buy, sell) = (prices.shortage[slot], prices.surplus[slot]);
+        for (slot, (prices, kw)) in self.prices.iter().zip(&self.imbalance_kw).enumerate() {
+            let bought_kwh = hours * plan.grid_kw[slot];
             for lane in 0..N {
                 let short_kwh = hours * larger(kw[lane], 0.0);
                 let long_kwh = hours * smaller(kw[lane], 0.0);
-                bid_cost[lane] += factor[lane] * bought;
-                imbalance_cost[lane] += factor[lane] * (short_kwh * buy + long_kwh * sell);
+                bid_cost[lane] += bought_kwh * prices.day_ahead[lane];
+                imbalance_cost[lane] +=
+                    short_kwh * prices.shortage[lane] + long_kwh * prices.surplus[lane];
                 shortage_kwh[lane] += short_kwh;
                 surplus_kwh[lane] -= long_kwh;
             }
@@ -130,7 +125,7 @@ impl<'a, const N: usize> BidSettlement<'a, N> {
         self.shortage_kwh = shortage_kwh;
         self.surplus_kwh = surplus_kwh;
         if let Some(heating) = heating {
-            self.storage_cost = heating.cost(prices.stores);
+            self.storage_cost = heating.cost(*stores);
             self.unmet_heat_kwh = heating.unmet_kwh;
         }
     }
@@ -148,11 +143,7 @@ impl<'a, const N: usize> BidSettlement<'a, N> {
             for lane in 0..N {
                 let gained_kwh = levels_kwh[midnight][lane] - planned_kwh[midnight];
                 if gained_kwh != 0.0 {
-                    let cost = self
-                        .terms
-                        .prices
-                        .stores
-                        .at_midnight(bank.battery, gained_kwh);
+                    let cost = self.terms.stores.at_midnight(bank.battery, gained_kwh);
                     self.storage_cost[lane] += bank.count * cost;
                     returned_kwh[lane] = planned_kwh[0];
                 }
@@ -183,14 +174,9 @@ impl<const N: usize> Settlement<N> for BidSettlement<'_, N> {
 
     #[inline(always)]
     fn prices(&self, slot: usize) -> SlotPrices<N> {
-        let factors = &self.price_factors[slot];
-        let (buy, sell) = (
-            self.terms.prices.shortage[slot],
-            self.terms.prices.surplus[slot],
-        );
         SlotPrices {
-            buy: factors.map(|factor| factor * buy),
-            sell: factors.map(|factor| factor * sell),
+            buy: self.prices[slot].shortage,
+            sell: self.prices[slot].surplus,
         }
     }
 
@@ -238,12 +224,14 @@ mod tests {
     #[test]
     fn a_day_is_settled_as_bid_imbalance_and_what_the_battery_owes() {
         let plan = plan_of(&[5.0; 3], &[10.0, 20.0]);
-        let prices = MarketPrices {
-            day_ahead: vec![1.0, 3.0],
-            shortage: vec![2.0, 5.0],
-            surplus: vec![0.5, 1.0],
-            stores: StorePrices::of_day(&[1.0, 3.0], &[2.0, 5.0]),
-        };
+        let doubled = |price: f64| [price, 2.0 * price];
+        let prices =
+            [[1.0, 2.0, 0.5], [3.0, 5.0, 1.0]].map(|[day_ahead, shortage, surplus]| LanePrices {
+                day_ahead: doubled(day_ahead),
+                shortage: doubled(shortage),
+                surplus: doubled(surplus),
+            });
+        let stores = StorePrices::of_day(&[1.0, 3.0], &[2.0, 5.0]);
         // The first future keeps to the bid. The second has doubled prices, is 4 kW short and then
         // 6 kW long, and ends with 1 kWh too little.
         let log = DayLog {
@@ -254,8 +242,8 @@ mod tests {
         };
         let units = [BatteryUnit::whole(battery())];
         let banks = &[Bank::new(&units, &[0], 0.5)];
-        let terms = BidTerms::new(&plan, prices, 0.5, 1);
-        let mut settlement = BidSettlement::new(&terms, &[[1.0, 2.0]; 2]);
+        let terms = BidTerms::new(&plan, stores, 0.5, 1);
+        let mut settlement = BidSettlement::new(&terms, &prices);
         settlement.record(&FinishedDay {
             log: &log,
             banks,

@@ -6,6 +6,7 @@ mod bid;
 mod bill;
 mod costs;
 mod market_prices;
+mod price_outlook;
 mod wear;
 
 pub(crate) use batteries::{BatteryAccount, WearSpan};
@@ -13,4 +14,5 @@ pub(crate) use bid::{BidSettlement, BidTerms};
 pub(crate) use bill::{BillSettlement, Billed};
 pub(crate) use costs::{CostPart, Costs};
 pub(crate) use market_prices::{MarketPrices, MarketSeries};
+pub(crate) use price_outlook::{LanePrices, PriceDraw, PriceOutlook};
 pub(crate) use wear::Life;

@@ -10,6 +10,7 @@ mod execute;
 mod numbering;
 mod prepared;
 mod remarks;
+mod same_days;
 mod sharing;
 #[cfg(test)]
 mod tests;

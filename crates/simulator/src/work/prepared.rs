@@ -27,6 +27,8 @@ pub struct Work {
     pub checksums: BTreeMap<String, String>,
     pub warnings: Vec<String>,
     pub(crate) objectives: Vec<Objective>,
+    /// The settings under each set of conditions. A front is taken within each.
+    pub(crate) rivals: Vec<Vec<usize>>,
     pub(crate) cases: Vec<NamedCase>,
     /// Their order follows from the study alone.
     pub(super) tasks: Vec<Task>,
@@ -67,6 +69,7 @@ impl Work {
             && policies().any(|policy| policy.plan.uses_storage() && !policy.plan.uses_foresight());
         let mut work = Self {
             fingerprint: sha256(identity.to_string().as_bytes()),
+            rivals: front::rivals(&study, &objectives),
             study,
             method,
             checksums,
@@ -111,7 +114,8 @@ impl Work {
     /// `None` where the setting's data do not have the case.
     pub(crate) fn job(&self, case: usize, setting: usize) -> Option<Job<'_>> {
         let position = self.position(case, setting)?;
-        let (spec, inputs) = (self.study.spec(setting), self.inputs(setting));
+        let shares = self.sharing.shares[setting];
+        let (spec, inputs) = (self.study.spec(shares.setting), self.inputs(setting));
         let case = match spec.pricing() {
             Pricing::Market(market) => Case::Market(MarketCase {
                 day: position,
@@ -127,8 +131,8 @@ impl Work {
         Some(Job {
             case,
             world: &self.variants.worlds[inputs.world],
-            equipment: &self.sharing.equipment[self.sharing.shares[setting].equipment],
-            policy: &self.study.settings[setting].policy,
+            equipment: &self.sharing.equipment[shares.equipment],
+            policy: &self.study.settings[shares.setting].policy,
             futures: spec.futures(),
             method: self.method,
         })
@@ -148,6 +152,11 @@ impl Work {
     /// The setting whose job stands for this one.
     pub(crate) fn representative(&self, setting: usize) -> usize {
         self.sharing.shares[setting].representative
+    }
+
+    /// The same for this setting without its batteries, where that is run.
+    pub(crate) fn without_batteries(&self, setting: usize) -> Option<usize> {
+        Some(self.representative(self.sharing.without_batteries[setting]?))
     }
 
     /// Settings with the same number see the same futures.
@@ -177,7 +186,8 @@ impl Work {
     }
 
     fn inputs(&self, setting: usize) -> VariantInputs {
-        self.variants.inputs[self.study.settings[setting].variant]
+        let setting = &self.study.settings[self.sharing.shares[setting].setting];
+        self.variants.inputs[setting.variant]
     }
 
     fn position(&self, case: usize, setting: usize) -> Option<usize> {

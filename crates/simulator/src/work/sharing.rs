@@ -1,14 +1,12 @@
 //! Finds the settings that can share their equipment, a whole job, or a chain of warm starts.
 
-use std::collections::HashMap;
-
 use serde::Serialize;
 use wattfront_data::Error;
 use wattfront_study::spec::{Plan, Policy, Pricing, Spec};
 
 use super::numbering::Numbering;
 use super::variants::{VariantInputs, Variants};
-use crate::devices::{Equipment, EquipmentOrder, place};
+use crate::devices::{Devices, Equipment, EquipmentOrder, place};
 use crate::inputs::Files;
 
 /// The longest chain of warm starts. Shorter chains shard more evenly; longer ones reuse more.
@@ -16,6 +14,7 @@ const LONGEST_CHAIN: usize = 6;
 
 /// Settings that are planned one after another on each case, and stored together.
 pub(crate) struct Chain {
+    /// Positions among the [`Sharing::shares`].
     pub settings: Vec<usize>,
     /// As in [`VariantInputs`].
     pub(super) futures: usize,
@@ -27,8 +26,10 @@ pub(crate) struct Chain {
 #[derive(Default)]
 pub(super) struct Sharing {
     pub equipment: Vec<Equipment>,
-    /// For each setting.
+    /// For each of the study's settings, and then for each that is also run without its batteries.
     pub shares: Vec<Shares>,
+    /// For each of the study's settings, the position of that second run.
+    pub without_batteries: Vec<Option<usize>>,
     /// Those that see the same futures are adjacent.
     pub chains: Vec<Chain>,
 }
@@ -36,6 +37,8 @@ pub(super) struct Sharing {
 /// What one setting shares.
 #[derive(Clone, Copy)]
 pub(super) struct Shares {
+    /// A position among the study's settings.
+    pub setting: usize,
     /// A position among the equipment.
     pub equipment: usize,
     /// The first setting with the same job, whose outcome stands for this one's.
@@ -73,70 +76,135 @@ impl JobKey {
     }
 }
 
+/// A job that no earlier setting has.
+struct NewJob<'a> {
+    /// Among the shares.
+    position: usize,
+    /// Jobs of one family may be chained.
+    family: usize,
+    futures: usize,
+    spec: &'a Spec,
+    policy: &'a Policy,
+}
+
+/// Tells which equipment and jobs have been met before.
+#[derive(Default)]
+struct Finder<'a> {
+    sharing: Sharing,
+    equipment_numbers: Numbering,
+    job_numbers: Numbering,
+    family_numbers: Numbering,
+    jobs: Vec<NewJob<'a>>,
+}
+
 impl Sharing {
     /// Places each distinct equipment, and chains the distinct jobs.
     pub fn new(files: &mut Files, variants: &Variants) -> Result<Self, Error> {
         let study = files.study;
-        let mut sharing = Self::default();
-        let mut equipment_numbers = Numbering::default();
-        let mut job_numbers = Numbering::default();
-        let mut family_numbers = Numbering::default();
-        // For each job, its first setting.
-        let mut representatives = Vec::new();
-        // For each family of jobs that may be chained, its latest chain.
-        let mut open_chains = HashMap::new();
+        let mut finder = Finder::default();
         for (index, setting) in study.settings.iter().enumerate() {
-            let (spec, policy) = (study.spec(index), &setting.policy);
-            let inputs = variants.inputs[setting.variant];
-            let order = EquipmentOrder::new(spec, policy);
-            let equipment = equipment_numbers.of(&EquipmentKey {
-                world: inputs.world,
-                order: &order,
-            });
-            if equipment == sharing.equipment.len() {
-                let world = &variants.worlds[inputs.world];
-                files.hold(20 * world.sites().len())?;
-                sharing.equipment.push(place(files, &order, world)?);
-            }
-
-            let key = JobKey {
-                inputs,
-                equipment,
-                policy: EquipmentOrder::rest_of(policy),
-            };
-            let job = job_numbers.of(&key);
-            if job == representatives.len() {
-                representatives.push(index);
-                let family = family_numbers.of(&key.of_chain(spec.pricing()));
-                let chain =
-                    sharing.chain_with_room(open_chains.get(&family).copied(), inputs.futures);
-                open_chains.insert(family, chain);
-                sharing.chains[chain].settings.push(index);
-                sharing.chains[chain].weight += weight(spec, policy);
-            }
-            sharing.shares.push(Shares {
-                equipment,
-                representative: representatives[job],
-            });
+            finder.add(files, variants, index, &setting.policy)?;
         }
-        sharing.chains.sort_by_key(|chain| chain.futures);
+        for (index, setting) in study.settings.iter().enumerate() {
+            let sharing = &mut finder.sharing;
+            let devices = sharing.equipment[sharing.shares[index].equipment].all();
+            let is_needed = needs_run_without_batteries(study.spec(index), devices);
+            let position = is_needed.then_some(sharing.shares.len());
+            sharing.without_batteries.push(position);
+            if is_needed {
+                let mut policy = setting.policy.clone();
+                policy.batteries = Some(Vec::new());
+                finder.add(files, variants, index, &policy)?;
+            }
+        }
+        let mut sharing = finder.sharing;
+        sharing.chains = chains_of(finder.jobs);
         Ok(sharing)
     }
+}
 
-    /// The `open` chain, or a new one if that is full.
-    fn chain_with_room(&mut self, open: Option<usize>, futures: usize) -> usize {
-        if let Some(chain) = open
-            && self.chains[chain].settings.len() < LONGEST_CHAIN
-        {
-            return chain;
-        }
-        self.chains.push(Chain {
-            settings: Vec::new(),
-            futures,
-            weight: 0.0,
+impl<'a> Finder<'a> {
+    /// Adds the setting at `index`, with the equipment of `owner`.
+    fn add(
+        &mut self,
+        files: &mut Files<'a>,
+        variants: &Variants,
+        index: usize,
+        owner: &Policy,
+    ) -> Result<(), Error> {
+        let study = files.study;
+        let (spec, setting) = (study.spec(index), &study.settings[index]);
+        let inputs = variants.inputs[setting.variant];
+        let order = EquipmentOrder::new(spec, owner);
+        let equipment = self.equipment_numbers.of(&EquipmentKey {
+            world: inputs.world,
+            order: &order,
         });
-        self.chains.len() - 1
+        if equipment == self.sharing.equipment.len() {
+            let world = &variants.worlds[inputs.world];
+            files.hold(20 * world.sites().len())?;
+            self.sharing.equipment.push(place(files, &order, world)?);
+        }
+
+        let key = JobKey {
+            inputs,
+            equipment,
+            policy: EquipmentOrder::rest_of(owner),
+        };
+        let job = self.job_numbers.of(&key);
+        if job == self.jobs.len() {
+            self.jobs.push(NewJob {
+                position: self.sharing.shares.len(),
+                family: self.family_numbers.of(&key.of_chain(spec.pricing())),
+                futures: inputs.futures,
+                spec,
+                policy: &setting.policy,
+            });
+        }
+        self.sharing.shares.push(Shares {
+            setting: index,
+            equipment,
+            representative: self.jobs[job].position,
+        });
+        Ok(())
     }
+}
+
+/// Whether it takes a run to tell the batteries' part of a saving from the rest. Under a tariff, a
+/// site with no other device would just do nothing, as a baseline without storage does.
+fn needs_run_without_batteries(spec: &Spec, devices: Devices) -> bool {
+    let Devices {
+        batteries,
+        heaters,
+        appliances,
+    } = devices;
+    let saves_otherwise = spec.market.is_some() || !heaters.is_empty() || !appliances.is_empty();
+    let fades = spec.battery.tables().any(|table| table.fade_per_year > 0.0);
+    spec.economics.is_some() && !batteries.is_empty() && (saves_otherwise || fades)
+}
+
+/// A warm start moves a plan within its gap. So a family is chained from its least budgets up,
+/// however the study lists them.
+fn chains_of(mut jobs: Vec<NewJob>) -> Vec<Chain> {
+    let budgets = |job: &NewJob| {
+        [
+            job.policy.price_budget,
+            job.policy.load_budget,
+            job.policy.risk_weight,
+        ]
+        .map(f64::to_bits)
+    };
+    jobs.sort_by_key(|job| (job.futures, job.family, budgets(job)));
+    let families = jobs.chunk_by(|a, b| a.family == b.family);
+    let chain = |jobs: &[NewJob]| Chain {
+        settings: jobs.iter().map(|job| job.position).collect(),
+        futures: jobs[0].futures,
+        weight: jobs.iter().map(|job| weight(job.spec, job.policy)).sum(),
+    };
+    families
+        .flat_map(|family| family.chunks(LONGEST_CHAIN))
+        .map(chain)
+        .collect()
 }
 
 /// Roughly how long a job takes, beside one that plans once on a forecast.

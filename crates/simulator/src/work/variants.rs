@@ -5,8 +5,8 @@ use wattfront_billing::Rates;
 use wattfront_data::Error;
 use wattfront_study::spec::{Market, Replay, Spec, Tariff};
 
-use super::cases::pick_days;
 use super::numbering::Numbering;
+use super::same_days::align_days;
 use crate::inputs::{DataOrder, Files, Needs, World, load_world, read_rates};
 
 /// What the variants of a study have read.
@@ -58,8 +58,19 @@ impl Variants {
         let needs = Needs::of(study);
         let mut variants = Self::default();
         let mut numbers = Numberings::default();
+        let mut orders = Vec::new();
         for spec in &study.variants {
-            variants.add(files, spec, needs, &mut numbers)?;
+            let order = DataOrder::new(spec);
+            if numbers.worlds.of(&order) == orders.len() {
+                variants
+                    .worlds
+                    .push(load_with_history(files, &order, needs)?);
+                orders.push(order);
+            }
+        }
+        align_days(files, &orders, &mut variants.worlds)?;
+        for spec in &study.variants {
+            variants.add(files, spec, &mut numbers)?;
         }
         Ok(variants)
     }
@@ -68,7 +79,6 @@ impl Variants {
         &mut self,
         files: &mut Files,
         spec: &Spec,
-        needs: Needs,
         numbers: &mut Numberings,
     ) -> Result<(), Error> {
         // Every table is named here, so a new one does not compile until it is given a place.
@@ -98,15 +108,7 @@ impl Variants {
             output: _,
         } = spec;
 
-        let order = DataOrder::new(spec);
-        let world = numbers.worlds.of(&order);
-        if world == self.worlds.len() {
-            let mut loaded = load_world(files, &order, needs)?;
-            if let Some(pick) = order.period.pick {
-                pick_days(&mut loaded, pick);
-            }
-            self.worlds.push(loaded);
-        }
+        let world = numbers.worlds.of(&DataOrder::new(spec));
         let mut rates = None;
         if let Some(tariff) = tariff {
             let number = numbers.rates.of(&RatesKey { world, tariff });
@@ -128,5 +130,27 @@ impl Variants {
             }),
         });
         Ok(())
+    }
+}
+
+/// A market of only perfect plans needs forecasts for its replay alone, and goes without them where
+/// the data have too little history.
+fn load_with_history(files: &mut Files, order: &DataOrder, needs: Needs) -> Result<World, Error> {
+    let is_optional = files.study.common().market.is_some() && !needs.plans_on_forecasts;
+    match load_world(files, order, needs) {
+        Err(refusal) if is_optional => {
+            let without = Needs {
+                forecasts: None,
+                ..needs
+            };
+            let world = load_world(files, order, without).map_err(|_| refusal)?;
+            files.warn(
+                "there is too little history for forecasts, so every future has the measured load: \
+                 the spread of costs is that of the prices alone"
+                    .into(),
+            );
+            Ok(world)
+        }
+        loaded => loaded,
     }
 }

@@ -5,11 +5,11 @@
 //! that cost is a lower bound. Frank-Wolfe moves the weights towards the worst 5% until the bound
 //! meets the cost.
 
-use wattfront_data::lanes::{LANES, Lanes};
+use wattfront_data::lanes::LANES;
 use wattfront_data::statistics::{TAIL, dot, mean};
 
 use crate::devices::StorePrices;
-use crate::settlements::MarketPrices;
+use crate::settlements::LanePrices;
 use crate::stepping::Loads;
 
 /// The search stops here, with the gap that it has reached.
@@ -26,7 +26,9 @@ pub(super) struct Scenarios {
 struct SlotScenarios {
     /// Before batteries and appliances.
     use_kw: Vec<f64>,
-    price_factors: Vec<f64>,
+    day_ahead: Vec<f64>,
+    shortage: Vec<f64>,
+    surplus: Vec<f64>,
     /// The scenarios, from the lowest use to the highest.
     ranked: Vec<usize>,
 }
@@ -44,19 +46,21 @@ impl Scenarios {
     pub fn add(
         &mut self,
         loads: &Loads<LANES>,
-        price_factors: &[Lanes],
-        prices: StorePrices,
+        prices: &[LanePrices<LANES>],
+        stores: StorePrices,
         used: usize,
     ) {
         let heat_cost = loads
             .heating
-            .map_or([0.0; LANES], |heating| heating.cost(prices));
+            .map_or([0.0; LANES], |heating| heating.cost(stores));
         self.heat_cost.extend(&heat_cost[..used]);
         for (slot, scenarios) in self.slots.iter_mut().enumerate() {
             scenarios
                 .use_kw
                 .extend(&loads.less_pv(slot, &loads.consumed_kw(slot))[..used]);
-            scenarios.price_factors.extend(&price_factors[slot][..used]);
+            scenarios.day_ahead.extend(&prices[slot].day_ahead[..used]);
+            scenarios.shortage.extend(&prices[slot].shortage[..used]);
+            scenarios.surplus.extend(&prices[slot].surplus[..used]);
         }
     }
 
@@ -69,10 +73,11 @@ impl Scenarios {
     }
 
     /// The mean of each slot's price under `weights`.
-    pub fn weighted_prices(&self, prices: &[f64], weights: &[f64]) -> Vec<f64> {
-        let weighted =
-            |(slot, price): (&SlotScenarios, &f64)| price * dot(&slot.price_factors, weights);
-        self.slots.iter().zip(prices).map(weighted).collect()
+    pub fn weighted_prices(&self, weights: &[f64]) -> Vec<f64> {
+        self.slots
+            .iter()
+            .map(|slot| dot(&slot.day_ahead, weights))
+            .collect()
     }
 
     fn count(&self) -> usize {
@@ -107,7 +112,6 @@ struct Risk {
 /// All that the search depends on, but the devices.
 pub(super) struct CoverSearch<'a> {
     pub scenarios: &'a Scenarios,
-    pub prices: &'a MarketPrices,
     pub hours: f64,
     pub connection_kw: f64,
     pub risk_weight: f64,
@@ -172,8 +176,7 @@ impl CoverSearch<'_> {
     fn fixed_costs(&self, fixed_kw: &[f64], wear_cost: f64) -> Vec<f64> {
         let in_scenario = |scenario: usize| {
             let in_slot = |slot: usize| {
-                let factor = self.scenarios.slots[slot].price_factors[scenario];
-                self.hours * factor * self.prices.day_ahead[slot] * fixed_kw[slot]
+                self.hours * self.scenarios.slots[slot].day_ahead[scenario] * fixed_kw[slot]
             };
             wear_cost + (0..fixed_kw.len()).map(in_slot).sum::<f64>()
         };
@@ -195,16 +198,16 @@ impl CoverSearch<'_> {
             .zip(fixed_costs)
             .map(|(heat, fixed)| heat + fixed)
             .collect();
-        for (slot, (scenarios, cover)) in self.scenarios.slots.iter().zip(cover_kw).enumerate() {
-            let bought = cover * self.prices.day_ahead[slot];
-            let (buy, sell) = (self.prices.shortage[slot], self.prices.surplus[slot]);
-            for ((cost, kw), factor) in costs
-                .iter_mut()
-                .zip(&scenarios.use_kw)
-                .zip(&scenarios.price_factors)
-            {
-                let imbalance_price = if kw > cover { buy } else { sell };
-                *cost += self.hours * factor * (bought + (kw - cover) * imbalance_price);
+        for (slot, cover) in self.scenarios.slots.iter().zip(cover_kw) {
+            let count = costs.len();
+            let [use_kw, day_ahead, shortage, surplus] =
+                [&slot.use_kw, &slot.day_ahead, &slot.shortage, &slot.surplus]
+                    .map(|all| &all[..count]);
+            for scenario in 0..count {
+                let over_kw = use_kw[scenario] - cover;
+                let (buy, sell) = (shortage[scenario], surplus[scenario]);
+                let imbalance = over_kw * if over_kw > 0.0 { buy } else { sell };
+                costs[scenario] += self.hours * (cover * day_ahead[scenario] + imbalance);
             }
         }
         costs
@@ -214,36 +217,33 @@ impl CoverSearch<'_> {
     fn cheapest(&self, slot: usize, weights: &[f64]) -> SlotCover {
         let SlotScenarios {
             use_kw,
-            price_factors,
+            day_ahead,
+            shortage,
+            surplus,
             ranked,
         } = &self.scenarios.slots[slot];
-        let price = self.prices.day_ahead[slot];
-        let (buy, sell) = (self.prices.shortage[slot], self.prices.surplus[slot]);
-        let weight = |scenario: usize| weights[scenario] * price_factors[scenario];
-        let total = dot(weights, price_factors);
-        let total_use: f64 = (0..use_kw.len())
-            .map(|scenario| weight(scenario) * use_kw[scenario])
+        // The cost is `at_zero` + `slope`·cover, from one scenario's use to the next.
+        let mut at_zero: f64 = (0..use_kw.len())
+            .map(|scenario| weights[scenario] * shortage[scenario] * use_kw[scenario])
             .sum();
-        if buy == price && sell == price {
+        if shortage == day_ahead && surplus == day_ahead {
             // Every cover costs the same.
             return SlotCover {
                 kw: mean(use_kw),
-                cost: self.hours * price * total_use,
+                cost: self.hours * at_zero,
             };
         }
+        let mut slope = dot(weights, day_ahead) - dot(weights, shortage);
         let mut best = SlotCover {
             kw: 0.0,
             cost: f64::INFINITY,
         };
-        // Of the scenarios that use no more than the cover.
-        let (mut below, mut below_use) = (0.0, 0.0);
         for &scenario in ranked {
             let kw = use_kw[scenario];
-            below += weight(scenario);
-            below_use += weight(scenario) * kw;
-            let cost = price * kw * total
-                + sell * (below_use - below * kw)
-                + buy * (total_use - below_use - (total - below) * kw);
+            let bend = weights[scenario] * (shortage[scenario] - surplus[scenario]);
+            at_zero -= bend * kw;
+            slope += bend;
+            let cost = at_zero + slope * kw;
             if cost < best.cost {
                 best = SlotCover { kw, cost };
             }
@@ -296,19 +296,15 @@ mod tests {
     fn cover(risk_weight: f64, connection_kw: f64) -> Cover {
         let slot = SlotScenarios {
             use_kw: (1..=20).map(f64::from).collect(),
-            price_factors: vec![1.0; 20],
+            day_ahead: vec![1.0; 20],
+            shortage: vec![4.5; 20],
+            surplus: vec![0.0; 20],
             ranked: (0..20).collect(),
         };
         let search = CoverSearch {
             scenarios: &Scenarios {
                 slots: vec![slot],
                 heat_cost: vec![0.0; 20],
-            },
-            prices: &MarketPrices {
-                day_ahead: vec![1.0],
-                shortage: vec![4.5],
-                surplus: vec![0.0],
-                stores: StorePrices::of_day(&[1.0], &[4.5]),
             },
             hours: 1.0,
             connection_kw,

@@ -15,7 +15,7 @@ use super::problem::{Bid, BidProblem};
 use crate::known::KnownFleet;
 use crate::planners::Brief;
 use crate::sampling::{BlockOfSamples, FleetSampler, HeaterSets, in_blocks};
-use crate::settlements::MarketPrices;
+use crate::settlements::{MarketPrices, PriceOutlook};
 use crate::stepping::{BankPlan, DayPlan};
 
 /// The draws that tanks are planned for. The first decides whether there is a plan at all.
@@ -51,14 +51,14 @@ impl<'a> StochasticPlanner<'a> {
         brief: Brief<'a>,
         market: &'a Market,
     ) -> Result<Self, Failure> {
-        let prices = known.expected_prices(market);
+        let prices = known.price_outlook(market);
         let plans = candidate_plans(known, brief, market)?;
         let scenarios = simulate(known, brief, market, &prices, &plans);
         let candidate = |(plan, scenarios)| Candidate { plan, scenarios };
         Ok(Self {
             brief,
             problem: BidProblem::new(known, brief, market, None),
-            prices,
+            prices: prices.expected,
             candidates: plans.into_iter().zip(scenarios).map(candidate).collect(),
         })
     }
@@ -71,7 +71,6 @@ impl<'a> StochasticPlanner<'a> {
         let cover = |plan: &DayPlan, scenarios: &Scenarios, tolerance: f64| {
             let search = CoverSearch {
                 scenarios,
-                prices: &self.prices,
                 hours,
                 connection_kw: market.connection_kw,
                 risk_weight: policy.risk_weight,
@@ -90,7 +89,7 @@ impl<'a> StochasticPlanner<'a> {
         // Under the scenarios' weights, batteries and appliances see slightly other prices. Their
         // best answer to those completes the bound, and may be the better plan.
         let weighted = fleet::Market {
-            price: scenarios.weighted_prices(&self.prices.day_ahead, &first.weights),
+            price: scenarios.weighted_prices(&first.weights),
             net_kw: plan
                 .grid_kw
                 .iter()
@@ -186,7 +185,7 @@ fn simulate(
     known: &KnownFleet,
     brief: Brief,
     market: &Market,
-    prices: &MarketPrices,
+    outlook: &PriceOutlook,
     plans: &[DayPlan],
 ) -> Vec<Scenarios> {
     let mut sets = HeaterSets::default();
@@ -201,12 +200,13 @@ fn simulate(
     in_blocks(
         brief.policy.market_scenarios(),
         |block: BlockOfSamples| (sampler.day(&sets, block), block.used),
-        |(day, used)| {
+        |((day, draw), used)| {
+            let prices = outlook.drawn(&draw);
             for (plan, scenarios) in all.iter_mut().enumerate() {
                 scenarios.add(
                     &day.loads(plan, None),
-                    &day.price_factors,
-                    prices.stores,
+                    &prices,
+                    outlook.expected.stores,
                     used,
                 );
             }

@@ -74,7 +74,7 @@ impl<'a> DayPlanner<'a> {
 
     /// The plan for the day that begins in `state`.
     pub fn plan(&mut self, known: &KnownSite, state: &State<1>) -> Result<DayPlan, NoPlan> {
-        let expected = expectation::today(known, self.brief.policy.plan);
+        let expected = expectation::today(known, self.brief);
         let today = problem::today(known, self.brief, &expected, &state.levels_kwh);
         if self.brief.policy.is_optimum() {
             let plan = self.next_of_period(known)?;
@@ -150,7 +150,7 @@ impl<'a> DayPlanner<'a> {
         }
         if policy.horizon == Horizon::Month {
             let thresholds_kw = self.thresholds_kw(known, today, state);
-            let days = expectation::this_month(known, policy.plan);
+            let days = expectation::this_month(known, self.brief);
             self.month_peaks_kw =
                 self.best_peaks(known, known.month(), &days, &thresholds_kw, self.overload)?;
         }

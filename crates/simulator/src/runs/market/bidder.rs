@@ -3,11 +3,11 @@
 use multiversion::multiversion;
 
 use crate::controllers::FleetControl;
-use crate::devices::Bank;
+use crate::devices::{Bank, StorePrices};
 use crate::known::KnownFleet;
 use crate::runs::job::MarketJob;
 use crate::sampling::FleetDay;
-use crate::settlements::{BidSettlement, BidTerms, MarketPrices};
+use crate::settlements::{BidSettlement, BidTerms, LanePrices};
 use crate::stepping::{DayPlan, Loads, Meter, State};
 
 /// A job, and the plan that was made for it.
@@ -30,37 +30,36 @@ pub(super) struct Bidder<'a> {
 }
 
 impl<'a> Bidder<'a> {
-    /// The bid at `position`, to be settled at `prices`.
+    /// The bid at `position`, whose stores are valued at `stores`.
     pub fn new(
         known: &'a KnownFleet<'a>,
         PlannedJob { job, plan }: PlannedJob<'a>,
         position: usize,
-        prices: MarketPrices,
+        stores: StorePrices,
     ) -> Self {
         Self {
             known,
             plan,
             position,
             control: FleetControl::of(job.policy),
-            terms: BidTerms::new(plan, prices, known.hours(), job.equipment.battery_tables()),
+            terms: BidTerms::new(plan, stores, known.hours(), job.equipment.battery_tables()),
             banks: plan.banks_of(job.devices(), known.hours()),
             appliance_kw: plan.appliance_kw(),
         }
     }
 
     /// Steps the day in the loop.
-    pub fn step<'d, const N: usize>(&'d self, day: &'d FleetDay<N>) -> BidSettlement<'d, N> {
+    pub fn step<'d, const N: usize>(
+        &'d self,
+        day: &'d FleetDay<N>,
+        prices: &'d [LanePrices<N>],
+    ) -> BidSettlement<'d, N> {
         let levels_kwh = self.plan.banks.iter().map(|bank| bank.schedule.stored[0]);
-        let settlement = BidSettlement::new(&self.terms, &day.price_factors);
+        let settlement = BidSettlement::new(&self.terms, prices);
         let mut meter = Meter::new(&self.banks, settlement, State::at_levels(levels_kwh));
         let loads = day.loads(self.position, self.appliance_kw.as_deref());
-        self.control.run_day(
-            self.known,
-            self.terms.prices.stores,
-            self.plan,
-            &loads,
-            &mut meter,
-        );
+        self.control
+            .run_day(self.known, self.terms.stores, self.plan, &loads, &mut meter);
         meter.settlement
     }
 
@@ -69,11 +68,12 @@ impl<'a> Bidder<'a> {
     pub fn step_quickly<'d, const N: usize>(
         &'d self,
         day: &'d FleetDay<N>,
+        prices: &'d [LanePrices<N>],
     ) -> BidSettlement<'d, N> {
         if !self.control.keeps_to_the_plan() {
-            return self.step(day);
+            return self.step(day, prices);
         }
-        let mut settlement = BidSettlement::new(&self.terms, &day.price_factors);
+        let mut settlement = BidSettlement::new(&self.terms, prices);
         record_on_plan(
             &mut settlement,
             &day.loads(self.position, self.appliance_kw.as_deref()),
@@ -118,13 +118,13 @@ mod tests {
                 &known,
                 PlannedJob { job, plan },
                 0,
-                known.expected_prices(market),
+                known.expected_prices(market).stores,
             );
             let mut sets = HeaterSets::default();
             sets.add_plan(job.devices().heaters, &plan.heaters);
             let sampler =
                 FleetSampler::new(&known, job.futures, market.price_band, Purpose::Replay);
-            let day = sampler.day(
+            let (day, draw) = sampler.day(
                 &sets,
                 BlockOfSamples {
                     index: 0,
@@ -132,7 +132,11 @@ mod tests {
                 },
             );
 
-            let (looped, quick) = (bidder.step(&day), bidder.step_quickly(&day));
+            let prices = known.price_outlook(market).drawn(&draw);
+            let (looped, quick) = (
+                bidder.step(&day, &prices),
+                bidder.step_quickly(&day, &prices),
+            );
             assert_eq!(looped.imbalance_kw, quick.imbalance_kw);
             let (looped, quick) = (looped.close(LANES), quick.close(LANES));
             assert_eq!(looped.without_wear(), quick.without_wear());

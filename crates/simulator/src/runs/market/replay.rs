@@ -1,11 +1,13 @@
 //! Takes many bids through the same futures, or through the day as it happened.
 
 use wattfront_forecast::{Flow, Purpose};
+use wattfront_study::spec::Market;
 
 use super::bidder::{Bidder, PlannedJob};
+use crate::devices::StorePrices;
 use crate::known::{KnownFleet, real_prices};
 use crate::sampling::{BlockOfSamples, FleetSampler, HeaterSets, in_blocks};
-use crate::settlements::{BidSettlement, Costs, MarketPrices};
+use crate::settlements::{BidSettlement, Costs, PriceOutlook};
 
 /// Whether a replay keeps the imbalance of every slot and sample.
 #[derive(Clone, Copy, PartialEq)]
@@ -68,14 +70,17 @@ pub(crate) fn replay(
     let samples = first.futures.samples;
     let sampler = FleetSampler::new(known, first.futures, first.case.market.price_band, purpose);
     let sets = heater_sets(planned);
-    let bidders = bidders(known, planned, |each| {
-        known.expected_prices(each.job.case.market)
-    });
+    let (outlooks, of_bid) = price_outlooks(known, planned);
+    let bidders = bidders(known, planned, |bid| outlooks[of_bid[bid]].expected.stores);
     let run_block = |block: BlockOfSamples| {
-        let day = sampler.day(&sets, block);
+        let (day, draw) = sampler.day(&sets, block);
+        let prices: Vec<_> = outlooks
+            .iter()
+            .map(|outlook| outlook.drawn(&draw))
+            .collect();
         let mut parts = Vec::with_capacity(bidders.len());
-        for bidder in &bidders {
-            let settled = bidder.step_quickly(&day);
+        for (bidder, &outlook) in bidders.iter().zip(&of_bid) {
+            let settled = bidder.step_quickly(&day, &prices[outlook]);
             let mut part = Replayed::part(&settled, block.used, samples);
             if imbalances == Imbalances::Keep {
                 let slots = settled.imbalance_kw.iter();
@@ -108,21 +113,34 @@ pub(super) fn measure(known: &KnownFleet, planned: &[PlannedJob]) -> Vec<Replaye
         true
     };
     let sets = heater_sets(planned);
-    let day = sets.day(known, vec![[1.0]; known.slots()], measured);
-    let prices = |each: &PlannedJob| {
-        let market = each.job.case.market;
-        // Stores are valued as in the replay, so that the measured cost ranks among the samples.
-        let stores = known.expected_prices(market).stores;
-        MarketPrices {
-            stores,
-            ..real_prices(world, today, market)
-        }
+    let day = sets.day(known, measured);
+    // Stores are valued as in the replay, so that the measured cost ranks among the samples.
+    let (outlooks, of_bid) = price_outlooks(known, planned);
+    let bidders = bidders(known, planned, |bid| outlooks[of_bid[bid]].expected.stores);
+    let settle = |(bidder, each): (&Bidder, &PlannedJob)| {
+        let prices = real_prices(world, today, each.job.case.market).in_lanes();
+        Replayed::part(&bidder.step(&day, &prices), 1, 1)
     };
-    let bidders = bidders(known, planned, prices);
-    bidders
-        .iter()
-        .map(|bidder| Replayed::part(&bidder.step(&day), 1, 1))
-        .collect()
+    bidders.iter().zip(planned).map(settle).collect()
+}
+
+/// One for each market that the bids are in, and each bid's position among them.
+fn price_outlooks(known: &KnownFleet, planned: &[PlannedJob]) -> (Vec<PriceOutlook>, Vec<usize>) {
+    let mut markets: Vec<&Market> = Vec::new();
+    let mut of_bid = Vec::new();
+    for market in planned.iter().map(|each| each.job.case.market) {
+        let seen = markets
+            .iter()
+            .position(|&other| std::ptr::eq(other, market));
+        of_bid.push(seen.unwrap_or(markets.len()));
+        if seen.is_none() {
+            markets.push(market);
+        }
+    }
+    let outlooks = markets
+        .into_iter()
+        .map(|market| known.price_outlook(market));
+    (outlooks.collect(), of_bid)
 }
 
 fn heater_sets<'a>(planned: &[PlannedJob<'a>]) -> HeaterSets<'a> {
@@ -136,10 +154,10 @@ fn heater_sets<'a>(planned: &[PlannedJob<'a>]) -> HeaterSets<'a> {
 fn bidders<'a>(
     known: &'a KnownFleet,
     planned: &[PlannedJob<'a>],
-    prices: impl Fn(&PlannedJob) -> MarketPrices,
+    stores: impl Fn(usize) -> StorePrices,
 ) -> Vec<Bidder<'a>> {
     let bidder = |(position, each): (usize, &PlannedJob<'a>)| {
-        Bidder::new(known, *each, position, prices(each))
+        Bidder::new(known, *each, position, stores(position))
     };
     planned.iter().enumerate().map(bidder).collect()
 }
