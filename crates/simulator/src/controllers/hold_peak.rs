@@ -1,10 +1,10 @@
 //! Batteries that keep the meter from setting a new peak: `recourse` under a tariff.
 //!
-//! Each battery steers back to its planned level. But it holds the meter at the larger of the
+//! Each battery steers back to its planned level. But together they hold the meter at the larger of the
 //! planned peak and the peak already reached, since any draw up to that costs no more.
 
 use wattfront_billing::Connection;
-use wattfront_data::lanes::{larger, smaller};
+use wattfront_data::lanes::{add, larger, smaller};
 
 use super::peak_watch::{Leeway, PeakWatch};
 use crate::devices::Bank;
@@ -18,8 +18,8 @@ pub(super) struct HoldPeak<'a, const N: usize> {
     hours: f64,
     connection: Connection,
     holds: Vec<PeakWatch<'a, N>>,
-    ceiling_kw: [f64; N],
-    floor_kw: [f64; N],
+    /// For each bank, in this slot.
+    draws_kw: Vec<[f64; N]>,
 }
 
 impl<'a, const N: usize> HoldPeak<'a, N> {
@@ -40,48 +40,88 @@ impl<'a, const N: usize> HoldPeak<'a, N> {
             hours: known.hours(),
             connection: known.terms().connection,
             holds: plan.peaks.iter().map(hold).collect(),
-            ceiling_kw: [0.0; N],
-            floor_kw: [0.0; N],
+            draws_kw: vec![[0.0; N]; banks.len()],
         }
     }
-}
 
-impl<const N: usize> Controller<N> for HoldPeak<'_, N> {
+    /// The least and the most that the meter may read in this slot.
     #[inline(always)]
-    fn observe(&mut self, _levels_kwh: &[[f64; N]], reading: &Reading<N>) {
+    fn floor_and_ceiling_kw(&mut self, reading: &Reading<N>) -> [[f64; N]; 2] {
         let mut ceiling_kw = [self.connection.limit_kw; N];
         let mut floor_kw = [f64::NEG_INFINITY; N];
         for hold in &mut self.holds {
             let Some(Leeway { room_kw, .. }) = hold.leeway(reading) else {
                 continue;
             };
+            // A plan may begin a window above the peak, and make up for that later in it.
+            let window = &hold.windows[0];
+            let planned_kw = &self.plan.grid_kw[window.start..=reading.slot];
+            let is_last = reading.slot + 1 == window.end;
+            let room_kw = |sign: f64| {
+                if is_last {
+                    return room_kw;
+                }
+                let flow_kw = |kw: &f64| (sign * kw).max(0.0);
+                let planned_sum_kw: f64 = planned_kw.iter().map(flow_kw).sum();
+                std::array::from_fn(|lane| {
+                    let earlier = reading.earlier_kw[window.start..].iter();
+                    let used_kw: f64 = earlier.map(|kw| flow_kw(&kw[lane])).sum();
+                    larger(room_kw[lane], planned_sum_kw - used_kw)
+                })
+            };
             if hold.measures.imports() {
+                let room_kw = room_kw(1.0);
                 for lane in 0..N {
                     ceiling_kw[lane] = smaller(ceiling_kw[lane], room_kw[lane]);
                 }
             }
             if hold.measures.exports() {
+                let room_kw = room_kw(-1.0);
                 for lane in 0..N {
                     floor_kw[lane] = larger(floor_kw[lane], -room_kw[lane]);
                 }
             }
         }
-        self.ceiling_kw = ceiling_kw;
-        self.floor_kw = floor_kw;
+        [floor_kw, ceiling_kw]
+    }
+}
+
+impl<const N: usize> Controller<N> for HoldPeak<'_, N> {
+    #[inline(always)]
+    fn observe(&mut self, levels_kwh: &[[f64; N]], reading: &Reading<N>) {
+        let mut meter_kw = reading.net_kw;
+        for (index, bank) in self.banks.iter().enumerate() {
+            let planned_kwh = self.plan.banks[index].schedule.stored[reading.slot + 1];
+            let level_kwh = levels_kwh[index];
+            let mut back_to_plan_kw = [0.0; N];
+            for lane in 0..N {
+                back_to_plan_kw[lane] =
+                    bank.battery.draw(planned_kwh - level_kwh[lane], self.hours);
+            }
+            self.draws_kw[index] = bank.possible_kw(&back_to_plan_kw, &level_kwh);
+            add(&mut meter_kw, &self.draws_kw[index]);
+        }
+
+        // Only what they would miss together is made up, by each in turn as far as it can.
+        let [floor_kw, ceiling_kw] = self.floor_and_ceiling_kw(reading);
+        for (index, bank) in self.banks.iter().enumerate() {
+            let own_kw = self.draws_kw[index];
+            let mut wanted_kw = [0.0; N];
+            for lane in 0..N {
+                let held_kw = larger(smaller(meter_kw[lane], ceiling_kw[lane]), floor_kw[lane]);
+                wanted_kw[lane] = own_kw[lane] + (held_kw - meter_kw[lane]);
+            }
+            let drawn_kw = bank.possible_kw(&wanted_kw, &levels_kwh[index]);
+            for lane in 0..N {
+                meter_kw[lane] += drawn_kw[lane] - own_kw[lane];
+            }
+            self.draws_kw[index] = drawn_kw;
+        }
     }
 
     #[inline(always)]
-    fn act(&mut self, bank: usize, level_kwh: &[f64; N], reading: &Reading<N>) -> [f64; N] {
-        let battery = self.banks[bank].battery;
-        let planned_kwh = self.plan.banks[bank].schedule.stored[reading.slot + 1];
-        let mut wanted_kw = [0.0; N];
-        for lane in 0..N {
-            let back_to_plan = battery.draw(planned_kwh - level_kwh[lane], self.hours);
-            let most = self.ceiling_kw[lane] - reading.net_kw[lane];
-            let least = self.floor_kw[lane] - reading.net_kw[lane];
-            wanted_kw[lane] = larger(smaller(back_to_plan, most), least);
-        }
-        wanted_kw
+    fn act(&mut self, bank: usize, _level_kwh: &[f64; N], _reading: &Reading<N>) -> [f64; N] {
+        self.draws_kw[bank]
     }
 }
 
@@ -97,7 +137,7 @@ mod tests {
 
     /// The meter of a battery that planned to rest at 5 kWh, and holds 10 kW in `windows`.
     fn metered(measures: Measures, windows: &[Range<usize>], load_kw: &[f64]) -> Vec<f64> {
-        let plan = plan_of(&vec![5.0; load_kw.len() + 1], load_kw);
+        let plan = plan_of(&vec![5.0; load_kw.len() + 1], &vec![0.0; load_kw.len()]);
         let units = [BatteryUnit::whole(battery())];
         let mut controller = HoldPeak {
             plan: &plan,
@@ -109,8 +149,7 @@ mod tests {
                 peak_kw: [10.0],
                 windows,
             }],
-            ceiling_kw: [0.0],
-            floor_kw: [0.0],
+            draws_kw: vec![[0.0]],
         };
         let log = Bench::new([battery()]).run(load_kw, &mut controller);
         log.meter_kw.into_flattened()

@@ -58,6 +58,20 @@ impl<'a> Bank<'a> {
         }
     }
 
+    /// As much of `wanted_kw` as each battery's own limits allow at `level_kwh`.
+    #[inline(always)]
+    pub fn possible_kw<const N: usize>(
+        &self,
+        wanted_kw: &[f64; N],
+        level_kwh: &[f64; N],
+    ) -> [f64; N] {
+        let unlimited = Room {
+            draw_kw: [f64::INFINITY; N],
+            delivery_kw: [f64::INFINITY; N],
+        };
+        self.step(wanted_kw, &unlimited, &mut level_kwh.clone())
+    }
+
     /// One slot. Each battery draws `wanted_kw`, cut short where it would pass a limit of its own
     /// or the bank would pass its `room`. Moves the level, and returns the draw of one battery.
     #[inline(always)]

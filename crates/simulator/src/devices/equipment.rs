@@ -20,6 +20,7 @@ pub(crate) struct Equipment {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Bought {
     pub capacity_kwh: f64,
+    pub power_kw: f64,
     /// How many times the fixed price is paid.
     pub units: f64,
 }
@@ -51,9 +52,10 @@ impl Equipment {
     pub fn investment(&self, table: usize, price: BatteryPrice) -> f64 {
         let Bought {
             capacity_kwh,
+            power_kw,
             units,
         } = self.bought[table];
-        price.fixed * units + price.per_kwh * capacity_kwh
+        price.fixed * units + price.per_kwh * capacity_kwh + price.per_kw * power_kw
     }
 }
 

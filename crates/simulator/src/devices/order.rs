@@ -30,7 +30,7 @@ pub(super) struct BatteryOrder<'a> {
 /// A battery table whose batteries the policy has.
 #[derive(Serialize)]
 pub(super) struct OwnedBattery {
-    /// Without its prices, so that a sweep of prices that change no plan is planned once.
+    /// Without its prices and its ageing, so that a sweep of keys that change no plan is planned once.
     pub table: Battery,
     /// The policy's own, in place of the table's.
     pub capacity: Option<Capacity>,
@@ -45,6 +45,7 @@ pub(crate) struct BatteryPrice {
     /// For each unit.
     pub fixed: f64,
     pub per_kwh: f64,
+    pub per_kw: f64,
 }
 
 impl BatteryPrice {
@@ -52,6 +53,7 @@ impl BatteryPrice {
     pub fn of(battery: &Battery, policy: &Policy) -> Self {
         Self {
             fixed: battery.cost_fixed,
+            per_kw: battery.cost_per_kw,
             per_kwh: policy.cost_per_kwh.unwrap_or(battery.cost_per_kwh),
         }
     }
@@ -101,6 +103,9 @@ impl OwnedBattery {
             table: Battery {
                 cost_fixed: 0.0,
                 cost_per_kwh: 0.0,
+                cost_per_kw: 0.0,
+                life_years: None,
+                fade_per_year: 0.0,
                 ..battery.clone()
             },
             capacity: policy.capacity_kwh,

@@ -14,7 +14,7 @@ use super::battery::BatteryUnit;
 use super::equipment::{Bought, Equipment};
 use super::heater::Heater;
 use super::id::{DeviceId, DeviceKind};
-use super::order::{EquipmentOrder, OwnedBattery};
+use super::order::{BatteryPrice, EquipmentOrder, OwnedBattery};
 use crate::inputs::{Files, World};
 
 /// The equipment that `order` asks for, at the sites of `world`.
@@ -136,6 +136,7 @@ impl Placer<'_, '_> {
         }
         Bought {
             capacity_kwh: capacity_kwh * units,
+            power_kw: part_of(owned, capacity_kwh, 1.0).power_kw * units,
             units,
         }
     }
@@ -275,9 +276,9 @@ fn part_of(owned: &OwnedBattery, whole_kwh: f64, part: f64) -> solver::Battery {
         (None, Some(c_rate)) => c_rate * capacity_kwh,
         (None, None) => unreachable!("a study is refused unless it has one of the two"),
     };
-    let whole_price = owned
-        .planned_price
-        .map(|price| price.fixed + price.per_kwh * whole_kwh);
+    let price = |price: BatteryPrice| {
+        part * (price.fixed + price.per_kwh * whole_kwh) + price.per_kw * power_kw
+    };
     solver::Battery {
         capacity_kwh,
         power_kw,
@@ -286,7 +287,7 @@ fn part_of(owned: &OwnedBattery, whole_kwh: f64, part: f64) -> solver::Battery {
         min_kwh: table.soc_min * capacity_kwh,
         max_kwh: table.soc_max * capacity_kwh,
         start_kwh: owned.soc_start.map(|soc| soc * capacity_kwh),
-        price: part * whole_price.unwrap_or(0.0),
+        price: owned.planned_price.map_or(0.0, price),
         wear: table.wear.as_ref().map(wear_of),
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Run {
     pub scores: Scores,
     /// On the measured data, without wear.
     pub cost: f64,
+    /// What a year of that comes to.
+    pub yearly_cost: f64,
     /// On the measured data.
     pub life: Life,
     /// `None` if it was not replayed.
@@ -43,6 +45,7 @@ impl Run {
             detail,
             scores,
             cost: measured.without_wear()[0],
+            yearly_cost: measured.yearly()[0],
             life: measured
                 .life
                 .expect("the loop counts the wear of a measured run"),

@@ -1,6 +1,6 @@
 //! Settles a site's days under a tariff, month by month.
 
-use wattfront_billing::{Bill, Charges, Connection, DayStatus, Ledger, Month, Rates};
+use wattfront_billing::{Bill, Charges, Connection, DAYS_A_YEAR, DayStatus, Ledger, Month, Rates};
 use wattfront_data::Calendar;
 use wattfront_data::lanes::add;
 
@@ -16,6 +16,7 @@ pub(crate) struct BillSettlement<'a, const N: usize> {
     ledger: Ledger<'a, N>,
     today: Today<'a>,
     heat_cost: [f64; N],
+    unmet_heat_kwh: [f64; N],
     batteries: BatteryAccount<'a, N>,
     /// Of the latest day, at the first tier.
     pub energy_charge: [f64; N],
@@ -34,8 +35,11 @@ pub(crate) struct Billed {
     pub costs: Costs,
     /// The highest import in each future.
     pub peaks_kw: Vec<f64>,
-    /// Of the first future.
+    /// For each billed month, the same.
+    pub monthly_peaks_kw: Vec<Vec<f64>>,
+    /// This and the next are of the first future.
     pub bills: Vec<Bill>,
+    pub unmet_heat_kwh: f64,
 }
 
 impl<'a> Today<'a> {
@@ -63,6 +67,7 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
             ledger: Ledger::new(rates, calendar, first_day),
             today: Today::new(rates, calendar, first_day, DayStatus::WarmUp),
             heat_cost: [0.0; N],
+            unmet_heat_kwh: [0.0; N],
             batteries,
             energy_charge: [0.0; N],
         }
@@ -88,17 +93,28 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
     pub fn close(self, futures: usize) -> Billed {
         let statement = self.ledger.close();
         let each = |part: fn(&Charges) -> f64| statement.charges.each_ref().map(part);
+        let stored_value = self.batteries.stored_value();
         let parts = [
             (CostPart::EnergyCharge, each(|charges| charges.energy)),
             (CostPart::DemandCharge, each(|charges| charges.demand)),
             (CostPart::FixedCharge, each(|charges| charges.fixed)),
             (CostPart::MinimumCharge, each(|charges| charges.minimum)),
             (CostPart::Heat, self.heat_cost),
-            (CostPart::StoredValue, self.batteries.stored_value()),
+            (CostPart::StoredValue, stored_value),
         ];
         let used = parts.iter().map(|(part, lanes)| (*part, &lanes[..futures]));
+        // What is not billed goes with the energy charge, which it corrects.
+        let days: usize = statement.bills.iter().map(|bill| bill.days).sum();
+        let yearly = |lane: usize| {
+            let unbilled = self.heat_cost[lane] + stored_value[lane];
+            statement.yearly[lane] + unbilled * DAYS_A_YEAR / days as f64
+        };
+        let months = statement.monthly_peaks_kw.iter();
         Billed {
-            costs: Costs::new(used, Some(self.batteries.close(futures))),
+            costs: Costs::new(used, Some(self.batteries.close(futures)))
+                .with_yearly((0..futures).map(yearly).collect()),
+            monthly_peaks_kw: months.map(|kw| kw[..futures].to_vec()).collect(),
+            unmet_heat_kwh: self.unmet_heat_kwh[0],
             peaks_kw: statement.peak_kw[..futures].to_vec(),
             bills: statement.bills,
         }
@@ -129,6 +145,7 @@ impl<const N: usize> Settlement<N> for BillSettlement<'_, N> {
             return;
         }
         if let Some(heating) = day.heating {
+            add(&mut self.unmet_heat_kwh, &heating.unmet_kwh);
             add(
                 &mut self.heat_cost,
                 &heating.cost(StorePrices::of_day(today.buy, today.buy)),

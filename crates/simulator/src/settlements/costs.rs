@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
+use wattfront_billing::DAYS_A_YEAR;
 
 use super::wear::Life;
 use crate::tables::{ColumnName, Metric, SampleColumn};
@@ -73,6 +74,8 @@ pub(crate) struct Costs {
     parts: Vec<PartCosts>,
     /// `None` where the batteries do as they did in the measured run.
     pub life: Option<Life>,
+    /// Under a tariff, what a year like each future would cost without wear.
+    yearly: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,7 +97,27 @@ impl Costs {
         Self {
             parts: parts.into_iter().map(own).collect(),
             life,
+            yearly: None,
         }
+    }
+
+    /// The same, where a year is not 365 of them.
+    pub(super) fn with_yearly(self, yearly: Vec<f64>) -> Self {
+        Self {
+            yearly: Some(yearly),
+            ..self
+        }
+    }
+
+    /// What a year like each future would cost, without wear.
+    pub fn yearly(&self) -> Vec<f64> {
+        let of_days = || {
+            self.without_wear()
+                .iter()
+                .map(|cost| DAYS_A_YEAR * cost)
+                .collect()
+        };
+        self.yearly.clone().unwrap_or_else(of_days)
     }
 
     /// How many futures there are.
@@ -113,6 +136,9 @@ impl Costs {
         }
         if let (Some(life), Some(more)) = (&mut self.life, more.life) {
             life.append(more);
+        }
+        if let (Some(yearly), Some(more)) = (&mut self.yearly, more.yearly) {
+            yearly.extend(more);
         }
     }
 

@@ -24,6 +24,11 @@ impl Life {
         })
     }
 
+    /// What the first future used of one table's life.
+    pub fn used(&self, table: usize) -> f64 {
+        self.by_table[table][0]
+    }
+
     /// Adds further futures.
     pub(super) fn append(&mut self, more: Self) {
         for (used, more) in self.by_table.iter_mut().zip(more.by_table) {

@@ -65,11 +65,13 @@ fn score(job: TariffJob, measured: Measured, replayed: Option<Replayed>) -> Run 
         costs,
         mut record,
         as_run,
+        ..
     } = measured;
     if let Some(replayed) = &replayed {
         scores[Metric::PeakMean] = replayed.mean_peak_kw();
         scores[Metric::BillMean] = replayed.costs.billed_parts().map(mean).sum();
         record.day_ranks = replayed.day_ranks();
+        record.month_ranks = replayed.month_ranks(&record.bills);
     }
     if let Some(as_run) = as_run {
         record.plans = as_run;

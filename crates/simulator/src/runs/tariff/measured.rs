@@ -25,6 +25,7 @@ pub(super) struct Measured {
     /// Of its one future.
     pub costs: Costs,
     pub record: SiteRecord,
+    unmet_heat_kwh: f64,
     /// What `plans` shows of each day, where the batteries had no schedule.
     pub as_run: Option<Vec<DayPlan>>,
 }
@@ -105,6 +106,7 @@ impl<'a> MeasuredRun<'a> {
         let billed = self.run.meter.settlement.close(1);
         Ok(Measured {
             costs: billed.costs,
+            unmet_heat_kwh: billed.unmet_heat_kwh,
             record: SiteRecord {
                 bills: billed.bills,
                 is_proven: self.run.planner.is_proven(),
@@ -174,6 +176,7 @@ impl Measured {
             (Metric::FixedCharge, cost(CostPart::FixedCharge)),
             (Metric::MinimumCharge, cost(CostPart::MinimumCharge)),
             (Metric::HeatCost, cost(CostPart::Heat)),
+            (Metric::UnmetHeat, self.unmet_heat_kwh),
             (Metric::StoredValue, cost(CostPart::StoredValue)),
             (
                 Metric::Bill,

@@ -20,6 +20,8 @@ pub(crate) struct SiteRecord {
     pub traces: Vec<DayTrace>,
     /// If it is replayed: where each scored day's energy charge ranks among the samples.
     pub day_ranks: Vec<f64>,
+    /// The same of each billed month's peak.
+    pub month_ranks: Vec<f64>,
     /// Whether every day's plan is proven the best.
     pub is_proven: bool,
     /// Under `horizon = "period"`.

@@ -1,9 +1,7 @@
 //! What a replay is given of each policy, and what it gives back.
 
-use std::cmp::Ordering;
-
-use wattfront_billing::DayStatus;
-use wattfront_data::statistics::add_scaled;
+use wattfront_billing::{Bill, DayStatus};
+use wattfront_data::statistics::{add_scaled, count_below, rank_among};
 use wattfront_study::spec::Plan;
 
 use super::measured::MeasuredRun;
@@ -18,6 +16,8 @@ pub(super) struct Replayed {
     peak_sum_kw: f64,
     /// For each scored day, the futures whose energy charge was below the measured one.
     cheaper: Vec<f64>,
+    /// For each billed month, each future's highest import.
+    monthly_peaks_kw: Vec<Vec<f64>>,
 }
 
 /// A future in which a policy has no plan.
@@ -33,6 +33,7 @@ impl Replayed {
             costs: billed.costs,
             peak_sum_kw: billed.peaks_kw.iter().sum(),
             cheaper,
+            monthly_peaks_kw: billed.monthly_peaks_kw,
         }
     }
 
@@ -49,11 +50,24 @@ impl Replayed {
             .collect()
     }
 
+    /// The same of the peak of each of the measured `bills`.
+    pub fn month_ranks(&self, bills: &[Bill]) -> Vec<f64> {
+        let months = self.monthly_peaks_kw.iter().zip(bills);
+        months
+            .map(|(peaks_kw, bill)| rank_among(peaks_kw, bill.peak_kw))
+            .collect()
+    }
+
     pub fn append(&mut self, more: Self) {
         self.costs.append(more.costs);
         self.peak_sum_kw += more.peak_sum_kw;
         self.cheaper.resize(more.cheaper.len(), 0.0);
         add_scaled(&mut self.cheaper, 1.0, &more.cheaper);
+        self.monthly_peaks_kw
+            .resize(more.monthly_peaks_kw.len(), Vec::new());
+        for (peaks_kw, more) in self.monthly_peaks_kw.iter_mut().zip(more.monthly_peaks_kw) {
+            peaks_kw.extend(more);
+        }
     }
 }
 
@@ -80,11 +94,6 @@ impl MeasuredRun<'_> {
             return;
         }
         let measured = self.record.days[cheaper.len()].energy_charge;
-        let count = |charge: &f64| match charge.partial_cmp(&measured) {
-            Some(Ordering::Less) => 1.0,
-            Some(Ordering::Equal) => 0.5,
-            Some(Ordering::Greater) | None => 0.0,
-        };
-        cheaper.push(charges.iter().map(count).sum());
+        cheaper.push(count_below(charges, measured));
     }
 }
