@@ -3,7 +3,9 @@
 mod bootstrap;
 mod dominance;
 mod objectives;
+mod rivals;
 
 pub(crate) use bootstrap::probabilities;
 pub(crate) use dominance::non_dominated;
 pub(crate) use objectives::{Objective, Quantity, objectives};
+pub(crate) use rivals::rivals;

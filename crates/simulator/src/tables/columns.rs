@@ -81,10 +81,17 @@ columns! {
         PlanSeconds = "plan_seconds",
     }
 
-    /// Of `backtest`, before its [`RankBin`]s.
+    /// Of `backtest`, beside its [`RankBin`]s.
     BacktestColumn {
         Days = "days",
         DaysInside90 = "days_inside_90",
+        DaysLow = "days_below_median",
+        DaysHigh = "days_above_median",
+        /// Under a tariff: one for each site and billed month.
+        Peaks = "peaks",
+        PeaksInside90 = "peaks_inside_90",
+        PeaksLow = "peaks_below_median",
+        PeaksHigh = "peaks_above_median",
     }
 
     /// Of `bills`, before any [`ChargeColumn`]s.
@@ -116,6 +123,12 @@ columns! {
         PresentValue = "present_value",
         Bill = "bill",
         Load = "load_kwh",
+        Subsidy = "subsidy",
+        Upkeep = "upkeep",
+        /// Less the baseline's, and less the last year's credit.
+        Replacement = "replacement",
+        /// What the baseline pays for its own, which counts in the LCOE.
+        BaselineEquipment = "baseline_equipment",
     }
 
     /// Of `cdfs`.

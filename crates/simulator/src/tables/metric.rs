@@ -59,7 +59,7 @@ metrics! {
     Shortage: "shortage_kwh", Market, "Mean shortage", Kwh;
     Surplus: "surplus_kwh", Market, "Mean surplus", Kwh;
     ImbalanceCost: "imbalance_cost", Market, "Mean imbalance cost", Money;
-    UnmetHeat: "unmet_heat_kwh", Market, "Mean unmet heat", Kwh;
+    UnmetHeat: "unmet_heat_kwh", All, "Unmet heat", Kwh;
     IntervalIndex: "interval_index", Market, "Interval index", Percent;
     ShortageActual: "shortage_actual_kwh", Market, "Measured shortage", Kwh;
     SurplusActual: "surplus_actual_kwh", Market, "Measured surplus", Kwh;
@@ -100,6 +100,11 @@ metrics! {
     Npv: "npv", Economics, "NPV", Money;
     Irr: "irr", Economics, "IRR", Share;
     BreakEven: "break_even_per_kwh", Economics, "Break-even price", MoneyPerKwh;
+    ExtraInvestment: "extra_investment", Economics, "Extra investment", Money;
+    Life: "life_years", Economics, "Life", Years;
+    Replacements: "replacements", Economics, "Replacements", Count;
+    BatterySaving: "battery_saving", Economics, "Batteries' own saving", MoneyPerYear;
+    BatteryNpv: "battery_npv", Economics, "Batteries' own NPV", Money;
 
     PaybackP05: "payback_years_p05", ReplayedEconomics, "5th percentile of payback", Years;
     PaybackP95: "payback_years_p95", ReplayedEconomics, "95th percentile of payback", Years;
@@ -189,6 +194,7 @@ pub enum MetricUnit {
     /// From 0 to 100.
     Percent,
     Years,
+    Count,
     FullCycles,
     TimesMeanPower,
 }
@@ -206,6 +212,7 @@ impl MetricUnit {
             Self::Share => "share".into(),
             Self::Percent => "%".into(),
             Self::Years => "years".into(),
+            Self::Count => "count".into(),
             Self::FullCycles => "full cycles".into(),
             Self::TimesMeanPower => "× mean power".into(),
         }

@@ -1,6 +1,6 @@
 //! Which setting each setting is compared with.
 
-use wattfront_study::Study;
+use wattfront_study::{Setting, Study};
 
 /// For each variant of a study, the setting of its baseline policy, if it names one.
 pub(crate) struct Baselines {
@@ -11,13 +11,16 @@ pub(crate) struct Baselines {
 }
 
 impl Baselines {
-    /// A baseline with axes of its own is taken at their first values.
+    /// A baseline with axes of its own is taken at their least values, however they are listed.
     pub fn of(study: &Study) -> Self {
         let by_variant = |policy: Option<&str>| {
-            let mut baselines = vec![None; study.variants.len()];
+            let mut baselines: Vec<Option<usize>> = vec![None; study.variants.len()];
             for (index, setting) in study.settings.iter().enumerate() {
                 if Some(setting.name.as_str()) == policy {
-                    baselines[setting.variant].get_or_insert(index);
+                    let least = baselines[setting.variant].get_or_insert(index);
+                    if is_nowhere_above(study, setting, &study.settings[*least]) {
+                        *least = index;
+                    }
                 }
             }
             baselines
@@ -32,4 +35,16 @@ impl Baselines {
     pub fn of_savings(&self, variant: usize) -> Option<usize> {
         self.economics[variant].or(self.front[variant])
     }
+}
+
+/// On any axis. The settings are of one policy.
+fn is_nowhere_above(study: &Study, ours: &Setting, theirs: &Setting) -> bool {
+    let mut axes = study
+        .axes
+        .iter()
+        .zip(ours.choices.iter().zip(&theirs.choices));
+    axes.all(|(axis, (ours, theirs))| {
+        ours.zip(*theirs)
+            .is_none_or(|(a, b)| axis.compare(a, b).is_le())
+    })
 }

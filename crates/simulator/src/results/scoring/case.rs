@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use wattfront_data::Error;
-use wattfront_data::statistics::share;
+use wattfront_data::statistics::{is_clearly_below, share};
 
 use super::baselines::Baselines;
+use super::economics::Investment;
 use super::point::{Point, front_row};
 use super::possible::Optima;
 use crate::front;
@@ -23,6 +24,8 @@ pub(crate) struct ScoredCase<'a> {
     pub name: &'a str,
     /// In the order of their settings.
     pub points: Vec<Point<'a>>,
+    /// For each of them; `None` without economics, or without a plan.
+    pub investments: Vec<Option<Investment>>,
 }
 
 impl<'a> ScoredCase<'a> {
@@ -43,18 +46,18 @@ impl<'a> ScoredCase<'a> {
             .enumerate()
             .map(|(position, (setting, job))| {
                 let id = work.cases[index].first_point + position;
-                Point::new(
-                    id,
-                    setting,
-                    work.study.spec(setting),
-                    job,
-                    &outcomes[&work.representative(setting)],
-                )
+                let outcome = &outcomes[&work.representative(setting)];
+                let bare = work.without_batteries(setting);
+                Point {
+                    without_batteries: bare.map(|bare| outcomes[&bare].clone()),
+                    ..Point::new(id, setting, work.study.spec(setting), job, outcome)
+                }
             });
         let mut case = Self {
             index,
             name: &work.cases[index].name,
             points: points.collect(),
+            investments: Vec::new(),
         };
         let optima = Optima::of(&work.study, &case.points);
         for position in 0..case.points.len() {
@@ -65,8 +68,14 @@ impl<'a> ScoredCase<'a> {
                 case.hold_against(work, &optima, position, baseline);
             }
         }
-        case.find_front(work);
-        case.feature(work);
+        for settings in &work.rivals {
+            let planned = settings
+                .iter()
+                .filter_map(|&setting| case.with_plan(Some(setting)));
+            let rivals: Vec<usize> = planned.collect();
+            case.find_front(work, &rivals);
+            case.feature(work, &rivals);
+        }
         Ok(case)
     }
 
@@ -90,26 +99,29 @@ impl<'a> ScoredCase<'a> {
         }
         let baseline = &self.points[baseline];
         let below_mean = share(&point.costs, |&cost| {
-            cost < baseline.scores[Metric::CostMean]
+            is_clearly_below(cost, baseline.scores[Metric::CostMean])
         });
-        let beats = share(point.costs.iter().zip(&baseline.costs), |(ours, theirs)| {
-            ours < theirs
-        });
+        let beats = share(
+            point.costs.iter().zip(&baseline.costs),
+            |(&ours, &theirs)| is_clearly_below(ours, theirs),
+        );
         self.points[position].scores.set([
             (Metric::BelowBaselineMean, below_mean),
             (Metric::BeatsBaseline, beats),
         ]);
     }
 
+    /// Call it for each point in order.
     fn appraise(&mut self, position: usize, baseline: Option<usize>) {
-        let Some(economics) = &self.points[position].spec.economics else {
-            return;
-        };
-        let baseline = baseline.map(|baseline| self.points[baseline].outcome.clone());
-        let run = baseline
-            .as_ref()
-            .and_then(|outcome| outcome.run.as_ref().ok());
-        self.points[position].score_economics(economics, run);
+        let mut investment = None;
+        if let Some(economics) = &self.points[position].spec.economics {
+            let baseline = baseline.map(|baseline| &self.points[baseline]);
+            investment = Investment::of(&self.points[position], baseline);
+            if let Some(investment) = &investment {
+                investment.score(economics, &mut self.points[position].scores);
+            }
+        }
+        self.investments.push(investment);
     }
 
     /// Sets a point's saving on `baseline` against the optimum's.
@@ -125,45 +137,44 @@ impl<'a> ScoredCase<'a> {
         }
     }
 
-    fn find_front(&mut self, work: &Work) {
+    /// Among the points at the positions `rivals`. One that has rivals under several conditions is
+    /// on the front if it is under any.
+    fn find_front(&mut self, work: &Work, rivals: &[usize]) {
         let mut rows = Vec::new();
-        for point in &self.points {
-            rows.extend(front_row(
-                work,
-                point.setting,
-                point.run().map(|_| &point.scores),
-            ));
+        for point in rivals.iter().map(|&position| &self.points[position]) {
+            rows.extend(front_row(work, point.setting, Some(&point.scores)));
         }
         let on_front = front::non_dominated(&rows, work.objectives.len());
-        for (point, on_front) in self.points.iter_mut().zip(on_front) {
-            point.on_front = on_front;
+        for (&position, on_front) in rivals.iter().zip(on_front) {
+            self.points[position].on_front |= on_front;
         }
 
         let spec = work.study.common();
-        if spec.replays() {
-            let costs: Vec<&[f64]> = self
-                .points
-                .iter()
-                .map(|point| {
-                    if work.is_yardstick(point.setting) {
-                        &[]
-                    } else {
-                        point.costs.as_slice()
-                    }
-                })
-                .collect();
-            let probabilities =
-                front::probabilities(&work.objectives, &rows, &costs, spec.futures().seed);
-            for (point, probability) in self.points.iter_mut().zip(probabilities) {
-                if point.run().is_some() && !work.is_yardstick(point.setting) {
-                    point.scores[Metric::FrontProbability] = probability;
-                }
+        if !spec.replays() {
+            return;
+        }
+        let costs_of = |&position: &usize| {
+            let point = &self.points[position];
+            if work.is_yardstick(point.setting) {
+                &[]
+            } else {
+                point.costs.as_slice()
+            }
+        };
+        let costs: Vec<&[f64]> = rivals.iter().map(costs_of).collect();
+        let probabilities =
+            front::probabilities(&work.objectives, &rows, &costs, spec.futures().seed);
+        for (&position, probability) in rivals.iter().zip(probabilities) {
+            let point = &mut self.points[position];
+            if !work.is_yardstick(point.setting) {
+                let highest = &mut point.scores[Metric::FrontProbability];
+                *highest = highest.max(probability);
             }
         }
     }
 
-    /// Marks the front, the cheapest point of each policy, and their baselines.
-    fn feature(&mut self, work: &Work) {
+    /// Among those `rivals`, marks the front, the cheapest point of each policy, and their baselines.
+    fn feature(&mut self, work: &Work, rivals: &[usize]) {
         let points = &self.points;
         let metric = if work.study.common().replays() {
             Metric::CostMean
@@ -172,16 +183,13 @@ impl<'a> ScoredCase<'a> {
         };
         let cost = |position: &usize| points[*position].scores[metric];
         let policy = |position: &usize| &work.study.settings[points[*position].setting].name;
-        let planned: Vec<usize> = (0..points.len())
-            .filter(|&position| points[position].run().is_some())
-            .collect();
 
-        let mut chosen: Vec<usize> = planned
+        let mut chosen: Vec<usize> = rivals
             .iter()
             .copied()
             .filter(|&position| points[position].on_front)
             .collect();
-        for of_policy in planned.chunk_by(|a, b| policy(a) == policy(b)) {
+        for of_policy in rivals.chunk_by(|a, b| policy(a) == policy(b)) {
             chosen.extend(of_policy.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))));
         }
         for position in chosen {

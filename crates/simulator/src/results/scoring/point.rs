@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use wattfront_data::statistics::{cvar95, deviation, mean, quantile, share, sorted};
-use wattfront_study::spec::{Battery, Economics, Spec};
+use wattfront_data::statistics::{cvar95, deviation, mean, quantile, rank_among, sorted};
+use wattfront_study::spec::{Battery, Spec};
 
-use super::economics::appraise;
 use crate::devices::BatteryPrice;
 use crate::front::{Objective, Quantity};
-use crate::runs::{Case, Job, Outcome, Run};
+use crate::runs::{Job, Outcome, Run};
 use crate::tables::{Metric, Scores};
 use crate::work::Work;
 
@@ -23,6 +22,8 @@ pub(crate) struct Point<'a> {
     pub spec: &'a Spec,
     pub job: Job<'a>,
     pub outcome: Arc<Outcome>,
+    /// Of the same setting, where the economics needs it.
+    pub without_batteries: Option<Arc<Outcome>>,
     pub scores: Scores,
     /// For each battery table, what its units cost together.
     pub investments: Vec<f64>,
@@ -30,8 +31,6 @@ pub(crate) struct Point<'a> {
     pub costs: Vec<f64>,
     /// Of those costs, from the lowest to the highest.
     pub cdf: Vec<f64>,
-    /// Each sample's yearly saving against the economic baseline.
-    pub savings: Vec<f64>,
     /// `None` without a baseline, or without an optimum that has the same batteries.
     pub measured_saving: Option<Saving>,
     /// The position of the front's baseline among the case's points, if that has a plan.
@@ -94,7 +93,7 @@ impl<'a> Point<'a> {
             investments: spec.battery.tables().enumerate().map(investment).collect(),
             costs: Vec::new(),
             cdf: Vec::new(),
-            savings: Vec::new(),
+            without_batteries: None,
             measured_saving: None,
             baseline: None,
             on_front: false,
@@ -143,41 +142,11 @@ impl<'a> Point<'a> {
             (Metric::CostP50, quantile(&ranked, 0.5)),
             (Metric::CostP95, quantile(&ranked, 0.95)),
             (Metric::CostCvar95, cvar95(&ranked)),
-            (Metric::ActualRank, share(&costs, |&cost| cost < measured)),
+            (Metric::ActualRank, rank_among(&costs, measured)),
         ]);
         let at_step = |step: usize| quantile(&ranked, step as f64 / CDF_STEPS as f64);
         self.cdf = (0..=CDF_STEPS).map(at_step).collect();
         self.costs = costs;
-    }
-
-    /// Scores its investment by what it saves on the `baseline`, wear aside.
-    pub(super) fn score_economics(&mut self, economics: &Economics, baseline: Option<&Run>) {
-        let Ok(run) = &self.outcome.run else { return };
-        let days = match self.job.case {
-            Case::Market(_) => 1,
-            Case::Tariff(_) => self.job.world.scored_days().len(),
-        };
-        let per_year = 365.0 / days as f64;
-        if let (
-            Some(ours),
-            Some(Run {
-                samples: Some(theirs),
-                ..
-            }),
-        ) = (&run.samples, baseline)
-        {
-            let pairs = theirs.without_wear().into_iter().zip(ours.without_wear());
-            self.savings = pairs
-                .map(|(theirs, ours)| per_year * (theirs - ours))
-                .collect();
-        }
-        let saving = baseline.map_or(f64::NAN, |baseline| baseline.cost - run.cost);
-        self.scores.set([
-            (Metric::AnnualBill, per_year * run.cost),
-            (Metric::AnnualLoad, per_year * self.scores[Metric::Load]),
-            (Metric::AnnualSaving, per_year * saving),
-        ]);
-        appraise(economics, &mut self.scores, &self.savings);
     }
 }
 

@@ -1,15 +1,17 @@
 //! Each setting over all cases: its mean scores, and where its measured days fell.
 
+use wattfront_billing::CashFlows;
 use wattfront_data::listed_plainly;
-use wattfront_data::statistics::add_scaled;
+use wattfront_data::statistics::{add_scaled, deviation};
 
+use super::backtest::Backtest;
 use super::case::ScoredCase;
-use super::economics::appraise;
+use super::economics::{Investment, Pooled};
 use super::point::{Point, Saving, front_row};
 use crate::front::non_dominated;
 use crate::results::sink::Findings;
 use crate::runs::Detail;
-use crate::tables::{Metric, RankBin, Scores, StudyShape};
+use crate::tables::{Metric, Scores, StudyShape};
 use crate::work::Work;
 
 /// Adds up the cases as they stream through.
@@ -35,14 +37,8 @@ pub(crate) struct SummaryRow {
     pub means: Scores,
     pub on_front: bool,
     pub backtest: Backtest,
-}
-
-/// Where the measured days fell among their samples.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Backtest {
-    days_by_bin: [usize; RankBin::COUNT],
-    /// The days inside their 90% interval.
-    pub days_inside: usize,
+    /// Of all its sites together, or of the fleet.
+    pub cash_flows: Option<CashFlows>,
 }
 
 #[derive(Clone)]
@@ -52,7 +48,8 @@ struct Totals {
     cases: usize,
     infeasible: usize,
     /// Of each sample.
-    savings: Vec<f64>,
+    costs: Vec<f64>,
+    investments: Option<Pooled>,
     /// `None` once a case lacks it, since a share of only some cases would not compare with others.
     measured_saving: Option<Saving>,
     backtest: Backtest,
@@ -66,37 +63,8 @@ struct MetricSum {
     cases: usize,
 }
 
-impl Backtest {
-    /// How many days were ranked.
-    pub fn days(&self) -> usize {
-        self.days_by_bin.iter().sum()
-    }
-
-    /// How many of them fell in one tenth of the samples.
-    pub fn days_in(&self, bin: RankBin) -> usize {
-        self.days_by_bin[bin.index()]
-    }
-
-    /// A market point is one day, with its whole cost.
-    fn add_bid(&mut self, scores: &Scores) {
-        let measured = scores[Metric::CostActual];
-        let slack = 1e-9 * measured.abs();
-        let interval = scores[Metric::CostP05] - slack..=scores[Metric::CostP95] + slack;
-        self.days_by_bin[RankBin::of(scores[Metric::ActualRank]).index()] += 1;
-        self.days_inside += usize::from(interval.contains(&measured));
-    }
-
-    /// A tariff point has the rank of each day's energy charge.
-    fn add_days(&mut self, ranks: &[f64]) {
-        for rank in ranks {
-            self.days_by_bin[RankBin::of(*rank).index()] += 1;
-            self.days_inside += usize::from((0.05..=0.95).contains(rank));
-        }
-    }
-}
-
 impl Totals {
-    fn add(&mut self, point: &Point) {
+    fn add(&mut self, point: &Point, investment: Option<&Investment>) {
         self.cases += 1;
         for sum in &mut self.sums {
             let value = point.scores[sum.metric];
@@ -105,9 +73,17 @@ impl Totals {
                 sum.cases += 1;
             }
         }
-        self.savings
-            .resize(self.savings.len().max(point.savings.len()), 0.0);
-        add_scaled(&mut self.savings, 1.0, &point.savings);
+        self.costs.resize(point.costs.len(), 0.0);
+        add_scaled(&mut self.costs, 1.0, &point.costs);
+        if let (Some(investment), Some(economics)) = (investment, &point.spec.economics) {
+            match &mut self.investments {
+                Some(pooled) => pooled.add(investment, economics),
+                None => {
+                    self.investments =
+                        Some(Pooled::new(investment, economics, point.spec.pricing()))
+                }
+            }
+        }
         let both = self.measured_saving.zip(point.measured_saving);
         self.measured_saving = both.map(|(sum, more)| sum.and(more));
     }
@@ -115,11 +91,23 @@ impl Totals {
     fn means(&self) -> Scores {
         let mut means = Scores::default();
         for &MetricSum { metric, sum, cases } in &self.sums {
-            // A mean over only the cases where a point was held out would not compare with others.
-            let is_holdout = matches!(metric, Metric::HoldoutMean | Metric::HoldoutSd);
-            if !is_holdout || cases == self.cases {
+            // A mean over only some of the cases would not compare with others.
+            let needs_all = matches!(
+                metric,
+                Metric::HoldoutMean
+                    | Metric::HoldoutSd
+                    | Metric::AnnualSaving
+                    | Metric::ExtraInvestment
+                    | Metric::BatterySaving
+                    | Metric::BatteryNpv
+            );
+            if !needs_all || cases == self.cases {
                 means[metric] = sum / cases as f64;
             }
+        }
+        if !self.costs.is_empty() {
+            let samples = self.costs.len() as f64;
+            means[Metric::CostMeanSe] = deviation(&self.costs) / self.cases as f64 / samples.sqrt();
         }
         means
     }
@@ -140,7 +128,8 @@ impl<'a> Summary<'a> {
                 .collect(),
             cases: 0,
             infeasible: 0,
-            savings: Vec::new(),
+            costs: Vec::new(),
+            investments: None,
             measured_saving: Some(Saving::default()),
             backtest: Backtest::default(),
         };
@@ -155,7 +144,7 @@ impl<'a> Summary<'a> {
 
     /// Adds the next case.
     pub fn add(&mut self, case: &ScoredCase) {
-        for point in &case.points {
+        for (point, investment) in case.points.iter().zip(&case.investments) {
             let totals = &mut self.totals[point.setting];
             let run = match &point.outcome.run {
                 Ok(run) => run,
@@ -169,7 +158,7 @@ impl<'a> Summary<'a> {
                     continue;
                 }
             };
-            totals.add(point);
+            totals.add(point, investment.as_ref());
             match &run.detail {
                 Detail::Market(bid) => {
                     totals.backtest.add_bid(&point.scores);
@@ -179,7 +168,9 @@ impl<'a> Summary<'a> {
                     }
                 }
                 Detail::Tariff(record) => {
-                    totals.backtest.add_days(&record.day_ranks);
+                    totals
+                        .backtest
+                        .add_site(&record.day_ranks, &record.month_ranks);
                     if let Some(proof) = record.proof
                         && proof.gap > point.job.policy.gap
                     {
@@ -198,19 +189,16 @@ impl<'a> Summary<'a> {
         let mut rows: Vec<SummaryRow> = (0..self.totals.len())
             .map(|setting| self.row(setting))
             .collect();
-        let mut values = Vec::new();
-        for row in &rows {
-            values.extend(front_row(
-                self.work,
-                row.setting,
-                (row.infeasible == 0).then_some(&row.means),
-            ));
-        }
-        for (row, on_front) in rows
-            .iter_mut()
-            .zip(non_dominated(&values, self.work.objectives.len()))
-        {
-            row.on_front = on_front;
+        for rivals in &self.work.rivals {
+            let mut values = Vec::new();
+            for row in rivals.iter().map(|&setting| &rows[setting]) {
+                let means = (row.infeasible == 0).then_some(&row.means);
+                values.extend(front_row(self.work, row.setting, means));
+            }
+            let on_front = non_dominated(&values, self.work.objectives.len());
+            for (&setting, on_front) in rivals.iter().zip(on_front) {
+                rows[setting].on_front |= on_front;
+            }
         }
         rows
     }
@@ -220,14 +208,9 @@ impl<'a> Summary<'a> {
         let mut means = totals.means();
         // Ratios come from the totals, not from the mean of each case's ratio.
         means[Metric::ShareOfPossible] = totals.measured_saving.map_or(f64::NAN, Saving::share);
-        if let Some(economics) = &self.work.study.spec(setting).economics {
-            let savings: Vec<f64> = totals
-                .savings
-                .iter()
-                .map(|sum| sum / totals.cases as f64)
-                .collect();
-            appraise(economics, &mut means, &savings);
-        }
+        let economics = self.work.study.spec(setting).economics.as_ref();
+        let pooled = totals.investments.as_ref().zip(economics);
+        let cash_flows = pooled.map(|(pooled, economics)| pooled.score(economics, &mut means));
         SummaryRow {
             setting,
             cases: totals.cases,
@@ -235,6 +218,7 @@ impl<'a> Summary<'a> {
             means,
             on_front: false,
             backtest: totals.backtest,
+            cash_flows,
         }
     }
 
@@ -251,7 +235,7 @@ impl<'a> Summary<'a> {
         if !self.unproven.is_empty() {
             warnings.push(format!(
                 "the search for some plans of point {} stopped at its limit: their bills are exact, \
-                 but a cheaper plan may exist",
+                 but a better plan may exist",
                 listed_plainly(self.unproven.iter().map(usize::to_string))
             ));
         }

@@ -23,7 +23,7 @@ pub(crate) fn write_case(work: &Work, case: &ScoredCase, sink: &mut dyn Sink) ->
     sink.append(TableName::Front, points::front(work, case))?;
     sink.append(TableName::Timings, points::timings(work, case))?;
     if spec.economics.is_some() {
-        sink.append(TableName::CashFlows, cash_flows::of_points(&case.points))?;
+        sink.append(TableName::CashFlows, cash_flows::of_points(case))?;
     }
     if spec.replays() {
         sink.append(TableName::Cdfs, samples::cdfs(work, case))?;

@@ -28,13 +28,25 @@ pub(crate) fn write_summary(
         .flag(PointColumn::OnFront, |row| row.on_front);
     if spec.replays() {
         summary = summary.float(SummaryColumn::Inside90, |row| {
-            row.backtest.days_inside as f64 / row.backtest.days() as f64
+            row.backtest.days.inside as f64 / row.backtest.days.count as f64
         });
         let mut backtest = labelled()
-            .int(BacktestColumn::Days, |row| row.backtest.days())
-            .int(BacktestColumn::DaysInside90, |row| row.backtest.days_inside);
+            .int(BacktestColumn::Days, |row| row.backtest.days.count)
+            .int(BacktestColumn::DaysInside90, |row| row.backtest.days.inside);
         for bin in RankBin::all() {
             backtest = backtest.int(bin, |row| row.backtest.days_in(bin));
+        }
+        backtest = backtest
+            .int(BacktestColumn::DaysLow, |row| row.backtest.days.low)
+            .int(BacktestColumn::DaysHigh, |row| row.backtest.days.high);
+        if spec.tariff.is_some() {
+            backtest = backtest
+                .int(BacktestColumn::Peaks, |row| row.backtest.months.count)
+                .int(BacktestColumn::PeaksInside90, |row| {
+                    row.backtest.months.inside
+                })
+                .int(BacktestColumn::PeaksLow, |row| row.backtest.months.low)
+                .int(BacktestColumn::PeaksHigh, |row| row.backtest.months.high);
         }
         sink.append(TableName::Backtest, backtest.table)?;
     }
