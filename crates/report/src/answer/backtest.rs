@@ -1,11 +1,11 @@
-//! Whether the measured days fell where the scenarios said that they would.
+//! Whether the measured days, peaks and totals fell where the scenarios said that they would.
 
 use statrs::distribution::{Binomial, DiscreteCDF};
 use wattfront_data::Error;
-use wattfront_simulator::tables::{BacktestColumn, TableName};
+use wattfront_simulator::tables::{BacktestColumn, Metric, StudyKind, TableName};
 
 use super::phrases::backtested_quantity;
-use crate::results::Results;
+use crate::results::{Results, Row};
 use crate::selection::{Group, matching};
 use crate::wording::percent;
 
@@ -14,11 +14,14 @@ const FEWEST_DAYS: f64 = 5.0;
 /// The share of days that the interval is meant to hold.
 const COVERAGE: f64 = 0.9;
 
-/// How often the measured day fell inside its 90% interval.
+/// With this share on one side of the median, the scenarios lean too far to be ignored.
+const LOPSIDED: f64 = 2.0 / 3.0;
+
+/// How often a measured value fell inside its 90% interval.
 #[derive(Clone, Copy)]
 struct Coverage {
-    days: f64,
-    days_inside: f64,
+    count: f64,
+    inside: f64,
 }
 
 /// How scenarios can fail the test.
@@ -30,13 +33,13 @@ enum Fault {
 
 impl Coverage {
     fn share(self) -> f64 {
-        self.days_inside / self.days
+        self.inside / self.count
     }
 
     /// `None` unless it is off by five points or more, and by more than chance explains.
     fn fault(self) -> Option<Fault> {
-        let law = Binomial::new(COVERAGE, self.days as u64).ok()?;
-        let inside = self.days_inside as u64;
+        let law = Binomial::new(COVERAGE, self.count as u64).ok()?;
+        let inside = self.inside as u64;
         let as_few = law.cdf(inside);
         let as_many = law.sf(inside.saturating_sub(1));
         let is_far_off = (self.share() - COVERAGE).abs() >= 0.05 && as_few.min(as_many) < 0.01;
@@ -57,11 +60,11 @@ pub fn sentences(results: &Results, group: &Group) -> Result<Vec<String>, Error>
         return Ok(Vec::new());
     };
     let coverage = Coverage {
-        days: row.number(BacktestColumn::Days),
-        days_inside: row.number(BacktestColumn::DaysInside90),
+        count: row.number(BacktestColumn::Days),
+        inside: row.number(BacktestColumn::DaysInside90),
     };
     let policy = tested.policy();
-    if coverage.days < FEWEST_DAYS {
+    if coverage.count < FEWEST_DAYS {
         return Ok(vec![too_few_days(coverage, &policy)]);
     }
     let conditions = match &group.conditions {
@@ -72,18 +75,104 @@ pub fn sentences(results: &Results, group: &Group) -> Result<Vec<String>, Error>
         "Backtest{conditions}: the measured {} of {policy} fell inside the 90% interval \
          on {} of {} days ({}).",
         backtested_quantity(results),
-        coverage.days_inside,
-        coverage.days,
+        coverage.inside,
+        coverage.count,
         percent(coverage.share())
     )];
     sentences.extend(coverage.fault().map(warning));
+    let [low, high] =
+        [BacktestColumn::DaysLow, BacktestColumn::DaysHigh].map(|column| row.number(column));
+    // Sites share their weather, so only the dates count as independent.
+    sentences.extend(bias(low, high, results.outline.days as f64, "days"));
+    if results.outline.kind == StudyKind::Tariff {
+        if tested.number(Metric::DemandCharge) > 0.0 {
+            sentences.extend(peaks(row));
+        }
+        sentences.extend(whole_period(results, tested));
+    }
     Ok(sentences)
 }
 
-fn too_few_days(Coverage { days, days_inside }: Coverage, policy: &str) -> String {
+/// A demand charge rests on these, however well the days' energy is covered.
+fn peaks(backtest: Row) -> Vec<String> {
+    let coverage = Coverage {
+        count: backtest.number(BacktestColumn::Peaks),
+        inside: backtest.number(BacktestColumn::PeaksInside90),
+    };
+    if coverage.count.is_nan() {
+        return Vec::new();
+    }
+    let mut sentences = vec![format!(
+        "Its monthly peak did so {} of {} times ({}).",
+        coverage.inside,
+        coverage.count,
+        percent(coverage.share())
+    )];
+    sentences.extend(coverage.fault().map(warning));
+    let [low, high] =
+        [BacktestColumn::PeaksLow, BacktestColumn::PeaksHigh].map(|column| backtest.number(column));
+    sentences.extend(bias(low, high, coverage.count, "peaks"));
+    sentences
+}
+
+/// The interval that a site's tables show is that of its whole period.
+fn whole_period(results: &Results, tested: Row) -> Vec<String> {
+    let sites = matching(results, tested, results.points.rows());
+    let is_inside = |site: &&Row| {
+        let cost = site.number(Metric::CostActual);
+        let slack = 1e-9 * cost.abs();
+        (site.number(Metric::CostP05) - slack..=site.number(Metric::CostP95) + slack)
+            .contains(&cost)
+    };
+    let coverage = Coverage {
+        count: sites.len() as f64,
+        inside: sites.iter().filter(is_inside).count() as f64,
+    };
+    let finding = match (sites.len(), coverage.inside > 0.0) {
+        (1, true) => "fell inside its own".into(),
+        (1, false) => "fell outside its own, so the ranges shown may be too narrow".into(),
+        (count, _) => format!(
+            "fell inside its own at {} of {count} sites",
+            coverage.inside
+        ),
+    };
+    let mut sentences = vec![format!("The cost of the whole period {finding}.")];
+    sentences.extend(
+        coverage
+            .fault()
+            .filter(|&fault| fault == Fault::TooNarrow)
+            .map(warning),
+    );
+    sentences
+}
+
+/// Where `low` values were measured below their median and `high` above it, if that is more lopsided
+/// than chance explains among no more than `independent` of them.
+fn bias(low: f64, high: f64, independent: f64, values: &str) -> Option<String> {
+    let share = low.max(high) / (low + high);
+    let count = independent.min(low + high);
+    let law = Binomial::new(0.5, count as u64).ok()?;
+    let chance = 2.0 * law.cdf(((1.0 - share) * count).round() as u64);
+    let (side, verdict) = if low > high {
+        ("below", "overstate")
+    } else {
+        ("above", "understate")
+    };
+    (share >= LOPSIDED && chance < 0.01).then(|| {
+        format!("The scenarios are biased: {} of {} {values} were measured {side} their median, so the samples {verdict} them.", low.max(high), low + high)
+    })
+}
+
+fn too_few_days(
+    Coverage {
+        count: days,
+        inside,
+    }: Coverage,
+    policy: &str,
+) -> String {
     let finding = if days != 1.0 {
-        format!("{days_inside} of {days} measured days fell inside")
-    } else if days_inside == days {
+        format!("{inside} of {days} measured days fell inside")
+    } else if inside == days {
         "The measured day fell inside".into()
     } else {
         "The measured day fell outside".into()
@@ -119,9 +208,30 @@ mod tests {
             // Ten standard deviations off, but only three points.
             (10_000.0, 8_700.0, None),
         ];
-        for (days, days_inside, expected) in cases {
-            let coverage = Coverage { days, days_inside };
-            assert_eq!(coverage.fault(), expected, "{days_inside} of {days}");
+        for (days, inside, expected) in cases {
+            let coverage = Coverage {
+                count: days,
+                inside,
+            };
+            assert_eq!(coverage.fault(), expected, "{inside} of {days}");
+        }
+    }
+
+    #[test]
+    fn bias_is_called_out_only_beyond_chance() {
+        for (low, high, dates, is_biased) in [
+            (28.0, 2.0, 30.0, true),
+            (2.0, 28.0, 30.0, true),
+            (20.0, 10.0, 30.0, false),
+            (90.0, 10.0, 5.0, false),
+            (0.0, 0.0, 30.0, false),
+            (f64::NAN, f64::NAN, 30.0, false),
+        ] {
+            assert_eq!(
+                bias(low, high, dates, "days").is_some(),
+                is_biased,
+                "{low} {high}"
+            );
         }
     }
 }

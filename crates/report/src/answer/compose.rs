@@ -1,14 +1,15 @@
 //! Puts the answer together from its parts.
 
 use serde::Serialize;
-use wattfront_data::Error;
+use wattfront_data::{Error, counted};
+use wattfront_simulator::tables::StudyKind;
 
 use super::listing::Listing;
-use super::{backtest, control, costs, economics, forecast_quality, verdict};
+use super::{backtest, caveats, conditions, control, costs, economics, forecast_quality, verdict};
 use crate::lists::spread;
 use crate::results::Results;
-use crate::selection::groups;
-use crate::selection::winner::{self, Ranking};
+use crate::selection::winner::Ranking;
+use crate::selection::{Advice, sets_of_conditions};
 
 /// At most this many combinations of conditions get a table of costs each.
 const GROUPS_SHOWN: usize = 5;
@@ -23,10 +24,10 @@ pub struct Answer {
 }
 
 impl Answer {
-    /// Its sentences are about the last combination of conditions.
+    /// It opens with all the conditions. What has room for only one set is about the last, and says so.
     pub fn new(results: &Results) -> Result<Self, Error> {
-        let groups = groups(results, results.summary.rows());
-        let Some(main) = groups.last() else {
+        let all = Advice::all(results)?;
+        let Some(main) = all.last() else {
             let sentence =
                 "No policy has a feasible plan in every case; `message` in points.csv says why.";
             return Ok(Self {
@@ -35,26 +36,47 @@ impl Answer {
             });
         };
 
-        let mut sentences = verdict::sentences(results, main);
+        let mut sentences = Vec::new();
         let mut listings = Vec::new();
-        if Ranking::of(results) == Ranking::LowestCost {
-            for group in spread(groups.iter().collect(), GROUPS_SHOWN) {
-                listings.push(costs::listing(results, group));
+        if all.len() == 1 {
+            sentences.extend(verdict::sentences(results, &main.group));
+            sentences.extend(caveats::sentences(results, main));
+            sentences.extend(main.investment.map(|row| economics::payback(results, row)));
+            sentences.extend(control::sentences(results, &main.group));
+        } else {
+            sentences.extend(conditions::sentences(results, &all));
+            listings.push(conditions::listing(results, &all));
+            let details = control::sentences(results, &main.group);
+            if let (Some(conditions), false) = (&main.group.conditions, details.is_empty()) {
+                sentences.push(format!("With {conditions}:"));
+            }
+            sentences.extend(details);
+        }
+
+        let sets = sets_of_conditions(results, results.summary.rows()).len();
+        if sets > all.len() {
+            let others = counted(sets - all.len(), "further set");
+            sentences.insert(
+                1,
+                format!("Under {others} of conditions, no policy has a feasible plan."),
+            );
+        }
+
+        let is_market = results.outline.kind == StudyKind::Market;
+        if main.ranking == Ranking::LowestCost || is_market || results.study.has_wear() {
+            for advice in spread(all.iter().collect(), GROUPS_SHOWN) {
+                listings.push(costs::listing(results, &advice.group));
             }
         }
-        if results.has_economics()
-            && let Some(investment) = winner::best_investment(results, &main.best)
-        {
-            sentences.push(economics::payback(results, investment));
-            listings.push(economics::listing(results, main));
+        if main.ranking == Ranking::HighestNpv {
+            listings.extend(economics::listing(results, &main.group));
             listings.extend(economics::break_even_prices(results));
         }
-        sentences.extend(control::sentences(results, main));
         if results.outline.synthetic {
             sentences.push("The series are synthetic.".into());
         }
 
-        let mut trust = backtest::sentences(results, main)?;
+        let mut trust = backtest::sentences(results, &main.group)?;
         trust.extend(forecast_quality::sentences(results)?);
         Ok(Self {
             sentences,

@@ -43,9 +43,10 @@ fn share(results: &Results, group: &Group) -> Option<String> {
     if !has_optimum(results) || results.stance(best) != Stance::Attainable {
         return None;
     }
-    let economics = results.study.economics.as_ref();
-    let of_economics = economics.and_then(|economics| economics.baseline.as_ref());
-    let Some(baseline) = of_economics.or(results.outline.baseline.as_ref()) else {
+    let Some(baseline) = results
+        .economic_baseline()
+        .or(results.outline.baseline.as_deref())
+    else {
         return Some(
             "Name a `baseline` in [front] to see each policy's share of the possible saving."
                 .into(),
@@ -53,7 +54,7 @@ fn share(results: &Results, group: &Group) -> Option<String> {
     };
     let policy = policy_with_choices(results, best);
     let share = best.number(Metric::ShareOfPossible);
-    Some(if !group.best.iter().any(|row| row.policy() == *baseline) {
+    Some(if !group.best.iter().any(|row| row.policy() == baseline) {
         format!("The share of the possible saving is not known, since {baseline} has no result.")
     } else if share.is_nan() {
         format!(

@@ -3,9 +3,9 @@
 use wattfront_simulator::tables::{Metric, StudyKind};
 
 use super::listing::{Listing, has_star};
-use super::phrases::{scope, with_conditions};
+use super::phrases::{of_one_case, scope, with_conditions};
 use crate::lists::spread;
-use crate::results::{Results, Role, Row};
+use crate::results::{Results, Row};
 use crate::selection::{Group, Setting};
 
 /// At most this many further points of the front are listed.
@@ -14,12 +14,7 @@ const FRONT_ROWS: usize = 8;
 /// Each policy at its best; in a replay, the front's points too.
 pub fn listing(results: &Results, group: &Group) -> Listing {
     let mut rows = group.best.clone();
-    // Under several conditions the front is that of the easiest, which says little.
-    let sweeps_only_choices = results
-        .swept_keys
-        .iter()
-        .all(|key| key.role == Role::Choice);
-    if results.outline.replayed && sweeps_only_choices {
+    if results.outline.replayed {
         rows.extend(spread(rest_of_front(results, group), FRONT_ROWS));
     }
     let stars = if rows.iter().any(|&row| has_star(results, row)) {
@@ -27,11 +22,17 @@ pub fn listing(results: &Results, group: &Group) -> Listing {
     } else {
         ""
     };
+    let spreads = match of_one_case(results) {
+        of_case if results.outline.replayed && !of_case.is_empty() => {
+            format!("; spreads are those{of_case}")
+        }
+        _ => String::new(),
+    };
     let title = format!(
-        "{} {}{}{stars}",
+        "{} {}{}{spreads}{stars}",
         results.currency(),
         scope(results),
-        with_conditions(group)
+        with_conditions(&group.conditions)
     );
     Listing::of_metrics(results, title, &rows, metrics(results, &rows))
 }
@@ -40,9 +41,10 @@ pub fn listing(results: &Results, group: &Group) -> Listing {
 fn rest_of_front<'a>(results: &'a Results, group: &Group<'a>) -> Vec<Row<'a>> {
     let setting = |row: Row<'a>| Setting::of(results, row);
     let listed: Vec<Setting> = group.best.iter().copied().map(setting).collect();
-    let mut rows: Vec<Row> = results
-        .summary
-        .rows()
+    let mut rows: Vec<Row> = group
+        .rows
+        .iter()
+        .copied()
         .filter(|&row| row.is_on_front() && !listed.contains(&setting(row)))
         .collect();
     let cost = results.cost_metric();

@@ -7,7 +7,7 @@ use wattfront_study::Word;
 use wattfront_study::spec::ForecastMethod;
 
 use crate::lists::grouped;
-use crate::results::{Results, Row};
+use crate::results::{Results, Row, SweptKey};
 use crate::wording::amount;
 
 /// A measure of a forecast's errors, averaged over the sites.
@@ -41,8 +41,15 @@ impl Loss {
     }
 }
 
-/// A sentence for each method that forecast the load.
+/// A sentence for each method that forecast the load. There is none where the sweep changes the load
+/// or a method's settings, since the scores are of one point only.
 pub fn sentences(results: &Results) -> Result<Vec<String>, Error> {
+    let changing_the_scores = results.swept_keys_where(|SweptKey { key, .. }| {
+        key.starts_with("data.load") || key.starts_with("forecast.") && key != "forecast.method"
+    });
+    if !changing_the_scores.is_empty() {
+        return Ok(Vec::new());
+    }
     let scores = results.sheet(TableName::ForecastScores)?;
     let of_load = scores
         .rows()

@@ -4,7 +4,6 @@ use wattfront_data::counted;
 use wattfront_simulator::tables::StudyKind;
 
 use crate::results::Results;
-use crate::selection::Group;
 
 /// What a cost in the summary covers, such as `a day, over 30 days`.
 pub fn scope(results: &Results) -> String {
@@ -28,9 +27,18 @@ pub fn per_site(results: &Results) -> &'static str {
     }
 }
 
-/// Ends a table's title with the group's conditions, if it has any.
-pub fn with_conditions(group: &Group) -> String {
-    match &group.conditions {
+/// Follows a spread or a chance in the summary, which is that of a single case and not of their mean.
+pub fn of_one_case(results: &Results) -> &'static str {
+    match (results.outline.kind, results.outline.cases) {
+        (_, 1) => "",
+        (StudyKind::Market, _) => " of a single day",
+        (StudyKind::Tariff, _) => " of a single site",
+    }
+}
+
+/// Ends a table's title with its conditions, if it has any.
+pub fn with_conditions(conditions: &Option<String>) -> String {
+    match conditions {
         Some(conditions) => format!(", with {conditions}"),
         None => String::new(),
     }

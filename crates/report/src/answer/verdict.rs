@@ -2,7 +2,7 @@
 
 use wattfront_simulator::tables::Metric;
 
-use super::phrases::{per_site, scope};
+use super::phrases::{of_one_case, per_site, scope};
 use crate::results::{Results, Row, Stance};
 use crate::selection::Group;
 use crate::selection::winner::{self, Ranking};
@@ -10,11 +10,11 @@ use crate::wording::{amount, percent, policy_with_choices};
 
 /// A line that names the winner of the group, and one on how sure that is, if anything is known.
 pub fn sentences(results: &Results, group: &Group) -> Vec<String> {
-    let Some(best) = winner::advised(results, &group.best) else {
+    let Some(best) = winner::advised(results, &group.rows) else {
         return Vec::new();
     };
     let opening = opening(results, group, best);
-    match Ranking::of(results) {
+    match Ranking::among(group.rows.iter().copied()) {
         Ranking::HighestNpv => vec![format!("{opening} {}.", highest_npv(results, best))],
         Ranking::LowestCost => {
             let mut rows = group.best.iter().copied();
@@ -102,9 +102,10 @@ fn certainty(results: &Results, best: Row, baseline: Option<Row>) -> Vec<String>
     let beats_baseline = best.number(Metric::BeatsBaseline);
     if baseline.is_some() && beats_baseline.is_finite() {
         sentences.push(format!(
-            "It is cheaper than {} in {} of the sampled futures.",
+            "It is cheaper than {} in {} of the sampled futures{}.",
             results.baseline(),
-            percent(beats_baseline)
+            percent(beats_baseline),
+            of_one_case(results)
         ));
     }
     let holdout_cost = best.number(Metric::HoldoutMean);

@@ -1,8 +1,8 @@
 //! A comparison of two sides, in words and as a figure.
 
 use wattfront_data::Error;
-use wattfront_data::statistics::{cvar95, deviation, quantile, share, sorted};
-use wattfront_simulator::tables::{Metric, SampleColumn, TableName};
+use wattfront_data::statistics::{cvar95, deviation, mean, quantile, share, sorted};
+use wattfront_simulator::tables::{Metric, SampleColumn, StudyKind, TableName};
 
 use super::difference::Difference;
 use super::pair::Pair;
@@ -22,6 +22,8 @@ pub struct Comparison<'a> {
     /// Each side's first point, which stands for its setting.
     first_points: Pair<Row<'a>>,
     cases: usize,
+    /// The mean of each case's own SD of cost.
+    spread_of_one: Pair<f64>,
     /// Paired by sampled future in a replay, and else by case.
     costs: Pair<Vec<f64>>,
     /// Of the means of `costs`. The verdict rests on this.
@@ -39,9 +41,14 @@ impl<'a> Comparison<'a> {
         let (costs, headline, further) = if results.outline.replayed {
             let costs = sampled_costs(results, &sides)?;
             let headline = Difference::of_means("mean cost", &costs);
+            let [spread, tail] = if sides.a.len() == 1 {
+                ["SD", "CVaR 95"]
+            } else {
+                ["SD of mean", "CVaR of mean"]
+            };
             let further = vec![
-                Difference::resampled("SD", &costs, deviation),
-                Difference::resampled("CVaR 95", &costs, cvar95),
+                Difference::resampled(spread, &costs, deviation),
+                Difference::resampled(tail, &costs, cvar95),
                 as_measured,
             ];
             (costs, headline, further)
@@ -52,6 +59,11 @@ impl<'a> Comparison<'a> {
             results,
             first_points: sides.map(|points| points[0]),
             cases: sides.a.len(),
+            spread_of_one: sides.map(|points| {
+                mean(&Vec::from_iter(
+                    points.iter().map(|row| row.number(Metric::CostSd)),
+                ))
+            }),
             costs,
             headline,
             further,
@@ -65,6 +77,16 @@ impl<'a> Comparison<'a> {
         table += &difference_line(&self.headline);
         for difference in &self.further {
             table += &difference_line(difference);
+        }
+        if self.cases > 1 && self.results.outline.replayed {
+            let case = match self.results.outline.kind {
+                StudyKind::Market => "day",
+                StudyKind::Tariff => "site",
+            };
+            let Pair { a, b } = self.spread_of_one.map(|&spread| amount(spread));
+            table += &format!(
+                "Each figure is of the mean cost of a {case}. A single {case} varies more: its SD is {a} under A and {b} under B.\n"
+            );
         }
         format!(
             "{a}\n{b}\n{}, paired on {} {}.\n\n{table}\n{}",

@@ -1,11 +1,14 @@
 //! Finds the points that the two names of a comparison mean.
 
+use std::iter::once;
+
 use wattfront_data::{Error, listed};
 use wattfront_simulator::tables::{Key, Metric};
 
 use super::pair::Pair;
-use crate::results::{Results, Row};
+use crate::results::{Results, Role, Row};
 use crate::selection::{Group, groups, main_group, matching};
+use crate::wording::settings_on;
 
 /// What a name stands for.
 #[derive(Clone, Copy)]
@@ -39,11 +42,21 @@ pub fn sides<'a>(
     };
     let group = group_beside(results, &groups, points.first().copied());
 
+    let shared_keys =
+        results.swept_keys_where(|key| key.role == Role::Condition && !key.is_in_a_policy());
+    let shared = |group: &Group| settings_on(group.best[0], shared_keys.iter().copied());
     let side = |name: &str, named: Named<'a>| {
         let chosen = match named {
             Named::Point(point) => Some(point),
             Named::Policy => group.and_then(|group| {
-                let mut rows = group.best.iter().copied();
+                // Two policies need not share the values of a condition of their own.
+                let nearest = once(group).chain(
+                    groups
+                        .iter()
+                        .rev()
+                        .filter(|other| shared(other) == shared(group)),
+                );
+                let mut rows = nearest.flat_map(|group| group.best.iter().copied());
                 rows.find(|row| row.policy() == name)
             }),
         };

@@ -48,7 +48,7 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
     Ok(Figure::new(
         "backtest",
         "Backtest of the scenarios",
-        caption_under(&group, &caption),
+        caption_under(&group.conditions, &caption),
         panels,
     ))
 }

@@ -6,7 +6,7 @@ use wattfront_simulator::tables::{CdfColumn, Metric, TableName};
 use super::common::{CASE_PANELS, caption_under, choice_style, policy_style};
 use crate::chart::{Dash, Figure, Mark, Panel, Point, Shape, Style};
 use crate::lists::spread;
-use crate::results::{Case, Results, Row, Sheet};
+use crate::results::{Results, Row, Sheet};
 use crate::selection::{Group, main_group};
 use crate::wording::money_label;
 
@@ -27,7 +27,7 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
         let Some(group) = main_group(results, case.points.iter().copied()) else {
             continue;
         };
-        let mut marks = rest_of_front(results, &cdfs, case, &group);
+        let mut marks = rest_of_front(results, &cdfs, &group);
         for &row in &group.best {
             // Each case has its own best choices, so only a lone one can name them in the legend.
             let style = match cases.len() {
@@ -40,8 +40,8 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
         let cost = money_label(results, "Cost");
         panels.push(Panel::new(cost, "Probability of a lower cost", marks).titled(&*case.name));
         caption = caption_under(
-            &group,
-            "Each policy at its cheapest settings. Further left is cheaper; steeper is surer.",
+            &group.conditions,
+            "Each policy at its best settings. Further left is cheaper; steeper is surer.",
         );
     }
     Ok(Figure::new(
@@ -62,15 +62,11 @@ fn curve(cdfs: &Sheet, point: Row) -> Vec<Point> {
     cdfs.rows_of(point).into_iter().map(place).collect()
 }
 
-/// Dotted curves for the front's other points. Where conditions are swept there are none, since
-/// those points may have other conditions than the group.
-fn rest_of_front(results: &Results, cdfs: &Sheet, case: &Case, group: &Group) -> Vec<Mark> {
-    if group.conditions.is_some() {
-        return Vec::new();
-    }
+/// Dotted curves for the front's other points.
+fn rest_of_front(results: &Results, cdfs: &Sheet, group: &Group) -> Vec<Mark> {
     let is_best = |row: &Row| group.best.iter().any(|best| best.point() == row.point());
-    let others = case
-        .points
+    let others = group
+        .rows
         .iter()
         .filter(|row| row.is_on_front() && !is_best(row));
     let mark = |&row: &Row| {

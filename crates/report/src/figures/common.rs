@@ -55,9 +55,9 @@ pub fn titled_by(group: &Group, panel: Panel) -> Panel {
     }
 }
 
-/// A caption that ends with the group's conditions, if it has any.
-pub fn caption_under(group: &Group, caption: &str) -> String {
-    match &group.conditions {
+/// A caption that ends with the `conditions`, if there are any.
+pub fn caption_under(conditions: &Option<String>, caption: &str) -> String {
+    match conditions {
         Some(conditions) => format!("{caption} With {conditions}."),
         None => caption.to_owned(),
     }

@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use serde_json::Number;
 use wattfront_simulator::tables::{Metric, StudyKind};
 
-use super::common::policy_style;
+use super::common::{caption_under, policy_style};
 use crate::chart::{Axis, Dash, Figure, GREY, INK, Mark, Panel, Point, Shape, Style};
 use crate::lists::{Bucket, grouped, spread};
-use crate::results::{Results, Row};
-use crate::selection::winner;
+use crate::results::{Results, Row, SweptKey};
+use crate::selection::{Held, held, winner};
 use crate::wording::metric_label;
 
 /// At most this many prices of a policy's storage get a line.
@@ -64,7 +63,8 @@ impl<'a> Curve<'a> {
 
 /// Self-consumption, the bill, the saving and the break-even price, with a line for each policy.
 pub fn benefits(results: &Results) -> Option<Figure> {
-    let curves: Vec<Curve> = policies_with_storage(results)
+    let Held { rows, conditions } = held(results, |_| false);
+    let curves: Vec<Curve> = policies_with_storage(&rows)
         .iter()
         .map(|policy| Curve::new(results, &policy.items, policy_style(results, &policy.key)))
         .collect();
@@ -77,22 +77,32 @@ pub fn benefits(results: &Results) -> Option<Figure> {
     Figure::new(
         "size",
         "What storage brings, by its size",
-        "At the break-even price per kWh, all costs included, the NPV is zero.",
-        measures.map(|measure| panel(results, measure, baseline_level(results, measure), &curves)),
+        caption_under(
+            &conditions,
+            "At the break-even price per kWh, all costs included, the NPV is zero.",
+        ),
+        measures.map(|measure| {
+            panel(
+                results,
+                measure,
+                baseline_level(results, &rows, measure),
+                &curves,
+            )
+        }),
     )
 }
 
 /// Payback and the levelised cost, with a line for each policy and price of storage.
 pub fn payback(results: &Results) -> Option<Figure> {
-    let curves = curves_by_price(results);
-    let lifetime = results.study.lifetime_years().and_then(Number::as_f64);
-    let lifetime_years = lifetime.unwrap_or(f64::NAN);
+    let Held { rows, conditions } = held(results, SweptKey::is_battery_price);
+    let curves = curves_by_price(results, &rows);
+    let lifetime_years = results.lifetime_years(*rows.first()?);
     let lifetime_style = Style::new("lifetime", INK).dashed(Dash::Dotted);
     let lifetime_level = Shape::Level(lifetime_years).styled(lifetime_style);
 
     let years = Measure::Metric(Metric::Payback);
     let mut payback = panel(results, years, Some(lifetime_level), &curves);
-    let paybacks = results.summary.rows().map(|row| years.of(row));
+    let paybacks = rows.iter().map(|&row| years.of(row));
     let shortest_years = paybacks.fold(f64::INFINITY, f64::min);
     payback.y.ceiling = Some((10.0 * lifetime_years).max(4.0 * shortest_years));
 
@@ -100,10 +110,13 @@ pub fn payback(results: &Results) -> Option<Figure> {
     Figure::new(
         "payback",
         "Payback and levelised cost, by size and price",
-        "Total investment over total saving. Paybacks far beyond the lifetime are left out.",
+        caption_under(
+            &conditions,
+            "From the cash flows of all sites together. Paybacks that never come, or far beyond the lifetime, are left out.",
+        ),
         [
             payback,
-            panel(results, lcoe, baseline_level(results, lcoe), &curves),
+            panel(results, lcoe, baseline_level(results, &rows, lcoe), &curves),
         ],
     )
 }
@@ -117,34 +130,44 @@ fn panel(results: &Results, measure: Measure, level: Option<Mark>, curves: &[Cur
     Panel::new(size, measure.label(results), level.into_iter().chain(lines))
 }
 
-fn policies_with_storage(results: &Results) -> Vec<Bucket<Cow<'_, str>, Row<'_>>> {
-    let with_storage = results.summary.rows().filter(|row| row.has_storage());
+fn policies_with_storage<'a>(rows: &[Row<'a>]) -> Vec<Bucket<Cow<'a, str>, Row<'a>>> {
+    let with_storage = rows.iter().copied().filter(|row| row.has_storage());
     grouped(with_storage, |row| row.policy())
 }
 
-/// The value in the first row of the policy that savings are measured against.
-fn baseline_level(results: &Results, measure: Measure) -> Option<Mark> {
-    let name = results.study.economics.as_ref()?.baseline.as_deref()?;
-    let row = results.summary.rows().find(|row| row.policy() == name)?;
+/// The value of the policy that savings are measured against; `None` if it differs among `rows`.
+fn baseline_level(results: &Results, rows: &[Row], measure: Measure) -> Option<Mark> {
+    let name = results.economic_baseline()?;
+    let mut own = rows.iter().copied().filter(|row| row.policy() == name);
+    let row = own.next()?;
+    if own.any(|other| measure.of(other) != measure.of(row)) {
+        return None;
+    }
     let style = Style::new(name, GREY).dashed(Dash::Dashed);
     Some(Shape::Level(measure.of(row)).styled(style))
 }
 
 /// Prices are told apart by their shades, and the policies that have prices by their dashes.
-fn curves_by_price(results: &Results) -> Vec<Curve<'_>> {
+fn curves_by_price<'a>(results: &Results, rows: &[Row<'a>]) -> Vec<Curve<'a>> {
     let mut curves = Vec::new();
     let mut priced_policies = 0;
     for Bucket {
         key: policy,
         items: rows,
-    } in policies_with_storage(results)
+    } in policies_with_storage(rows)
     {
         let mut keys = results.swept_keys.iter();
         let Some(price_key) = keys.find(|key| key.is_battery_price() && rows[0].has(key)) else {
             curves.push(Curve::new(results, &rows, policy_style(results, &policy)));
             continue;
         };
-        let prices = spread(grouped(rows, |row| row.text(price_key)), PRICES_SHOWN);
+        let mut prices = grouped(rows, |row| row.text(price_key));
+        prices.sort_by(|a, b| {
+            a.items[0]
+                .number(price_key)
+                .total_cmp(&b.items[0].number(price_key))
+        });
+        let prices = spread(prices, PRICES_SHOWN);
         for (position, price) in prices.iter().enumerate() {
             let label = format!("{policy} at {} {}/kWh", price.key, results.currency());
             let style =

@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 
 use wattfront_simulator::tables::Metric;
 
-use super::sweep::{OTHERS_AT_BEST, Sweep, telling_metrics};
+use super::sweep::{Sweep, caption_beside, telling_metrics};
 use crate::chart::{Cell, Figure, HeatCell, INK, Panel, Shape, Style};
 use crate::lists::grouped;
 use crate::results::{Results, Row, Stance};
 use crate::selection::winner::{self, Ranking};
+use crate::selection::{Held, held};
 use crate::wording::metric_label;
 
 /// At most this many policies get a figure.
@@ -22,9 +23,8 @@ pub fn figures(results: &Results, sweeps: &[Sweep]) -> Vec<Figure> {
     if policies.iter().any(|policy| has_own_keys(&policy.key)) {
         policies.retain(|policy| has_own_keys(&policy.key));
     } else {
-        let rows = results.summary.rows();
-        let active = rows.filter(|&row| results.stance(row) != Stance::Idle);
-        let best = winner::best(results, active);
+        let best = winner::contender(results, &held(results, |_| false).rows)
+            .filter(|&row| results.stance(row) != Stance::Idle);
         policies.retain(|policy| best.is_some_and(|row| row.policy() == policy.key));
     }
     let mut figures = Vec::new();
@@ -47,8 +47,14 @@ fn figure(results: &Results, sweeps: &[Sweep], rows: &[Row], name: String) -> Op
     let [x, y, ..] = sweeps[..] else {
         return None;
     };
-    let winners = best_in_each_cell(results, rows, x, y);
+    let Held {
+        rows: mut shown,
+        conditions,
+    } = held(results, |key| key == x.key || key == y.key);
+    shown.retain(|row| row.policy() == rows[0].policy());
+    let winners = best_in_each_cell(results, &shown, x, y);
     let metrics = match Ranking::of(results) {
+        Ranking::HighestNpv if results.study.has_wear() => vec![Metric::Npv, results.cost_metric()],
         Ranking::HighestNpv => vec![Metric::Npv, Metric::Lcoe],
         Ranking::LowestCost => telling_metrics(results).into_iter().take(2).collect(),
     };
@@ -57,11 +63,12 @@ fn figure(results: &Results, sweeps: &[Sweep], rows: &[Row], name: String) -> Op
         Panel::new(x.categories(results), y.categories(results), [mark])
             .titled(metric_label(results, metric))
     });
-    let rest = if sweeps.len() > 2 { OTHERS_AT_BEST } else { "" };
+    let caption =
+        "The dot marks the highest NPV, or else the lowest value. Averaged over the cases.";
     Figure::new(
         name,
         format!("Policy {}, over two keys", rows[0].policy()),
-        format!("The dot marks the best cell. Averaged over the cases.{rest}"),
+        caption_beside(caption, &sweeps[2..], &conditions),
         panels,
     )
 }

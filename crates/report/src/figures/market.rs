@@ -55,7 +55,7 @@ pub fn figures(results: &Results) -> Result<Vec<Figure>, Error> {
         if has_many_days {
             panels.extend(stored_on_average(results, &group)?);
         }
-        let caption = caption_under(&group, PLANS);
+        let caption = caption_under(&group.conditions, PLANS);
         figures.extend(Figure::new(
             "stored",
             "Planned stored energy",
@@ -81,7 +81,7 @@ fn bids(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> Option<
     Figure::new(
         "bids",
         format!("The bid for {}", day.name),
-        caption_under(group, PLANS),
+        caption_under(&group.conditions, PLANS),
         [Panel::new(Axis::hours(), "Bid (kW)", lines)],
     )
 }
@@ -139,7 +139,10 @@ fn imbalance(results: &Results, imbalances: &Sheet, day: &Case, group: &Group) -
     Figure::new(
         "imbalance",
         format!("Imbalance by slot on {}", day.name),
-        caption_under(group, &format!("Above zero is a shortage. {BOXES}")),
+        caption_under(
+            &group.conditions,
+            &format!("Above zero is a shortage. {BOXES}"),
+        ),
         panels,
     )
 }

@@ -47,7 +47,10 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
     } else {
         vec![panel_of(Metric::Bill), panel_of(Metric::Peak)]
     };
-    let caption = caption_under(&group, "On the measured data, averaged over the sites.");
+    let caption = caption_under(
+        &group.conditions,
+        "On the measured data, averaged over the sites.",
+    );
     Ok(Figure::new("months", "Month by month", caption, panels))
 }
 

@@ -8,7 +8,8 @@ use wattfront_study::spec::Horizon;
 use super::common::{CASE_PANELS, policy_style};
 use crate::chart::{ErrorBars, Figure, INK, Mark, Panel, Point, Shape, Style};
 use crate::lists::grouped;
-use crate::results::{Results, Row, Stance};
+use crate::results::{Results, Role, Row, Stance};
+use crate::selection::groups;
 use crate::wording::objective_label;
 
 /// At most this many points of a policy get error bars.
@@ -61,14 +62,20 @@ impl Plane<'_> {
 
     fn panel(&self, rows: &[Row]) -> Panel {
         let results = self.results;
-        let on_front = rows.iter().filter(|row| row.is_on_front());
-        let mut front: Vec<Point> = on_front.map(|&row| self.place(row)).collect();
-        front.sort_by(|a, b| a.x.total_cmp(&b.x));
+        let front_of = |rows: &[Row]| {
+            let on_front = rows.iter().filter(|row| row.is_on_front());
+            let mut front: Vec<Point> = on_front.map(|&row| self.place(row)).collect();
+            front.sort_by(|a, b| a.x.total_cmp(&b.x));
+            front
+        };
+        let front = front_of(rows);
 
         let mut marks = Vec::new();
         // With further objectives, the front is no line in this plane.
         if results.outline.objectives.len() == 2 {
-            marks.push(Shape::Line(front.clone()).styled(Style::plain(INK)));
+            for group in groups(results, rows.iter().copied()) {
+                marks.push(Shape::Line(front_of(&group.rows)).styled(Style::plain(INK)));
+            }
         }
         let mut policies = grouped(rows.iter().copied(), |row| row.policy());
         // The largest cloud goes underneath.
@@ -115,6 +122,13 @@ impl Plane<'_> {
         let mut caption =
             String::from("No other point is better than a ringed one in every objective.");
         let results = self.results;
+        if results
+            .swept_keys
+            .iter()
+            .any(|key| key.role == Role::Condition)
+        {
+            caption += " Each set of conditions has a front of its own.";
+        }
         let rows = || results.summary.rows();
         if rows().any(|row| results.foresight(row) == Some(Horizon::Period))
             && rows().any(|row| results.stance(row) == Stance::Attainable)

@@ -58,7 +58,10 @@ fn peak_day(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> 
             "Site {} on {date}, the day of its highest load",
             first.case()
         ),
-        caption_under(group, "What the meter and the battery really did."),
+        caption_under(
+            &group.conditions,
+            "What the meter and the battery really did.",
+        ),
         [
             Panel::new(Axis::hours(), METER, meters),
             Panel::new(Axis::hours(), "Battery draw (kW)", draws),
@@ -144,7 +147,10 @@ fn weeks(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> {
     Figure::new(
         "weeks",
         format!("Site {}, a week at a time", group.best[0].case()),
-        caption_under(group, "A battery's draw is negative when it delivers."),
+        caption_under(
+            &group.conditions,
+            "A battery's draw is negative when it delivers.",
+        ),
         panels,
     )
 }

@@ -2,13 +2,22 @@
 
 use wattfront_simulator::tables::{Metric, StudyKind};
 
+use super::common::caption_under;
 use crate::chart::Axis;
 use crate::lists::distinct;
-use crate::results::{Results, SweptKey};
+use crate::results::{Results, Role, SweptKey};
 use crate::wording::key_label;
 
-/// Ends the caption of a figure that does not show every swept key.
-pub const OTHERS_AT_BEST: &str = " Other swept keys are at their cheapest values.";
+/// What the caption of a figure says of the `hidden` swept keys, whose `conditions` are held.
+pub fn caption_beside(caption: &str, hidden: &[&Sweep], conditions: &Option<String>) -> String {
+    let has_choices = hidden.iter().any(|sweep| sweep.key.role == Role::Choice);
+    let choices = if has_choices {
+        " Other choices are at their best values."
+    } else {
+        ""
+    };
+    caption_under(conditions, &format!("{caption}{choices}"))
+}
 
 /// A key that takes two or more values.
 pub struct Sweep<'a> {

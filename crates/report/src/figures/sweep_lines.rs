@@ -3,11 +3,12 @@
 use wattfront_simulator::tables::Metric;
 
 use super::common::policy_style;
-use super::sweep::{OTHERS_AT_BEST, Sweep, telling_metrics};
+use super::sweep::{Sweep, caption_beside, telling_metrics};
 use crate::chart::{Axis, Dash, Figure, Mark, Panel, Point, Shape, Style};
 use crate::lists::{distinct, grouped, indexed, spread};
 use crate::results::{Results, Row, SweptKey};
 use crate::selection::winner::{self, Ranking};
+use crate::selection::{Held, held};
 use crate::wording::{key_label, metric_label};
 
 /// At most this many keys get a figure.
@@ -33,18 +34,26 @@ pub fn figures(results: &Results, sweeps: &[Sweep]) -> Vec<Figure> {
 /// A policy's own size and price have the figures on economics.
 fn is_shown_with_economics(results: &Results, key: &SweptKey) -> bool {
     Ranking::of(results) == Ranking::HighestNpv
+        && !results.study.has_wear()
         && key.is_in_a_policy()
         && (key.is_capacity() || key.is_battery_price())
 }
 
 fn figure(results: &Results, sweeps: &[Sweep], along: &Sweep, number: usize) -> Option<Figure> {
-    let (swept, fixed): (Vec<Row>, Vec<Row>) =
-        results.summary.rows().partition(|row| row.has(along.key));
+    let swept: Vec<Row> = results
+        .summary
+        .rows()
+        .filter(|row| row.has(along.key))
+        .collect();
     let others: Vec<&Sweep> = sweeps
         .iter()
         .filter(|other| other.key != along.key && swept.iter().any(|row| row.has(other.key)))
         .collect();
     let second = second_key(&swept, &others);
+    let is_shown =
+        |key: &SweptKey| key == along.key || second.is_some_and(|second| key == second.key);
+    let Held { rows, conditions } = held(results, is_shown);
+    let (swept, fixed): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| row.has(along.key));
     let curves = curves(results, &swept, along, second);
     let levels = lone_rows(fixed);
 
@@ -64,12 +73,15 @@ fn figure(results: &Results, sweeps: &[Sweep], along: &Sweep, number: usize) -> 
             ));
         }
     }
-    let shows_every_key = others.is_empty() || second.is_some();
-    let rest = if shows_every_key { "" } else { OTHERS_AT_BEST };
+    let hidden = if second.is_some() {
+        &[]
+    } else {
+        others.as_slice()
+    };
     Figure::new(
         format!("sweep-{number}"),
         format!("Along {}", along.key.key),
-        format!("Averaged over the cases.{rest}"),
+        caption_beside("Averaged over the cases.", hidden, &conditions),
         panels,
     )
 }

@@ -10,7 +10,7 @@ use wattfront_simulator::tables::{CdfColumn, Metric, TableName};
 use crate::figures::policy_style;
 use crate::lists::{indexed, spread};
 use crate::results::{Case, Results, Row, SweptKey};
-use crate::selection::Setting;
+use crate::selection::{Setting, by_values};
 use crate::wording::{metric_label, money_label, objective_label, settings_on};
 
 /// The page holds at most this many points, which keeps it small and quick.
@@ -203,14 +203,17 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn case(&mut self, case: &Case<'a>) -> CaseData {
-        // A point's baseline is the first that agrees with it on what both have.
+        // A point's baseline agrees with it on what both have, and is at the least of its own values.
         let results = self.results;
         let shared_keys = results.swept_keys_where(SweptKey::applies_to_every_policy);
         let shared_values = |row: Row| settings_on(row, shared_keys.iter().copied());
         let mut baselines = HashMap::new();
         for (position, &row) in case.points.iter().enumerate() {
             if results.is_baseline(row) {
-                baselines.entry(shared_values(row)).or_insert(position);
+                let least = baselines.entry(shared_values(row)).or_insert(position);
+                if by_values(row, case.points[*least], &results.swept_keys).is_lt() {
+                    *least = position;
+                }
             }
         }
         let mut points = Vec::new();

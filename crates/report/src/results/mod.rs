@@ -9,4 +9,5 @@ mod swept_key;
 pub use sheet::{Row, Sheet};
 pub use stance::Stance;
 pub use stored::{Case, Results};
-pub use swept_key::{Role, SweptKey};
+pub use swept_key::SweptKey;
+pub use wattfront_study::Role;

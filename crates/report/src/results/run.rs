@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::de::{Error as _, IgnoredAny};
 use serde::{Deserialize, Deserializer};
-use serde_json::{Map, Number, Value};
+use serde_json::{Map, Value};
 use wattfront_simulator::tables::Outline;
 use wattfront_study::Word;
 use wattfront_study::spec::{Horizon, Plan};
@@ -57,8 +57,8 @@ struct Battery {
 /// `[economics]`
 #[derive(Deserialize)]
 pub struct Economics {
-    /// The lifetime, as it was written.
-    pub years: Option<Number>,
+    /// The lifetime, unless only `[sweep]` sets it.
+    pub years: Option<f64>,
     /// The policy that savings are measured against.
     pub baseline: Option<String>,
 }
@@ -74,16 +74,10 @@ impl Study {
         self.policies.iter().position(|policy| policy.name == name)
     }
 
-    /// Whether there are batteries, and none of them has a model of its wear.
-    pub fn has_batteries_without_wear(&self) -> bool {
-        self.batteries
-            .as_ref()
-            .is_some_and(|batteries| batteries.values().all(|battery| battery.wear.is_none()))
-    }
-
-    /// The years over which an investment is appraised.
-    pub fn lifetime_years(&self) -> Option<&Number> {
-        self.economics.as_ref()?.years.as_ref()
+    /// Whether any battery has a model of its wear.
+    pub fn has_wear(&self) -> bool {
+        let mut batteries = self.batteries.iter().flat_map(HashMap::values);
+        batteries.any(|battery| battery.wear.is_some())
     }
 }
 

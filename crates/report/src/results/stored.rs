@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::Value;
 use wattfront_data::{DataError, Error};
 use wattfront_simulator::tables::{Key, Metric, Outline, TableName};
-use wattfront_study::Word;
 use wattfront_study::spec::{Horizon, Plan};
+use wattfront_study::{RoleSetting, Word};
 
 use super::run::{Run, Study};
 use super::sheet::{Row, Sheet};
@@ -72,12 +72,13 @@ impl Results {
             outline,
             files,
         } = Run::deserialize(&run).map_err(|_| lost_content(folder))?;
+        let swept_keys = SweptKey::all(&outline.axes, &RoleSetting::of(&run["study"]));
         Ok(Self {
             run,
             fingerprint,
             title: study.title.clone().or(name).unwrap_or("Study".into()),
             study,
-            swept_keys: SweptKey::all(&outline.axes),
+            swept_keys,
             outline,
             points: Sheet::default(),
             summary: Sheet::default(),
@@ -128,12 +129,43 @@ impl Results {
         self.swept_keys.iter().filter(|key| test(key)).collect()
     }
 
-    /// The policy that the study names as its baseline, or else its first.
+    /// The policy that the study names as its baseline, or else its plainest.
     pub(crate) fn baseline(&self) -> &str {
-        match (&self.outline.baseline, self.study.policies.first()) {
-            (Some(name), _) => name,
-            (None, Some(first)) => &first.name,
-            (None, None) => "",
+        let plainest = self.study.policies.iter().min_by_key(|policy| {
+            let plainness = [Plan::None, Plan::Forecast].map(|plan| policy.plan != Some(plan));
+            (plainness, policy.plan == Some(Plan::Perfect), &policy.name)
+        });
+        let named = self.outline.baseline.as_ref();
+        named
+            .or(plainest.map(|policy| &policy.name))
+            .map_or("", String::as_str)
+    }
+
+    /// The policy that savings are measured against.
+    pub(crate) fn economic_baseline(&self) -> Option<&str> {
+        self.study.economics.as_ref()?.baseline.as_deref()
+    }
+
+    /// Whether that policy has any.
+    pub(crate) fn baseline_has_storage(&self) -> bool {
+        let mut rows = self.summary.rows();
+        rows.any(|row| row.has_storage() && self.economic_baseline() == Some(&row.policy()))
+    }
+
+    /// The years over which a row is appraised; NaN without economics.
+    pub(crate) fn lifetime_years(&self, row: Row) -> f64 {
+        match self
+            .swept_keys
+            .iter()
+            .find(|key| key.key == "economics.years")
+        {
+            Some(key) => row.number(key),
+            None => self
+                .study
+                .economics
+                .as_ref()
+                .and_then(|economics| economics.years)
+                .unwrap_or(f64::NAN),
         }
     }
 

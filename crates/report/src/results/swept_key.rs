@@ -3,12 +3,15 @@
 use std::borrow::Cow;
 
 use wattfront_simulator::tables::ColumnName;
+use wattfront_study::{Role, RoleSetting};
 
-/// The keys of a battery that its buyer chooses.
-const BATTERY_SIZES: [&str; 6] = [
-    "capacity_kwh",
-    "power_kw",
-    "c_rate",
+/// The choices that go up to 1.
+const SHARES: [&str; 8] = [
+    "load_budget",
+    "heat_budget",
+    "proportion",
+    "risk_weight",
+    "gap",
     "soc_min",
     "soc_max",
     "soc_start",
@@ -16,16 +19,6 @@ const BATTERY_SIZES: [&str; 6] = [
 
 /// Last parts that say too little without the rest of their key.
 const VAGUE_LEAVES: [&str; 6] = ["scale", "price", "file", "column", "model", "method"];
-
-/// Whether a key's value can be chosen. Policies are compared at their best choices under the
-/// same conditions, since nobody can choose a smaller forecast error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// Such as a budget or a size.
-    Choice,
-    /// Such as a price, an error or a tariff.
-    Condition,
-}
 
 /// A swept key. It names the column that holds its values.
 #[derive(Debug, PartialEq)]
@@ -45,11 +38,11 @@ impl ColumnName for SweptKey {
 
 impl SweptKey {
     /// All the swept keys of a study.
-    pub fn all(keys: &[String]) -> Vec<Self> {
+    pub fn all(keys: &[String], setting: &RoleSetting) -> Vec<Self> {
         let swept = |key: &String| Self {
             key: key.clone(),
             short_name: short_name(key, keys).to_owned(),
-            role: role(key),
+            role: Role::of(key, setting),
         };
         keys.iter().map(swept).collect()
     }
@@ -79,6 +72,11 @@ impl SweptKey {
         self.key.starts_with("economics.")
     }
 
+    /// Whether it is a share, and `value` is all of it.
+    pub fn is_at_its_most(&self, value: f64) -> bool {
+        SHARES.contains(&leaf(&self.key)) && value >= 1.0
+    }
+
     /// Whether it is a battery's capacity.
     pub fn is_capacity(&self) -> bool {
         self.key.ends_with("capacity_kwh")
@@ -104,16 +102,6 @@ fn is_in_a_policy(key: &str) -> bool {
     key.starts_with("policy.")
 }
 
-fn role(key: &str) -> Role {
-    let is_size = key.starts_with("battery.") && BATTERY_SIZES.contains(&leaf(key));
-    let is_tuning = is_in_a_policy(key) && leaf(key) != "cost_per_kwh";
-    if is_size || is_tuning || key.starts_with("forecast.") {
-        Role::Choice
-    } else {
-        Role::Condition
-    }
-}
-
 fn short_name<'a>(key: &'a str, keys: &[String]) -> &'a str {
     // Two policies' keys may share a name, since the policy is named beside it.
     let is_rival = |other: &String| {
@@ -129,24 +117,6 @@ fn short_name<'a>(key: &'a str, keys: &[String]) -> &'a str {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn sizes_and_tunings_are_choices_and_the_rest_conditions() {
-        let cases = [
-            ("battery.home.capacity_kwh", Role::Choice),
-            ("battery.*.power_kw", Role::Choice),
-            ("policy.careful.load_budget", Role::Choice),
-            ("forecast.method", Role::Choice),
-            ("battery.home.cost_per_kwh", Role::Condition),
-            ("policy.careful.cost_per_kwh", Role::Condition),
-            ("water_heater.tank.power_kw", Role::Condition),
-            ("data.pv.scale", Role::Condition),
-            ("seed", Role::Condition),
-        ];
-        for (key, expected) in cases {
-            assert_eq!(role(key), expected, "{key}");
-        }
-    }
 
     #[test]
     fn a_short_name_tells_a_key_from_the_others() {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::winner::{self, Ranking};
-use crate::lists::{grouped, spread};
-use crate::results::{Results, Role, Row};
+use super::setting::by_values;
+use super::winner;
+use crate::lists::{Bucket, distinct, grouped, spread};
+use crate::results::{Results, Role, Row, SweptKey};
 use crate::wording::settings_on;
 
 /// At most this many combinations of conditions get a panel each.
@@ -16,31 +17,56 @@ pub struct Group<'a> {
     pub conditions: Option<String>,
     /// In the order of the study's policies. There is at least one.
     pub best: Vec<Row<'a>>,
+    /// All that have these conditions.
+    pub rows: Vec<Row<'a>>,
 }
 
-/// The groups of `rows`, which are the summary's or one case's, in the order of the table.
+/// The groups of `rows`, which are the summary's or one case's, in rising order of their conditions.
 /// Conditions under which nothing is feasible have none.
 pub fn groups<'a>(results: &Results, rows: impl IntoIterator<Item = Row<'a>>) -> Vec<Group<'a>> {
+    let sets = sets_of_conditions(results, rows).into_iter();
+    sets.filter_map(|set| group(results, set.key, &set.items))
+        .collect()
+}
+
+/// The rows under each set of conditions, feasible or not, with those conditions in words.
+pub fn sets_of_conditions<'a>(
+    results: &Results,
+    rows: impl IntoIterator<Item = Row<'a>>,
+) -> Vec<Bucket<Option<String>, Row<'a>>> {
     let shared_keys =
         results.swept_keys_where(|key| key.role == Role::Condition && !key.is_in_a_policy());
     let own_keys =
         results.swept_keys_where(|key| key.role == Role::Condition && key.is_in_a_policy());
     let mut groups = Vec::new();
-    for shared in grouped(rows, |&row| settings_on(row, shared_keys.iter().copied())) {
+    let mut by_shared = grouped(rows, |&row| settings_on(row, shared_keys.iter().copied()));
+    by_shared.sort_by(|a, b| by_values(a.items[0], b.items[0], shared_keys.iter().copied()));
+    for shared in by_shared {
         let by_own = grouped(shared.items, |&row| {
             settings_on(row, own_keys.iter().copied())
         });
-        let (with_own, without): (Vec<_>, Vec<_>) =
+        let (mut with_own, without): (Vec<_>, Vec<_>) =
             by_own.into_iter().partition(|own| own.key.is_some());
+        let own_value = |row: Row| {
+            let values = own_keys.iter().map(|&key| row.number(key));
+            values.fold(f64::NEG_INFINITY, f64::max)
+        };
+        with_own.sort_by(|a, b| own_value(a.items[0]).total_cmp(&own_value(b.items[0])));
         // A policy without a condition of its own stands beside every value of the others'.
         let always: Vec<Row> = without.into_iter().flat_map(|own| own.items).collect();
         if with_own.is_empty() {
-            groups.extend(group(results, shared.key.clone(), &always));
+            groups.push(Bucket {
+                key: shared.key.clone(),
+                items: always.clone(),
+            });
         }
         for own in with_own {
             let conditions: Vec<String> = shared.key.iter().cloned().chain(own.key).collect();
             let rows = [always.as_slice(), &own.items].concat();
-            groups.extend(group(results, Some(conditions.join(", ")), &rows));
+            groups.push(Bucket {
+                key: Some(conditions.join(", ")),
+                items: rows,
+            });
         }
     }
     groups
@@ -66,15 +92,47 @@ fn group<'a>(results: &Results, conditions: Option<String>, rows: &[Row<'a>]) ->
         // Where a plan is swept, its foresight must not stand for the policy.
         .filter_map(|rows| winner::advised(results, &rows))
         .collect();
-    Some(Group { conditions, best })
+    Some(Group {
+        conditions,
+        best,
+        rows: rows.to_vec(),
+    })
 }
 
-/// The group that the answer, and any figure of one day or one site, is about: the last.
+/// The group that is shown where there is room for only one: the last.
 pub fn main_group<'a>(
     results: &Results,
     rows: impl IntoIterator<Item = Row<'a>>,
 ) -> Option<Group<'a>> {
     groups(results, rows).pop()
+}
+
+/// Rows of the summary that can be drawn together.
+pub struct Held<'a> {
+    pub rows: Vec<Row<'a>>,
+    /// Those that they share, in words.
+    pub conditions: Option<String>,
+}
+
+/// The summary's rows at the main group's conditions, but for those keys that `may_vary`. A policy's
+/// own condition that the group lacks is held at its last value.
+pub fn held<'a>(results: &'a Results, may_vary: impl Fn(&SweptKey) -> bool) -> Held<'a> {
+    let mut rows: Vec<Row> = results.summary.rows().collect();
+    let main = main_group(results, rows.iter().copied()).map_or(Vec::new(), |group| group.rows);
+    let mut conditions = Vec::new();
+    for key in results.swept_keys_where(|key| key.role == Role::Condition && !may_vary(key)) {
+        let last = || rows.iter().copied().max_by(|&a, &b| by_values(a, b, [key]));
+        let Some(example) = main.iter().copied().find(|row| row.has(key)).or_else(last) else {
+            continue;
+        };
+        conditions.extend(settings_on(example, [key]));
+        rows.retain(|row| !row.has(key) || row.text(key) == example.text(key));
+    }
+    let conditions = distinct(conditions);
+    Held {
+        rows,
+        conditions: (!conditions.is_empty()).then(|| conditions.join(", ")),
+    }
 }
 
 /// The summary's groups that get a panel each.
@@ -84,7 +142,7 @@ pub fn shown_groups(results: &Results) -> Vec<Group<'_>> {
         .iter()
         .all(|key| key.is_battery_price() || key.is_in_economics());
     // Without wear, a battery runs the same at any price, so one group is enough.
-    if only_prices_differ && Ranking::of(results) == Ranking::HighestNpv {
+    if only_prices_differ && !results.study.has_wear() {
         Vec::from_iter(main_group(results, results.summary.rows()))
     } else {
         spread(groups(results, results.summary.rows()), PANELS)
@@ -162,5 +220,19 @@ mod tests {
             described(shown_groups(&results_with(table, with_wear))),
             ["cost_per_kwh 100[1]", "cost_per_kwh 200[2]"]
         );
+    }
+
+    #[test]
+    fn groups_rise_with_their_conditions_and_the_last_is_held() {
+        let results = results(
+            "point,policy,cost_actual,data.pv.scale; 1,plain,7,10; 2,plain,8,2; 3,idle,9,10",
+        );
+        assert_eq!(
+            described(groups(&results, results.summary.rows())),
+            ["pv.scale 2[2]", "pv.scale 10[3, 1]"]
+        );
+        let Held { rows, conditions } = held(&results, |_| false);
+        assert_eq!(Vec::from_iter(rows.into_iter().map(Row::point)), [1, 3]);
+        assert_eq!(conditions.unwrap(), "pv.scale 10");
     }
 }

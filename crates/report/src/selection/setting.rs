@@ -1,8 +1,10 @@
 //! Finds a row's policy and swept values again in other tables and cases.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
-use crate::results::{Results, Row};
+use crate::lists::indexed;
+use crate::results::{Results, Row, SweptKey};
 
 /// What identifies a row in any table, whatever its case.
 #[derive(PartialEq, Eq, Hash)]
@@ -21,6 +23,23 @@ impl<'a> Setting<'a> {
     }
 }
 
+/// Orders rows by their values of `keys`, however the study lists either: keys by name, numbers by
+/// size, and words by the alphabet.
+pub fn by_values<'k>(a: Row, b: Row, keys: impl IntoIterator<Item = &'k SweptKey>) -> Ordering {
+    let mut keys: Vec<&SweptKey> = keys.into_iter().collect();
+    keys.sort_by_key(|key| &key.key);
+    let by_key = |key: &SweptKey| {
+        let size = |row: Row| row.text(key).parse().unwrap_or(f64::NEG_INFINITY);
+        size(a)
+            .total_cmp(&size(b))
+            .then_with(|| a.text(key).cmp(&b.text(key)))
+    };
+    keys.into_iter()
+        .map(by_key)
+        .find(|order| order.is_ne())
+        .unwrap_or(Ordering::Equal)
+}
+
 /// Those of `rows` that have the setting of `chosen`.
 pub fn matching<'a>(
     results: &Results,
@@ -36,17 +55,13 @@ pub fn matching_each<'a>(
     chosen: &[Row],
     rows: impl IntoIterator<Item = Row<'a>>,
 ) -> Vec<Vec<Row<'a>>> {
-    let wanted: Vec<Setting> = chosen
-        .iter()
-        .map(|&row| Setting::of(results, row))
-        .collect();
-    let mut matches = vec![Vec::new(); wanted.len()];
+    let wanted = indexed(0..chosen.len(), |&place| {
+        Setting::of(results, chosen[place])
+    });
+    let mut matches = vec![Vec::new(); chosen.len()];
     for row in rows {
-        let setting = Setting::of(results, row);
-        for (wanted, found) in wanted.iter().zip(&mut matches) {
-            if *wanted == setting {
-                found.push(row);
-            }
+        for &place in wanted.get(&Setting::of(results, row)).into_iter().flatten() {
+            matches[place].push(row);
         }
     }
     matches

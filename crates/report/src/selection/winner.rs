@@ -1,43 +1,83 @@
 //! The choice of a winner: how rows are ranked, and which of them the answer names.
 
-use std::cmp::Ordering;
-
 use wattfront_simulator::tables::{Metric, SummaryColumn};
 
+use super::setting::by_values;
 use crate::lists::grouped;
 use crate::results::{Results, Row, Stance};
 
 /// What makes one row better than another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ranking {
     HighestNpv,
     LowestCost,
 }
 
 impl Ranking {
-    /// By NPV where there are economics and no wear: without wear, a cost leaves the battery's
-    /// price out.
+    /// That of the whole study.
     pub fn of(results: &Results) -> Self {
-        if results.has_economics() && results.study.has_batteries_without_wear() {
+        Self::among(results.summary.rows())
+    }
+
+    /// By NPV wherever there is one, since a cost leaves the battery's price out. There is none
+    /// without economics, or where their baseline has no plan.
+    pub fn among<'a>(rows: impl IntoIterator<Item = Row<'a>>) -> Self {
+        let mut rows = rows.into_iter();
+        if rows.any(|row| is_feasible(row) && row.number(Metric::Npv).is_finite()) {
             Self::HighestNpv
         } else {
             Self::LowestCost
         }
     }
+
+    /// What it goes by.
+    pub fn metric(self, results: &Results) -> Metric {
+        match self {
+            Self::HighestNpv => Metric::Npv,
+            Self::LowestCost => results.cost_metric(),
+        }
+    }
+
+    /// A row's value, signed so that less is better.
+    pub fn loss(self, results: &Results, row: Row) -> f64 {
+        let value = row.number(self.metric(results));
+        match self {
+            Self::HighestNpv => -value,
+            Self::LowestCost => value,
+        }
+    }
+
+    /// Whether `other` is behind `best` by no more than a solver's rounding.
+    pub fn is_tie(self, results: &Results, best: Row, other: Row) -> bool {
+        let least = self.loss(results, best);
+        let size = least.abs().max(best.number(Metric::AnnualBill).abs());
+        self.loss(results, other) - least <= 1e-8 * size
+    }
 }
 
-/// The best of some rows, whatever their policies; of equals, the first. A row without a value, or
-/// with an infeasible case, cannot be the best.
+fn is_feasible(row: Row) -> bool {
+    let infeasible = row.number(SummaryColumn::Infeasible);
+    infeasible.is_nan() || infeasible == 0.0
+}
+
+/// The best of some rows, whatever their policies. A row without a value, or with an infeasible
+/// case, cannot be the best. The order of the rows does not matter: a tie goes to doing nothing,
+/// then to less storage, to the first policy by name, and to the lower swept values.
 pub fn best<'a>(results: &Results, rows: impl IntoIterator<Item = Row<'a>>) -> Option<Row<'a>> {
-    let ranking = Ranking::of(results);
-    let loss = |row: Row| match ranking {
-        Ranking::HighestNpv => -row.number(Metric::Npv),
-        Ranking::LowestCost => row.number(results.cost_metric()),
-    };
-    let is_out = |row: Row| loss(row).is_nan() || row.number(SummaryColumn::Infeasible) > 0.0;
-    rows.into_iter()
-        .filter(|&row| !is_out(row))
-        .min_by(|&a, &b| loss(a).total_cmp(&loss(b)))
+    let mut rows: Vec<Row> = rows.into_iter().filter(|&row| is_feasible(row)).collect();
+    let ranking = Ranking::among(rows.iter().copied());
+    let loss = |row: Row| ranking.loss(results, row);
+    rows.retain(|&row| !loss(row).is_nan());
+    let least = *rows.iter().min_by(|&&a, &&b| loss(a).total_cmp(&loss(b)))?;
+    rows.retain(|&row| ranking.is_tie(results, least, row));
+    rows.into_iter().min_by(|&a, &b| {
+        let is_active = |row: Row| results.stance(row) != Stance::Idle;
+        let size_kwh = |row: Row| row.number(Metric::Storage);
+        (is_active(a).cmp(&is_active(b)))
+            .then(size_kwh(a).total_cmp(&size_kwh(b)))
+            .then_with(|| a.policy().cmp(&b.policy()))
+            .then_with(|| by_values(a, b, &results.swept_keys))
+    })
 }
 
 /// The best row that can be followed. Failing that it is perfect foresight, and failing that,
@@ -57,19 +97,16 @@ pub fn advised<'a>(results: &Results, rows: &[Row<'a>]) -> Option<Row<'a>> {
     best(results, idle.chain(contender(results, rows)))
 }
 
-/// The row whose payback the answer gives: of those with storage, the one of the highest NPV, and
-/// of equals the first. One that can be followed goes before any that cannot.
+/// The row whose payback the answer gives: the [`contender`] among those that add storage to the
+/// baseline's. To run the same storage better, or to own less, is no investment.
 pub fn best_investment<'a>(results: &Results, rows: &[Row<'a>]) -> Option<Row<'a>> {
-    let is_attainable = |row: Row| results.stance(row) == Stance::Attainable;
-    let by_npv = |a: Row, b: Row| {
-        let order = a.number(Metric::Npv).partial_cmp(&b.number(Metric::Npv));
-        order.unwrap_or(Ordering::Equal)
+    let is_first = !results.baseline_has_storage();
+    let is_investment = |row: &Row| {
+        let is_more = is_first || row.number(Metric::ExtraInvestment) > 0.0;
+        row.has_storage() && is_more && row.number(Metric::Npv).is_finite()
     };
-    rows.iter()
-        .rev()
-        .copied()
-        .filter(|row| row.has_storage())
-        .max_by(|&a, &b| is_attainable(a).cmp(&is_attainable(b)).then(by_npv(a, b)))
+    let investments: Vec<Row> = rows.iter().copied().filter(is_investment).collect();
+    contender(results, &investments)
 }
 
 /// The best row at each size of storage, from the smallest size up.
@@ -166,16 +203,22 @@ mod tests {
         // `plain` is cheaper as measured, and `careful` wins by the other column.
         let costs = "policy,cost_actual,cost_mean; plain,1,4; careful,2,3";
         let appraised = "policy,cost_actual,npv; plain,1,-50; careful,2,30";
-        let cases: [(&str, &str, Change, &str); 5] = [
+        let cases: [(&str, &str, Change, &str); 6] = [
+            (
+                "no baseline to save on",
+                "policy,cost_actual,npv; plain,1,; careful,2,",
+                as_it_is,
+                "plain",
+            ),
             ("measured", costs, as_it_is, "plain"),
             ("replayed", costs, replayed, "careful"),
             ("economics", appraised, as_it_is, "careful"),
-            ("economics with wear", appraised, with_wear, "plain"),
+            ("economics with wear", appraised, with_wear, "careful"),
             (
                 "economics without batteries",
                 appraised,
                 without_batteries,
-                "plain",
+                "careful",
             ),
         ];
         for (case, table, change, expected) in cases {
@@ -204,7 +247,12 @@ mod tests {
                 "idle,0,0; oracle,5,90",
                 "oracle",
             ),
-            ("a tie", "plain,5,10; careful,5,10", "plain"),
+            ("a tie", "plain,5,10; careful,5,10", "careful"),
+            (
+                "a tie in the other order",
+                "careful,5,10; plain,5,10",
+                "careful",
+            ),
             ("nothing was bought", "idle,0,0", "nobody"),
         ];
         for (case, table, expected) in cases {
