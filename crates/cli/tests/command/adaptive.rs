@@ -121,7 +121,8 @@ fn wear_that_is_dearer_than_the_spread_is_not_spent() {
 #[test]
 fn with_nothing_to_gain_it_costs_what_no_battery_does() {
     let demand = "tariff.demand=[{ price = 10 }]";
-    let cases: [(fn(usize) -> f64, &[&str], f64); 5] = [
+    type Load = fn(usize) -> f64;
+    let cases: [(Load, &[&str], f64); 5] = [
         (|_| 0.0, &[demand], 0.0),
         (|_| 1.0, &["tariff.energy=0.3", demand], 14.0 * 7.2 + 20.0),
         (|_| 1.0, &["tariff.energy=0"], 0.0),

@@ -171,10 +171,17 @@ fn includes_stored_value(name: &str, earlier: &Cells, row: usize, column: &str) 
         Some(policy) => policy == "plain",
         None => matches!(earlier.cell(row, "point"), Some("2" | "4")),
     };
+    let beginnings = ["cost", "holdout_cost", "actual_rank"];
+    let is_cost = beginnings.iter().any(|start| column.starts_with(start));
+    // Any point's chance to be on the front depends on the others' costs.
+    let is_moved = is_of_plain && is_cost || column == "front_probability";
+    name.starts_with("tariff/") && is_moved
+}
+
+/// Version 0.1.0 took the two demand charges of the tariff's three days 365/3 times, and not six
+/// times. These columns follow from that.
+fn is_a_years_cost(name: &str, column: &str) -> bool {
     let beginnings = [
-        "cost",
-        "holdout_cost",
-        "actual_rank",
         "annual_bill",
         "annual_saving",
         "lcoe",
@@ -185,10 +192,12 @@ fn includes_stored_value(name: &str, earlier: &Cells, row: usize, column: &str) 
     ];
     let is_in_cash_flows = name.contains("cashflows")
         && ["saving", "cash_flow", "present_value", "bill"].contains(&column);
-    let is_cost = beginnings.iter().any(|start| column.starts_with(start));
-    // Any point's chance to be on the front depends on the others' costs.
-    let is_moved = is_of_plain && (is_cost || is_in_cash_flows) || column == "front_probability";
-    name.starts_with("tariff/") && is_moved
+    // Its summary also gave the mean of the sites' standard errors.
+    let is_of_the_mean = name == "tariff/summary.csv" && column == "cost_mean_se";
+    name.starts_with("tariff/")
+        && (beginnings.iter().any(|start| column.starts_with(start))
+            || is_in_cash_flows
+            || is_of_the_mean)
 }
 
 /// A later version may add columns, but keeps the earlier ones in their order.
@@ -208,7 +217,9 @@ fn assert_same_table(name: &str, fresh: &Cells, earlier: &Cells) {
             let found = &fresh.rows[row][kept[position]];
             let wanted = &earlier_cells[position];
             assert!(
-                is_same_cell(found, wanted) || includes_stored_value(name, earlier, row, column),
+                is_same_cell(found, wanted)
+                    || includes_stored_value(name, earlier, row, column)
+                    || is_a_years_cost(name, column),
                 "{name}, row {row}: {column} is {found}, and was {wanted}"
             );
         }
@@ -219,11 +230,22 @@ fn assert_same_table(name: &str, fresh: &Cells, earlier: &Cells) {
 fn a_fresh_run_gives_the_earlier_tables() {
     for (folder, format) in [("market", "csv"), ("tariff", "parquet")] {
         let scratch = with_fixtures();
-        let run = format!("wattfront run {folder}.toml --out fresh --no-figures --tables {format}");
+        // The market leaves its forecast to the default, which was this method.
+        let method = if folder == "market" {
+            "--set forecast.method=quantile-regression"
+        } else {
+            ""
+        };
+        let run = format!(
+            "wattfront run {folder}.toml --out fresh --no-figures --tables {format} {method}"
+        );
         scratch.shell(&run).succeeds();
 
         let record = |folder: &str| -> Value {
-            serde_json::from_str(&scratch.read(&format!("{folder}/run.json"))).unwrap()
+            let mut run: Value =
+                serde_json::from_str(&scratch.read(&format!("{folder}/run.json"))).unwrap();
+            run["study"]["forecast"].take();
+            run
         };
         for key in [
             "format", "name", "solver", "study", "outline", "warnings", "files",
@@ -262,7 +284,7 @@ fn every_metric_of_a_fresh_run_has_a_value_at_some_point() {
         let scratch = with_fixtures();
         scratch
             .shell(&format!(
-                "wattfront run {study}.toml --out fresh --no-figures"
+                "wattfront run {study}.toml --out fresh --no-figures --set 'battery.*.life_years=8'"
             ))
             .succeeds();
         let points = Cells::read(&scratch.path("fresh/points.csv"));

@@ -61,7 +61,7 @@ fn bad_values_and_meaningless_combinations_are_refused_by_key() {
         (MARKET, "data.load={ file = 'gone.csv' }", "gone.csv"),
         (
             TARIFF,
-            "battery.home.soc_min=0.6",
+            "battery.home={ capacity_kwh = 6, power_kw = 3, soc_min = 0.6, soc_start = 0.5 }",
             "is 0.5 at midnight, below `soc_min`, 0.6",
         ),
         (

@@ -1,15 +1,18 @@
 //! The binary, end to end.
 
 mod adaptive;
+mod advice;
 mod balances;
 mod billing;
 mod bundled;
 mod docs;
+mod economics;
 mod fixtures;
 mod folders;
 mod forecasts;
 mod fuzz;
 mod input;
+mod knowledge;
 mod market;
 mod optimum;
 mod possible;

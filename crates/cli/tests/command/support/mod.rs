@@ -5,5 +5,5 @@ mod studies;
 mod tables;
 
 pub use scratch::{Scratch, Slots, repository};
-pub use studies::{MARKET, TARIFF, site_under};
+pub use studies::{EVENING, MARKET, TARIFF, site_under};
 pub use tables::{Row, assert_near, numbers, of_policy, read_table, rows_where};

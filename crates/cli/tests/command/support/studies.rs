@@ -72,3 +72,15 @@ policy.idle.plan = "none"
 "#;
     format!("{site}[tariff]\n{tariff}\n")
 }
+
+/// A 4 kWh battery with foresight against none, under a price that is dear from 17 to 21 h. The
+/// load is in `load.csv`.
+pub const EVENING: &str = r#"format = 1
+timezone = "UTC"
+data.load = { file = "load.csv", unit = "kW" }
+tariff.energy = [{ price = 0.1 }, { price = 0.4, hours = [17, 21] }]
+battery.b = { capacity_kwh = 4, c_rate = 0.5, cost_per_kwh = 400 }
+policy.idle.plan = "none"
+policy.run.plan = "perfect"
+economics = { years = 10, discount_rate = 0.04, baseline = "idle" }
+"#;
