@@ -182,7 +182,7 @@ fn too_few_days(
 
 fn warning(fault: Fault) -> String {
     let fault = match fault {
-        Fault::TooNarrow => "too narrow or biased, so the real risk is larger than shown",
+        Fault::TooNarrow => "too narrow or biased, so reality strays further from them than shown",
         Fault::TooWide => "too wide, so the real risk is smaller than shown",
     };
     format!(

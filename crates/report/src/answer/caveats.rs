@@ -10,6 +10,9 @@ use crate::wording::{amount, policy_with_choices};
 /// Less unmet heat than this, in kWh, is a solver's rounding.
 const UNMET_KWH: f64 = 1e-3;
 
+/// On fewer days than this, a measured loss is mere chance.
+const TELLING_DAYS: usize = 28;
+
 /// A line for each that applies.
 pub fn sentences(results: &Results, advice: &Advice) -> Vec<String> {
     let mut sentences = Vec::new();
@@ -26,6 +29,12 @@ pub fn sentences(results: &Results, advice: &Advice) -> Vec<String> {
             .map(|doubt| close_call(results, advice.winner, doubt)),
     );
     sentences.extend(advice.edges.iter().map(at_the_edge));
+    if loses_when_measured(results, advice) {
+        sentences.push(format!(
+            "It wins on the sampled futures only: on the measured data, {} costs more than the baseline.",
+            policy_with_choices(results, advice.winner)
+        ));
+    }
     if leaves_heat_unmet(results, advice.winner) {
         sentences.push(format!(
             "Under {}, {} kWh of hot water were not delivered. That is priced only as energy.",
@@ -39,6 +48,18 @@ pub fn sentences(results: &Results, advice: &Advice) -> Vec<String> {
 /// Whether the study has economics, and yet none under these conditions.
 pub fn is_ranked_without_prices(results: &Results, advice: &Advice) -> bool {
     results.has_economics() && advice.ranking == Ranking::LowestCost
+}
+
+/// Whether a winner by mean cost was dearer than the baseline over a long measured period.
+pub fn loses_when_measured(results: &Results, advice: &Advice) -> bool {
+    let measured = |row: Row| row.number(Metric::CostActual);
+    let rows = advice.group.best.iter().copied();
+    results.outline.replayed
+        && results.outline.days >= TELLING_DAYS
+        && advice.ranking == Ranking::LowestCost
+        && rows
+            .filter(|&row| results.is_baseline(row))
+            .any(|baseline| measured(advice.winner) > measured(baseline))
 }
 
 /// Whether a site went without hot water on the measured data.
@@ -121,6 +142,18 @@ mod tests {
                 Some(phrase) => assert!(text.contains(phrase), "{text}"),
                 None => assert_eq!(text, "", "{table}"),
             }
+        }
+    }
+
+    #[test]
+    fn a_winner_that_lost_on_the_measured_data_says_so() {
+        for (measured, is_said) in [(210, true), (190, false)] {
+            let table = format!(
+                "policy,cost_mean,cost_mean_se,cost_actual; idle,200,1,200; plain,100,1,{measured}"
+            );
+            let results = results_with(&table, replayed);
+            let lines = sentences(&results, &Advice::all(&results).unwrap()[0]);
+            assert_eq!(lines.concat().contains("sampled futures only"), is_said);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use wattfront_simulator::tables::Metric;
 
-use super::caveats::{is_ranked_without_prices, leaves_heat_unmet};
+use super::caveats::{is_ranked_without_prices, leaves_heat_unmet, loses_when_measured};
 use super::economics::storage_pays;
 use super::listing::Listing;
 use super::phrases::{per_site, scope};
@@ -53,6 +53,10 @@ pub fn sentences(results: &Results, all: &[Advice]) -> Vec<String> {
                 !advice.edges.is_empty() && results.stance(advice.winner) != Stance::Idle
             }),
             "lies at the edge of the sweep",
+        ),
+        (
+            count(&|advice| loses_when_measured(results, advice)),
+            "cost more than the baseline on the measured data",
         ),
         (
             count(&|advice| leaves_heat_unmet(results, advice.winner)),
