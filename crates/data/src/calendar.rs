@@ -73,7 +73,15 @@ impl Calendar {
                 length / MINUTE,
                 self.step_seconds / MINUTE
             );
-            let fix = "set step_minutes to 5, 10, 15, 30 or 60";
+            let fitting = [5, 10, 15, 20, 30, 60]
+                .into_iter()
+                .filter(|step| length > 0 && length % (step * MINUTE) == 0);
+            let fix = match Vec::from_iter(fitting.map(|step| step.to_string())).join(", ") {
+                steps if steps.is_empty() => {
+                    "leave this day out of the period, or use another `timezone`".into()
+                }
+                steps => format!("set step_minutes to one of {steps}"),
+            };
             return Err(DataError::new(problem, fix));
         }
         for elapsed in (0..length).step_by(self.step_seconds as usize) {
@@ -186,5 +194,12 @@ mod tests {
         let error = in_paris(date(2024, 3, 31), 120).unwrap_err();
         let expected = "2024-03-31 has 1380 minutes, which slots of 120 do not divide";
         assert_eq!(error.problem, expected);
+    }
+
+    #[test]
+    fn only_steps_that_divide_the_day_are_offered() {
+        let (zone, day) = (parse_zone("Australia/Lord_Howe").unwrap(), date(2025, 4, 6));
+        let error = Calendar::new(zone, 60, day, day).unwrap_err();
+        assert_eq!(error.fix, "set step_minutes to one of 5, 10, 15, 30");
     }
 }

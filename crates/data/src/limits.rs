@@ -4,7 +4,7 @@
 pub const FILE_BYTES: u64 = 512 << 20;
 /// The size of a workbook or a Parquet file, once decompressed.
 pub const UNPACKED_BYTES: u64 = 1 << 30;
-/// The cells of a table.
+/// The cells of a file, over all its sheets.
 pub const CELLS: usize = 100_000_000;
 /// The cells of a row.
 pub const COLUMNS: usize = 200_000;
@@ -12,5 +12,7 @@ pub const COLUMNS: usize = 200_000;
 pub const NESTING: usize = 64;
 /// The slots of one series or study.
 pub const SLOTS: usize = 5_000_000;
+/// The slots that interpolating or resampling makes, over all series of a file.
+pub const MADE_SLOTS: usize = 30_000_000;
 /// The size of any number in a file or a study.
 pub const MAGNITUDE: f64 = 1e12;

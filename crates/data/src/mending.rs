@@ -8,18 +8,36 @@ use crate::series::TimedValues;
 use crate::time::instant;
 use crate::{DataError, Interval, Series, limits};
 
-impl Series {
-    /// Fills the gaps along straight lines. Returns the number of slots filled.
-    pub fn interpolate(&mut self) -> Result<usize, DataError> {
-        let step = self.step_seconds();
-        let gaps = self.gaps();
-        let missing: i64 = gaps.iter().map(|gap| (gap.end - gap.start) / step).sum();
-        if missing > limits::SLOTS as i64 {
-            return Err(DataError::new(
-                "the gaps are too long to interpolate",
-                "check the file's first and last dates",
-            ));
+/// Fills the gaps of every series along straight lines. Returns the number of slots filled in each.
+pub fn interpolate_all(all: &mut [Series]) -> Result<Vec<usize>, DataError> {
+    let mut total = 0;
+    for series in all.iter() {
+        let gaps = series.gaps();
+        let missing: i64 = gaps
+            .iter()
+            .map(|gap| (gap.end - gap.start) / series.step_seconds())
+            .sum();
+        total += missing as usize;
+        let is_too_many = missing as usize > limits::SLOTS || total > limits::MADE_SLOTS;
+        if let Some(longest) = gaps
+            .iter()
+            .max_by_key(|gap| gap.end - gap.start)
+            .filter(|_| is_too_many)
+        {
+            let [from, to] = [longest.start, longest.end].map(|time| instant(time).strftime("%F"));
+            let error = DataError::new(
+                format!("the gaps are too long to interpolate: one runs from {from} to {to}"),
+                "check those dates, or choose fewer series with `column`",
+            );
+            return Err(error.on_line(series.line_near(longest.end)));
         }
+    }
+    Ok(all.iter_mut().map(Series::interpolate).collect())
+}
+
+impl Series {
+    fn interpolate(&mut self) -> usize {
+        let step = self.step_seconds();
         let mut filled = TimedValues::default();
         for (interval, value) in self.present() {
             bridge(&mut filled, interval.start, value, step);
@@ -27,7 +45,7 @@ impl Series {
         }
         let added = filled.values.len() - self.present().count();
         *self = self.with_values(filled);
-        Ok(added)
+        added
     }
 
     /// Marks every day that has a gap as missing. Returns the number of values lost.
@@ -78,7 +96,7 @@ mod tests {
     #[test]
     fn interpolation_fills_only_between_values() {
         let mut series = Series::regular("kW", HOUR, &[GAP, 1.0, GAP, GAP, GAP, 5.0, 2.0]);
-        assert_eq!(series.interpolate(), Ok(3));
+        assert_eq!(series.interpolate(), 3);
         assert_eq!(series.values, [1.0, 2.0, 3.0, 4.0, 5.0, 2.0]);
         assert_eq!(series.gaps(), []);
     }
@@ -89,5 +107,16 @@ mod tests {
         assert_eq!(series.skip_days(&TimeZone::UTC), 1);
         let left: Vec<f64> = series.present().map(|(_, value)| value).collect();
         assert_eq!(left, [1.0, 2.0, 5.0, 6.0]);
+    }
+
+    #[test]
+    fn the_limit_on_filling_is_for_all_series_together() {
+        let mut series = Series::regular("kW", HOUR, &[1.0, 2.0, 3.0, 4.0]);
+        let last = &mut std::sync::Arc::make_mut(&mut series.intervals)[3];
+        last.start += 1_000_000 * HOUR;
+        last.end += 1_000_000 * HOUR;
+        let error = interpolate_all(&mut vec![series.clone(); 31]).unwrap_err();
+        assert!(error.problem.contains("too long to interpolate"), "{error}");
+        assert_eq!(interpolate_all(&mut [series]), Ok(vec![1_000_000]));
     }
 }

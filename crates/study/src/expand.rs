@@ -39,7 +39,7 @@ pub(crate) fn expand(tree: &Value, axes: &[Axis], problems: &mut Vec<Problem>) -
         Some(policies) => policies.keys().collect(),
         None => Vec::new(),
     };
-    problems.extend(check_size(&names, axes).err());
+    problems.extend(check_size(tree, &names, axes).err());
     for axis in axes.iter().filter(|axis| axis.policy().is_some()) {
         problems.extend(
             axis.apply(&mut json!({ "policy": tree["policy"] }), 0)
@@ -94,7 +94,7 @@ pub(crate) fn expand(tree: &Value, axes: &[Axis], problems: &mut Vec<Problem>) -
     Expansion { variants, settings }
 }
 
-fn check_size(names: &[&String], axes: &[Axis]) -> Result<(), Problem> {
+fn check_size(tree: &Value, names: &[&String], axes: &[Axis]) -> Result<(), Problem> {
     // As floats, since the product can pass any integer.
     let combinations = |policy: Option<&str>| -> f64 {
         let own = axes.iter().filter(|axis| axis.policy() == policy);
@@ -105,15 +105,42 @@ fn check_size(names: &[&String], axes: &[Axis]) -> Result<(), Problem> {
         .iter()
         .map(|name| variants * combinations(Some(name)))
         .sum();
-    if settings.max(variants) <= limits::SETTINGS as f64 {
-        return Ok(());
-    }
     let limit = limits::SETTINGS;
-    Err(Problem::new(
-        "sweep",
-        format!("makes {settings} points for each case, above the limit of {limit}"),
-        "use fewer values, or split the study",
-    ))
+    if settings.max(variants) > limit as f64 {
+        return Err(Problem::new(
+            "sweep",
+            format!("makes {settings} points for each case, above the limit of {limit}"),
+            "use fewer values, or split the study",
+        ));
+    }
+    let of_policy = |name: &&String| combinations(Some(name)) * bytes_held(&tree["policy"][name]);
+    let each_variant =
+        bytes_held(tree) - bytes_held(&tree["sweep"]) + names.iter().map(of_policy).sum::<f64>();
+    let bytes = variants * each_variant;
+    if bytes > limits::COPIED_BYTES as f64 {
+        let [needed, limit] =
+            [bytes, limits::COPIED_BYTES as f64].map(|bytes| bytes / f64::from(1 << 30));
+        return Err(Problem::new(
+            "sweep",
+            format!(
+                "makes {settings} points, whose copies of the study's lists take {needed:.1} GB, above the limit of {limit} GB"
+            ),
+            "use fewer values, leave out a `sites` that names every site, or split the study",
+        ));
+    }
+    Ok(())
+}
+
+/// About what the keys of `tree` take once they are read.
+fn bytes_held(tree: &Value) -> f64 {
+    // A string's or a list's header, and the least that the allocator hands out.
+    const ON_THE_HEAP: f64 = 56.0;
+    match tree {
+        Value::String(text) => ON_THE_HEAP + text.len() as f64,
+        Value::Array(items) => ON_THE_HEAP + items.iter().map(bytes_held).sum::<f64>(),
+        Value::Object(table) => 4.0 * ON_THE_HEAP + table.values().map(bytes_held).sum::<f64>(),
+        Value::Null | Value::Bool(_) | Value::Number(_) => 8.0,
+    }
 }
 
 /// Each combination of the values of one policy's own axes, or of the shared ones. The last axis

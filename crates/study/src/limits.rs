@@ -16,3 +16,5 @@ pub const POINTS: usize = 5_000_000;
 pub const SAMPLES_PER_CASE: usize = 50_000_000;
 /// Sites × slots, over all series, history included.
 pub const VALUES: usize = 300_000_000;
+/// The study's own keys, of which each combination of swept values holds a copy.
+pub const COPIED_BYTES: usize = 2 << 30;

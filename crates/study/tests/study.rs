@@ -235,3 +235,18 @@ fn a_market_refuses_the_policies_that_make_no_daily_bid() {
     assert_eq!(swept.len(), 1);
     assert!(swept[0].problem.contains("is \"adaptive\""), "{swept:?}");
 }
+
+#[test]
+fn a_sweep_whose_copies_would_fill_the_memory_is_refused_before_it_makes_them() {
+    let sites = Vec::from_iter((0..2000).map(|number| format!("s{number}")));
+    let sweep = "[sweep]\n'battery.home.cost_per_kwh' = { from = 1, to = 30000, step = 1 }";
+    let faults = faults(
+        &format!("{HOME}{sweep}"),
+        &[&format!("battery.home.sites={sites:?}")],
+    );
+    assert!(
+        faults[0].problem.contains("above the limit of 2 GB"),
+        "{}",
+        faults[0]
+    );
+}

@@ -117,6 +117,11 @@ impl Grid {
         self.cells.len()
     }
 
+    /// The size of their text.
+    pub fn text_bytes(&self) -> usize {
+        self.text.len()
+    }
+
     /// Ends the row being built, which stands on `line`.
     pub fn end_row(&mut self, line: usize) -> Result<(), DataError> {
         let first = self.first_cell(self.rows.len());

@@ -7,7 +7,7 @@ use crate::{DataError, limits};
 /// Refuses a table of too many cells.
 pub(crate) fn check_cells(count: usize) -> Result<(), DataError> {
     if count > limits::CELLS {
-        let problem = format!("the table has more than {} cells, the limit", limits::CELLS);
+        let problem = format!("the file has more than {} cells, the limit", limits::CELLS);
         return Err(DataError::new(problem, "split the file"));
     }
     Ok(())

@@ -10,6 +10,7 @@ mod detection;
 mod green_button;
 mod nem12;
 mod parquet;
+mod thrift;
 mod workbook;
 
 pub(crate) use detection::read;

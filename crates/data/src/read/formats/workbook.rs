@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
 use crate::read::grid::{Grid, Point};
-use crate::read::guards::{check_unpacked, contained};
+use crate::read::guards::{check_cells, check_unpacked, contained};
 use crate::read::table;
 use crate::text::listed;
 use crate::time::{DAY, HOUR, MINUTE};
@@ -67,7 +67,7 @@ fn filled_sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Sheet>, DataE
     }
     let mut sheets = Vec::new();
     for name in names {
-        let grid = sheet_grid(&mut workbook, &name)?;
+        let grid = sheet_grid(&mut workbook, &name, &sheets)?;
         if grid.height() > 0 {
             sheets.push(Sheet { name, grid });
         }
@@ -85,8 +85,10 @@ fn find_sheet<'a>(names: &'a [String], wanted: &str) -> Result<&'a String, DataE
         .ok_or_else(|| choose_a_sheet(format!("there is no sheet {wanted:?}"), names))
 }
 
-/// A sheet's cells. A chart has none.
-fn sheet_grid(workbook: &mut Workbook, name: &str) -> Result<Grid, DataError> {
+/// A sheet's cells. A chart has none. The limits are for it and the `earlier` sheets together.
+fn sheet_grid(workbook: &mut Workbook, name: &str, earlier: &[Sheet]) -> Result<Grid, DataError> {
+    let earlier_cells: usize = earlier.iter().map(|sheet| sheet.grid.cell_count()).sum();
+    let earlier_bytes: usize = earlier.iter().map(|sheet| sheet.grid.text_bytes()).sum();
     let mut grid = Grid::new(format!("xlsx, sheet {name:?}"), Point::IsDecimal);
     let mut cells = match workbook.worksheet_cells_reader(name) {
         Ok(cells) => cells,
@@ -95,6 +97,7 @@ fn sheet_grid(workbook: &mut Workbook, name: &str) -> Result<Grid, DataError> {
     };
     let mut open_row = 0;
     let mut next_column = 0;
+    let mut widest = 0;
     while let Some(cell) = cells.next_cell().map_err(broken)? {
         let (row, column) = cell.get_position();
         if row != open_row {
@@ -106,6 +109,19 @@ fn sheet_grid(workbook: &mut Workbook, name: &str) -> Result<Grid, DataError> {
         if text.is_empty() {
             continue;
         }
+        widest = widest.max(u64::from(column));
+        check_unpacked((earlier_bytes + grid.text_bytes()) as u64)?;
+        check_cells(earlier_cells + grid.cell_count()).map_err(|error| {
+            let problem = format!(
+                "sheet {name:?} reaches column {}, and {}",
+                widest + 1,
+                error.problem
+            );
+            DataError::new(
+                problem,
+                "clear any stray cells on the far right, choose one `sheet`, or split the file",
+            )
+        })?;
         for _ in next_column..column.min(WIDEST_SHEET) {
             grid.push_cell("")?;
         }

@@ -57,6 +57,7 @@ fn read_rows(
         clock: &clock,
         step,
         stamps: settle_stamps(&groups, step, &clock, options, &mut notes)?,
+        made_slots: Default::default(),
     };
     let mut series = Vec::new();
     for group in &groups {

@@ -1,5 +1,6 @@
 //! Makes the series of one group of rows, one for each column of values.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -7,8 +8,10 @@ use jiff::Timestamp;
 use super::columns::Columns;
 use super::groups::Group;
 use super::numbers::NumberColumn;
+use super::samples::Sample;
 use super::units::UnitSearch;
 use super::{running_total, samples};
+use crate::limits;
 use crate::read::grid::Grid;
 use crate::read::layout::Layout;
 use crate::read::times::{self, Clock, PlacedRow, RowTime, ValueCells};
@@ -26,6 +29,8 @@ pub(super) struct SeriesReader<'a> {
     /// The usual seconds between rows, if there are enough rows to show it.
     pub step: Option<i64>,
     pub stamps: Stamps,
+    /// By resampling, over all series so far.
+    pub made_slots: Cell<usize>,
 }
 
 /// A group's rows in time, which its series share.
@@ -118,6 +123,27 @@ impl SeriesReader<'_> {
         }
     }
 
+    /// A mistyped year can turn a few rows into millions of slots, in every column.
+    fn count_made_slots(&self, samples: &[Sample], step: i64) -> Result<(), DataError> {
+        let (Some(first), Some(last)) = (samples.first(), samples.last()) else {
+            return Ok(());
+        };
+        let slots = ((last.instant - first.instant) / step) as usize;
+        self.made_slots
+            .set(self.made_slots.get() + slots.min(limits::SLOTS));
+        if self.made_slots.get() > limits::MADE_SLOTS {
+            let error = DataError::new(
+                format!(
+                    "the series together span more than {} slots, the limit",
+                    limits::MADE_SLOTS
+                ),
+                "check the first and last dates, raise `step_minutes`, or split the file",
+            );
+            return Err(error.on_line(last.line as usize));
+        }
+        Ok(())
+    }
+
     /// The table's step, else the length of the first row's range, else the user's step.
     fn step_from(&self, first: RowTime) -> Result<i64, DataError> {
         self.step
@@ -138,7 +164,11 @@ impl SeriesReader<'_> {
         let unit = self.unit_search().find(column, &timeline.rows)?;
         let quantity = self.options.unit.or(unit).map(|unit| unit.quantity);
         self.check_cumulative(header, quantity, &numbers)?;
-        let (intervals, values) = match self.timing(quantity, timeline)? {
+        let timing = self.timing(quantity, timeline)?;
+        if let Timing::RunningTotal { step } | Timing::Held { step } = timing {
+            self.count_made_slots(&samples::present(&timeline.rows, &numbers), step)?;
+        }
+        let (intervals, values) = match timing {
             Timing::PerInterval(intervals) => (intervals, numbers),
             Timing::RunningTotal { step } => {
                 let readings = samples::present(&timeline.rows, &numbers);
