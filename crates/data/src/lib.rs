@@ -17,10 +17,12 @@ pub mod synthetic;
 mod text;
 mod time;
 mod unit;
+mod whole_file;
 mod zone;
 
 pub use calendar::{Calendar, Day};
 pub use error::{DataError, Error};
+pub use mending::interpolate_all;
 pub use read::{
     Decimal, ReadOptions, RowFilter, Stamps, decode_text, read_bytes, read_file, read_recording,
 };
@@ -29,4 +31,5 @@ pub use series::{Interval, RowKey, Series, Span};
 pub use text::{counted, guard_cell, listed, listed_plainly, nearest, unguard_cell};
 pub use time::iso_time;
 pub use unit::{Quantity, Unit};
+pub use whole_file::{create_whole, replace_whole, unique_digits};
 pub use zone::parse_zone;
