@@ -103,6 +103,9 @@ def run(
 def load(dir: str | os.PathLike[str]) -> Results:
     """Open a folder that `wattfront run` or `wattfront merge` wrote."""
     folder = Path(dir).absolute()
+    is_swapping = (folder / ".wattfront.swap").exists() and not (folder / "run.json").exists()
+    if is_swapping or (folder / "work" / "ready" / "run.json").exists():
+        raise InputError(f"{dir}: a run stopped while moving its results in\n  fix: run `wattfront report` on it")
     try:
         info = json.loads((folder / "run.json").read_text(encoding="utf-8"))
         found = info["format"]
@@ -110,8 +113,6 @@ def load(dir: str | os.PathLike[str]) -> Results:
         raise InputError(f"{dir}: this is not a folder of results: it has no readable run.json") from None
     if found != _FORMAT:
         raise InputError(f"{dir}: these results have format {found}, not {_FORMAT}\n  fix: install a newer wattfront")
-    if (folder / "work" / "ready" / "run.json").exists():
-        raise InputError(f"{dir}: a run stopped while moving its results in\n  fix: run `wattfront report` on it")
     return Results(folder, info)
 
 

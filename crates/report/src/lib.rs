@@ -30,6 +30,6 @@ mod selection;
 mod testing;
 mod wording;
 
-pub use files::{Access, FORMAT, Folder, Staging, TableFormat, TableWriter};
+pub use files::{Access, FORMAT, Folder, Notice, Staging, TableFormat, TableWriter, WorkArea};
 pub use outputs::Compared;
 pub use results::Results;

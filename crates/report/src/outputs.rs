@@ -25,6 +25,7 @@ pub struct Compared {
     pub text: String,
     /// The path of its figure, within the results folder.
     pub picture: String,
+    figure: Option<Figure>,
 }
 
 impl Results {
@@ -47,19 +48,20 @@ impl Results {
         Ok(warnings)
     }
 
-    /// Compares two points or policies, in one case or in all. Writes its figure into `folder`.
-    pub fn compare(
-        &mut self,
-        [a, b]: [&str; 2],
-        case: Option<&str>,
-        folder: &Path,
-    ) -> Result<Compared, Error> {
+    /// How two points or policies differ, in one case or in all.
+    pub fn comparison(&self, [a, b]: [&str; 2], case: Option<&str>) -> Result<Compared, Error> {
         let comparison = Comparison::new(self, Pair { a, b }, case)?;
-        let text = comparison.text();
-        let picture = figure_file(&comparison.figure_name(), "png");
-        let figures = Vec::from_iter(comparison.figure());
-        self.save(figures, folder)?;
-        Ok(Compared { text, picture })
+        Ok(Compared {
+            text: comparison.text(),
+            picture: figure_file(&comparison.figure_name(), "png"),
+            figure: comparison.figure(),
+        })
+    }
+
+    /// Writes a comparison's figure into `folder`, and lists it in `run`.
+    pub fn draw_comparison(&mut self, compared: Compared, folder: &Path) -> Result<(), Error> {
+        self.save(Vec::from_iter(compared.figure), folder)?;
+        Ok(())
     }
 
     /// Writes each figure as SVG and PNG, and lists the files in `run`.

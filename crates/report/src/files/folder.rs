@@ -1,15 +1,16 @@
-//! A results folder: whose it is, who may write in it, and how new results replace the old whole.
-//!
-//! New files are written in `work/staging`. When all are there, one rename makes that
-//! `work/ready`, from which they are moved in.
+//! A results folder: whether wattfront may write in it, and who else may meanwhile.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use wattfront_data::Error;
+use wattfront_data::{Error, replace_whole};
 
-use super::run_file;
+use super::disk::{self, is_taken};
+use super::ownership::{MANIFEST, Manifest, Owner, Ownership, checksum, encoded};
+use super::staging::{Staging, outwait_swap};
+use super::work_area::{WorkArea, names_in};
+use super::{run_file, swap};
 
 /// Marks the folder as wattfront's. The system drops a lock on it when its process dies, so none
 /// is ever stale.
@@ -23,11 +24,13 @@ pub struct Folder {
     _lock: Option<File>,
 }
 
-/// New files, out of sight until they are all there.
-pub struct Staging<'a> {
-    folder: &'a Folder,
-    /// Where to write them.
-    pub path: PathBuf,
+/// What a user should hear while a folder is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Notice {
+    /// Another process has it.
+    Waiting,
+    /// Its file system has no locks.
+    NoLocks,
 }
 
 /// Who else may write in a folder meanwhile.
@@ -61,16 +64,7 @@ impl Access {
 }
 
 impl Folder {
-    /// Where unfinished work is kept.
-    pub fn work_in(path: &Path) -> PathBuf {
-        path.join("work")
-    }
-
-    fn ready_in(path: &Path) -> PathBuf {
-        Self::work_in(path).join("ready")
-    }
-
-    /// Refuses a folder that holds anything but wattfront's own results.
+    /// Refuses a folder that is neither empty nor wattfront's.
     pub fn check(path: &Path) -> Result<(), Error> {
         let refuse = |problem: &str| {
             Err(Error::input(
@@ -78,30 +72,52 @@ impl Folder {
                 "choose a new or empty folder with --out",
             ))
         };
-        let holds_files = match fs::read_dir(path) {
-            Ok(mut entries) => entries.next().is_some(),
-            Err(error) if error.kind() == ErrorKind::NotADirectory => {
-                return refuse("is not a folder");
-            }
-            // It is yet to be made, or opening it will say what is wrong.
-            Err(_) => false,
-        };
-        if !holds_files {
-            return Ok(());
+        if fs::read_dir(path).is_err_and(|error| error.kind() == ErrorKind::NotADirectory) {
+            return refuse("is not a folder");
         }
-        let is_marked = path.join(LOCK).exists() || Self::work_in(path).join("shards").is_dir();
+        let names = names_in(path);
+        // A workflow manager makes the folders of a job's outputs and logs before the job starts.
+        let is_prepared = names.iter().all(|name| name == "work" || name == "logs")
+            && WorkArea::of(path).has_only_work();
         match run_file::read(path) {
             Ok(_) => Ok(()),
             Err(error) if run_file::is_newer(path) => Err(error),
-            Err(_) if is_marked => Ok(()),
+            Err(_) if names.is_empty() || is_prepared || path.join(LOCK).exists() => Ok(()),
             Err(_) => {
                 refuse("holds files that are not wattfront's results, so nothing is written there")
             }
         }
     }
 
-    /// Takes the folder. Calls `waiting` if another process has it.
-    pub fn open(path: &Path, access: Access, waiting: impl FnOnce()) -> Result<Self, Error> {
+    /// Refuses new results that would cost an input, or the user's file at one of the `names`.
+    pub fn check_results_may_go(
+        path: &Path,
+        names: &[&str],
+        inputs: &[PathBuf],
+    ) -> Result<(), Error> {
+        // Half of a swap shows nothing. `publish` checks again.
+        if Self::is_interrupted(path) {
+            return Ok(());
+        }
+        let ownership = Ownership::of(path);
+        ownership.check_no_input(inputs)?;
+        names
+            .iter()
+            .try_for_each(|name| ownership.check_may_write(name))
+    }
+
+    /// Whether it has results, all as they were written.
+    pub fn is_whole(path: &Path) -> bool {
+        !Self::is_interrupted(path) && Ownership::of(path).is_whole()
+    }
+
+    /// Whether a process has not finished moving results in. Taking the folder alone settles that.
+    pub fn is_interrupted(path: &Path) -> bool {
+        is_taken(&path.join(swap::UNDER_WAY)) || run_file::read(&WorkArea::of(path).ready()).is_ok()
+    }
+
+    /// Takes the folder, and makes it if it is not there.
+    pub fn open(path: &Path, access: Access, notify: impl Fn(Notice)) -> Result<Self, Error> {
         Self::check(path)?;
         fs::create_dir_all(path).map_err(|error| Error::io("create", path, error))?;
         let lock = File::options()
@@ -111,103 +127,74 @@ impl Folder {
             .write(true)
             .open(path.join(LOCK))
             .map_err(|error| Error::io("write in", path, error))?;
-        // Some cluster file systems have no locks. Pieces are still written atomically there.
-        let is_locked = access.lock(&lock, waiting).is_ok();
+        let is_locked = access.lock(&lock, || notify(Notice::Waiting)).is_ok();
+        if !is_locked {
+            notify(Notice::NoLocks);
+        }
         let folder = Self {
             path: path.to_owned(),
             _lock: is_locked.then_some(lock),
         };
+        match access {
+            Access::Alone if is_locked => folder.clear_up_after_the_dead()?,
+            Access::Alone => outwait_swap(path)?,
+            Access::WithOtherShards => folder.adopt_listed_files()?,
+        }
         if access == Access::Alone {
-            folder.move_in()?;
+            folder.finish_earlier_move()?;
         }
         Ok(folder)
     }
 
-    /// Whether a run stopped while its finished files were being moved in.
-    pub fn is_interrupted(path: &Path) -> bool {
-        Self::ready_in(path).join(run_file::NAME).exists()
-    }
-
     /// An empty place for new files.
     pub fn stage(&self) -> Result<Staging<'_>, Error> {
-        let path = Self::work_in(&self.path).join("staging");
-        let _ = fs::remove_dir_all(&path);
-        fs::create_dir_all(&path).map_err(|error| Error::io("create", &path, error))?;
-        Ok(Staging { folder: self, path })
+        Staging::new(&self.path)
     }
 
-    /// Moves the files that are ready into place, `run.json` last. It needs no space, and can be
-    /// run again if stopped.
-    fn move_in(&self) -> Result<(), Error> {
-        let ready = Self::ready_in(&self.path);
-        if Self::is_interrupted(&self.path) {
-            let files = run_file::listed_files(&ready);
-            for old in run_file::listed_files(&self.path) {
-                if !files.contains(&old) {
-                    let _ = fs::remove_file(self.path.join(old));
-                }
+    /// Only with the lock in hand is it sure that nobody is using these.
+    fn clear_up_after_the_dead(&self) -> Result<(), Error> {
+        swap::settle(&self.path)?;
+        for name in names_in(&self.path) {
+            if name.starts_with(swap::SCRATCH) {
+                let _ = disk::remove_all(&self.path.join(name));
             }
-            for file in &files {
-                self.move_file_in(&ready, file)?;
-            }
-            self.move_file_in(&ready, run_file::NAME)?;
-            // This succeeds only if no figure is left.
-            let _ = fs::remove_dir(self.path.join("figures"));
         }
-        let _ = fs::remove_dir_all(ready);
         Ok(())
     }
 
-    /// A listed file that is not in `ready` is in place already.
-    fn move_file_in(&self, ready: &Path, file: &str) -> Result<(), Error> {
-        let source = ready.join(file);
-        if !source.exists() {
+    /// Gives results of version 0.1.0 a manifest, before a workflow manager deletes their `run.json`.
+    fn adopt_listed_files(&self) -> Result<(), Error> {
+        let listed = run_file::listed_files(&self.path);
+        if listed.is_empty() || is_taken(&self.path.join(MANIFEST)) {
             return Ok(());
         }
-        let target = self.path.join(file);
-        let failed = |error| Error::io("write", &target, error);
-        fs::create_dir_all(target.parent().unwrap_or(&self.path)).map_err(failed)?;
-        fs::rename(source, &target).map_err(failed)
+        let with_checksum =
+            |name: String| checksum(&self.path.join(&name)).ok().map(|sum| (name, sum));
+        let manifest: Manifest = listed.into_iter().filter_map(with_checksum).collect();
+        replace_whole(&self.path.join(MANIFEST), &encoded(&manifest))
     }
 
-    /// Once the results are in place, the pieces behind them are of no further use.
-    pub fn clear_work(&self) {
-        let _ = fs::remove_dir_all(Self::work_in(&self.path));
-    }
-}
-
-impl Staging<'_> {
-    /// Writes `run.json`, whose `files` list the folder's results, and puts the staged files in
-    /// place.
-    pub fn publish(self, run: &serde_json::Value) -> Result<(), Error> {
-        let path = self.path.join(run_file::NAME);
-        fs::write(&path, format!("{run:#}\n")).map_err(|error| Error::io("write", &path, error))?;
-        // Earlier results are given up only for files that are safely on disk.
-        if self.folder.path.join(run_file::NAME).exists() {
-            for file in run_file::listed_files(&self.path) {
-                flush_to_disk(&self.path.join(file))?;
-            }
-            flush_to_disk(&path)?;
+    /// Version 0.1.0 moved results in from `work/ready` with no way back. If it was stopped, they go on.
+    fn finish_earlier_move(&self) -> Result<(), Error> {
+        let ready = WorkArea::of(&self.path).ready();
+        if run_file::read(&ready).is_err() {
+            return Ok(());
         }
-        let ready = Folder::ready_in(&self.folder.path);
-        fs::rename(&self.path, &ready).map_err(|error| Error::io("write", &ready, error))?;
-        self.folder.move_in()
-    }
-}
-
-/// Does nothing if there is no such file: a listed one may be kept from the earlier results.
-fn flush_to_disk(path: &Path) -> Result<(), Error> {
-    if !path.exists() {
-        return Ok(());
-    }
-    let failed = |error| Error::io("write", path, error);
-    let file = File::options().write(true).open(path).map_err(failed)?;
-    file.sync_all().map_err(failed)
-}
-
-impl Drop for Staging<'_> {
-    fn drop(&mut self) {
-        let _ = fs::remove_dir_all(&self.path);
-        let _ = fs::remove_dir(Folder::work_in(&self.folder.path));
+        let ownership = Ownership::of(&self.path);
+        let mut names = run_file::listed_files(&ready);
+        for old in ownership.results() {
+            if !names.iter().any(|name| name == old) && ownership.owner(old) == Owner::Wattfront {
+                let _ = fs::remove_file(self.path.join(old));
+            }
+        }
+        names.push(run_file::NAME.into());
+        for name in names.iter().filter(|name| is_taken(&ready.join(name))) {
+            ownership.check_may_write(name)?;
+            disk::rename(&ready.join(name), &self.path.join(name))?;
+        }
+        for emptied in [ready.join("figures"), ready] {
+            let _ = fs::remove_dir(emptied);
+        }
+        Ok(())
     }
 }

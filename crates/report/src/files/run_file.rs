@@ -60,9 +60,10 @@ pub fn listed_files(folder: &Path) -> Vec<String> {
         .collect()
 }
 
-fn stays_inside(path: &Path) -> bool {
+/// Whether a path, joined to a folder, names something in it.
+pub(super) fn stays_inside(path: &Path) -> bool {
     let mut parts = path.components();
-    parts.all(|part| matches!(part, Component::Normal(_)))
+    !path.as_os_str().is_empty() && parts.all(|part| matches!(part, Component::Normal(_)))
 }
 
 /// Lists a file among the results, unless it is there.

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::fs::File;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::{self as pl, ChunkTake, IntoColumn, NewChunkedArray, SerWriter};
@@ -37,15 +39,32 @@ impl TableFormat {
     }
 }
 
+/// A file that notes why a write failed. The Parquet writer's own errors lose that.
+struct NotingFile {
+    file: File,
+    cause: Arc<OnceLock<String>>,
+}
+
+impl Write for NotingFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes).inspect_err(|error| {
+            self.cause.get_or_init(|| error.to_string());
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
 /// A table's file, while it is being written.
 enum Output {
-    Csv { file: File, has_header: bool },
-    Parquet(Box<BatchedWriter<File>>),
+    Csv { file: NotingFile, has_header: bool },
+    Parquet(Box<BatchedWriter<NotingFile>>),
 }
 
 impl Output {
-    fn create(path: &Path, format: TableFormat, schema: &pl::Schema) -> pl::PolarsResult<Self> {
-        let file = File::create(path)?;
+    fn new(file: NotingFile, format: TableFormat, schema: &pl::Schema) -> pl::PolarsResult<Self> {
         Ok(match format {
             TableFormat::Csv => Self::Csv {
                 file,
@@ -87,6 +106,8 @@ pub struct TableWriter {
     large_tables: TableFormat,
     /// By file name.
     outputs: BTreeMap<String, Output>,
+    /// Of the first write that failed.
+    cause: Arc<OnceLock<String>>,
 }
 
 impl TableWriter {
@@ -96,6 +117,7 @@ impl TableWriter {
             folder: folder.to_owned(),
             large_tables,
             outputs: BTreeMap::new(),
+            cause: Arc::default(),
         }
     }
 
@@ -104,11 +126,23 @@ impl TableWriter {
         let output = match self.outputs.entry(file.to_owned()) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                let path = self.folder.join(file);
-                entry.insert(Output::create(&path, format, frame.schema())?)
+                let file = NotingFile {
+                    file: File::create(self.folder.join(file))?,
+                    cause: self.cause.clone(),
+                };
+                entry.insert(Output::new(file, format, frame.schema())?)
             }
         };
         output.append(frame)
+    }
+
+    fn failure(&self, file: &str, error: &pl::PolarsError) -> Error {
+        let cause = self
+            .cause
+            .get()
+            .cloned()
+            .unwrap_or_else(|| error.to_string());
+        Error::io("write", &self.folder.join(file), cause)
     }
 
     /// Closes every table, and returns the files' names.
@@ -117,7 +151,7 @@ impl TableWriter {
             if let Output::Parquet(writer) = output {
                 writer
                     .finish()
-                    .map_err(|error| Error::io("write", &self.folder.join(file), error))?;
+                    .map_err(|error| self.failure(file, &error))?;
             }
         }
         Ok(self.outputs.into_keys().collect())
@@ -133,7 +167,7 @@ impl Sink for TableWriter {
         };
         let file = format.file_of(name);
         self.write(&file, format, part)
-            .map_err(|error| Error::io("write", &self.folder.join(file), error))
+            .map_err(|error| self.failure(&file, &error))
     }
 }
 
