@@ -40,6 +40,9 @@ pub enum Failure {
 impl Failure {
     /// The failure of a connection that would have to carry `needed_kw` in `slot`.
     pub(crate) fn overload(slot: usize, needed_kw: f64, connection_kw: f64) -> Self {
+        if connection_kw.is_infinite() {
+            return Self::Solver("no plan was found, though no limit stands in the way".into());
+        }
         Self::Infeasible(Shortfall {
             limit: Limit::Connection,
             slot,

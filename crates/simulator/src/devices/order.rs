@@ -60,6 +60,20 @@ impl BatteryPrice {
 }
 
 impl<'a> EquipmentOrder<'a> {
+    /// How many devices it can make, in a study of so many `sites`.
+    pub fn most_devices(&self, sites: usize) -> usize {
+        let batteries = self.batteries.iter().map(|order| order.sites);
+        let heaters = self
+            .water_heaters
+            .tables()
+            .map(|table| table.sites.as_deref());
+        let appliances = self.appliances.tables().map(|table| table.sites.as_deref());
+        let lists = batteries.chain(heaters).chain(appliances);
+        lists
+            .map(|named| named.map_or(sites, <[String]>::len))
+            .sum()
+    }
+
     /// What `policy` has of the devices of `spec`.
     pub fn new(spec: &'a Spec, policy: &Policy) -> Self {
         let order = |Entry { name, table }: &'a Entry<Battery>| BatteryOrder {

@@ -1,9 +1,12 @@
 //! Says which device fell short, when, and by how much.
 
 use wattfront_data::Calendar;
-use wattfront_solver::{Limit, Shortfall};
+use wattfront_solver::{Duty, Limit, Shortfall};
 
 use super::equipment::Devices;
+
+/// In kW or kWh.
+const OUT_OF_SCALE: f64 = 1e6;
 
 /// The names that a message about one meter's devices needs.
 pub(crate) struct Wording<'a> {
@@ -44,6 +47,34 @@ impl Wording<'_> {
                 self.appliance(set, appliance)
             ),
         }
+    }
+
+    /// A device so large that the solver loses the rest of the site in its rounding.
+    pub fn out_of_scale(&self) -> Option<String> {
+        let Devices {
+            batteries,
+            heaters,
+            appliances,
+        } = self.devices;
+        let mut sizes = Vec::new();
+        for unit in batteries {
+            sizes.push((&unit.id, "capacity_kwh", unit.battery.capacity_kwh));
+            sizes.push((&unit.id, "power_kw", unit.battery.power_kw));
+        }
+        for heater in heaters {
+            sizes.push((&heater.id, "capacity_kwh", heater.capacity_kwh));
+            sizes.push((&heater.id, "power_kw", heater.power_kw));
+        }
+        for unit in appliances {
+            sizes.push(match &unit.duty {
+                Duty::Block { kw } => {
+                    (&unit.id, "power_kw", kw.iter().copied().fold(0.0, f64::max))
+                }
+                Duty::Variable { max_kw, .. } => (&unit.id, "max_kw", *max_kw),
+            });
+        }
+        let (id, key, size) = sizes.into_iter().max_by(|a, b| a.2.total_cmp(&b.2))?;
+        (size >= OUT_OF_SCALE).then(|| format!("`{key}` of {} is {size}", id.label(self.sites)))
     }
 
     fn appliance(&self, set: usize, appliance: usize) -> String {
