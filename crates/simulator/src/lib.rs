@@ -13,12 +13,14 @@
 //! | `sampling` | futures, in blocks of lanes |
 //! | `controllers` | what the batteries do during a day |
 //! | `planners` | what is decided before it |
+//! | `store`, `checkpoint`, `progress` | what is kept and shown of work as it goes |
 //! | `runs` | joins all of those for one job |
 //! | `work` | which jobs there are, and runs them |
 //! | `results` | scores, fronts and tables |
 //!
 //! This crate is internal to wattfront and makes no promise of stability.
 
+mod checkpoint;
 mod controllers;
 mod devices;
 #[cfg(test)]
@@ -27,6 +29,7 @@ mod front;
 mod inputs;
 mod known;
 mod planners;
+mod progress;
 mod results;
 mod runs;
 mod sampling;
@@ -38,8 +41,9 @@ mod version;
 mod work;
 
 pub use inputs::{ExportedFile, ExportedStudy, export_synthetic};
-pub use results::{Findings, Sink, write_results};
-pub use store::{Store, write_atomically};
+pub use progress::Report;
+pub use results::{Findings, Sink, work_ahead, write_results};
+pub use store::Store;
 pub use version::VERSION;
 pub use wattfront_solver::Method;
-pub use work::{Fact, Shard, Work};
+pub use work::{Estimate, Fact, Shard, Work};

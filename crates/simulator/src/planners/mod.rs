@@ -11,4 +11,4 @@ mod tiers;
 pub(crate) use adaptive::{ValuePlanner, pool_of};
 pub(crate) use bid::{Bid, cold_relaxation_seconds, plan_bids};
 pub(crate) use brief::Brief;
-pub(crate) use site::{DayPlanner, NoPlan, Overload, PeriodProof};
+pub(crate) use site::{DayPlanner, NoPlan, Overload, PeriodProof, PlannerMemory};

@@ -1,9 +1,11 @@
 //! From stored outcomes to tables. Cases stream through, a few at a time.
 
+mod ahead;
 mod scoring;
 mod sink;
 mod stream;
 mod writing;
 
+pub use ahead::work_ahead;
 pub use sink::{Findings, Sink};
 pub use stream::write_results;

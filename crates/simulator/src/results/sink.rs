@@ -1,5 +1,6 @@
 //! Where results go.
 
+use serde::{Deserialize, Serialize};
 use wattfront_data::Error;
 
 use crate::tables::{Table, TableName};
@@ -22,6 +23,7 @@ pub struct Findings {
 }
 
 /// Rows that are made ahead of their turn to be written.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Part {
     pub name: TableName,
     pub rows: Table,

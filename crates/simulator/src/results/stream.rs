@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 use wattfront_data::Error;
 
-use super::scoring::{Baselines, ScoredCase, Summary, hold_out};
+use super::scoring::{Baselines, Holdout, ScoredCase, Summary};
 use super::sink::{Findings, Part, Sink};
 use super::writing;
-use crate::store::Store;
+use crate::progress::{Progress, Report};
+use crate::store::{Piece, Store};
 use crate::work::Work;
 
 /// A case that is ready to be written.
@@ -16,15 +17,15 @@ struct Ready<'a> {
     parts: Vec<Part>,
 }
 
-/// Writes every table. Every task must be in the store. `progress` is given the cases done and
-/// their number.
+/// Writes every table. Every task must be in the store.
 pub fn write_results(
     work: &Work,
     store: &Store,
     sink: &mut dyn Sink,
-    progress: &(dyn Fn(usize, usize) + Sync),
+    report: Report,
 ) -> Result<Findings, Error> {
     let baselines = Baselines::of(&work.study);
+    let progress = Progress::new(report);
     let mut summary = Summary::new(work);
     let mut write = |cases: Vec<Ready>| {
         for Ready { case, parts } in cases {
@@ -33,7 +34,6 @@ pub fn write_results(
             for Part { name, rows } in parts {
                 sink.append(name, rows)?;
             }
-            progress(case.index + 1, work.cases.len());
         }
         Ok::<(), Error>(())
     };
@@ -43,7 +43,15 @@ pub fn write_results(
         let score = || {
             cases
                 .par_iter()
-                .map(|&case| make_ready(work, store, &baselines, case))
+                .map(|&case| {
+                    make_ready(
+                        work,
+                        store,
+                        &baselines,
+                        case,
+                        &progress.part(1.0 / all.len() as f64),
+                    )
+                })
                 .collect()
         };
         let (written, scored): (_, Result<Vec<Ready>, Error>) = rayon::join(|| write(ready), score);
@@ -57,12 +65,19 @@ pub fn write_results(
 
 fn make_ready<'a>(
     work: &'a Work,
-    store: &Store,
+    store: &'a Store,
     baselines: &Baselines,
     index: usize,
+    progress: &Progress,
 ) -> Result<Ready<'a>, Error> {
     let mut case = ScoredCase::new(work, store, baselines, index)?;
-    let holdout = hold_out(work, &mut case.points)?;
-    let parts = writing::slow_parts(&case, holdout);
+    let holdout = Holdout::of(work, store, &case, |_| true, progress)?;
+    let imbalances = holdout.score(&mut case.points);
+    let mut parts = store
+        .find(Piece::Forecasts(index))
+        .unwrap_or_else(|| writing::forecast_parts(work, index, holdout.known));
+    if work.study.common().market.is_some() {
+        parts.push(writing::imbalance_part(&imbalances));
+    }
     Ok(Ready { case, parts })
 }

@@ -3,7 +3,7 @@
 use wattfront_billing::Rates;
 use wattfront_data::Error;
 use wattfront_solver::{Failure, Method};
-use wattfront_study::spec::{Market, Policy, Replay};
+use wattfront_study::spec::{Market, Plan, Policy, Replay};
 
 use crate::devices::{Devices, Equipment, Wording};
 use crate::inputs::World;
@@ -86,7 +86,16 @@ impl<'a, C: Into<Case<'a>> + Copy> Job<'a, C> {
         };
         match failure {
             Failure::Infeasible(shortfall) => Ok(wording.explain(day, shortfall)),
-            Failure::Solver(_) => Err(Error::Failed(failure.to_string())),
+            Failure::Solver(_) => Err(match wording.out_of_scale() {
+                Some(size) => Error::input(
+                    format!(
+                        "{size}, and beside so large a number the solver finds no plan for {}",
+                        self.world.date(day)
+                    ),
+                    "check its unit, or scale every size and series down alike",
+                ),
+                None => Error::Failed(format!("on {}, {failure}", self.world.date(day))),
+            }),
         }
     }
 }
@@ -124,6 +133,31 @@ impl<'a> Job<'a> {
             policy,
             futures,
             method,
+        }
+    }
+}
+
+impl TariffJob<'_> {
+    /// How many futures it is replayed in.
+    pub fn samples(&self) -> usize {
+        if self.case.is_replayed {
+            self.futures.samples
+        } else {
+            0
+        }
+    }
+
+    /// Whether its futures are each planned anew, or keep what was decided for the measured run.
+    pub fn plans_again(&self) -> bool {
+        let devices = self.devices();
+        match self.policy.plan {
+            Plan::Perfect => true,
+            Plan::None | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
+                self.futures.replan && !devices.is_empty()
+            }
+            // Its appliances must run as the baseline's do, or their gain would be the battery's.
+            Plan::SelfConsumption => self.futures.replan && !devices.appliances.is_empty(),
+            Plan::Adaptive => false,
         }
     }
 }

@@ -6,6 +6,10 @@ mod job;
 pub(crate) mod market;
 mod outcome;
 pub(crate) mod tariff;
+mod timing;
 
-pub(crate) use job::{Case, Job, MarketCase, MarketJob, TariffCase, TariffJob};
+#[cfg(test)]
+pub(crate) use job::TariffJob;
+pub(crate) use job::{Case, Job, MarketCase, MarketJob, TariffCase};
 pub(crate) use outcome::{Detail, Outcome, Run};
+pub(crate) use timing::Timing;

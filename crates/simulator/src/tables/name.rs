@@ -1,7 +1,9 @@
 //! The tables that a run can write.
 
+use serde::{Deserialize, Serialize};
+
 /// A table of results.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TableName {
     /// A row for each point.
     Points,

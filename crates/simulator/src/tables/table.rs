@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::columns::ColumnName;
 
 /// The cells of one column.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Column {
     Int(Vec<Option<i64>>),
     /// NaN is an empty cell.
@@ -78,14 +80,14 @@ impl Column {
 }
 
 /// A column with its header.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct NamedColumn {
     pub header: String,
     pub cells: Column,
 }
 
 /// Columns of one height.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Table {
     pub columns: Vec<NamedColumn>,
 }

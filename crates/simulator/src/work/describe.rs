@@ -195,13 +195,18 @@ impl Work {
 
     fn describe_size(&self) -> Fact {
         let spec = self.study.common();
-        let jobs: usize = (0..self.tasks.len())
-            .map(|task| self.chain(task).settings.len())
-            .sum();
-        let plans = match spec.pricing() {
-            Pricing::Market(_) => jobs,
-            Pricing::Tariff(_) => jobs * self.first_world().days.len(),
-        };
+        let (mut measured_plans, mut sampled_plans) = (0, 0);
+        for job in (0..self.tasks.len()).flat_map(|task| self.jobs(task)) {
+            let Some(job) = job.under_tariff() else {
+                measured_plans += 1;
+                continue;
+            };
+            measured_plans += job.world.days.len();
+            if job.plans_again() {
+                sampled_plans += job.world.days.len() * job.samples();
+            }
+        }
+        let plans = measured_plans + sampled_plans;
         let (points, cases) = (
             counted(self.points(), "point"),
             counted(self.cases.len(), "case"),
@@ -209,6 +214,12 @@ impl Work {
         let mut text = format!("{points} in {cases}; {plans} day plans");
         if spec.replays() {
             text += &format!(", {} samples a point", spec.futures().samples);
+        }
+        if sampled_plans > 0 {
+            text += &format!(
+                "; {sampled_plans} of the plans are in the samples, under `replan` or plan = \"perfect\", \
+                 and the holdout makes up to as many again"
+            );
         }
         Fact {
             label: "size",

@@ -1,7 +1,6 @@
 //! Runs the tasks that are not yet stored: all of them, or one shard's.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 use wattfront_data::Error;
@@ -11,8 +10,10 @@ use wattfront_study::spec::Pricing;
 use super::prepared::Work;
 use crate::known::KnownFleet;
 use crate::planners::cold_relaxation_seconds;
+use crate::progress::{Progress, Report};
+use crate::runs::tariff::Tracker;
 use crate::runs::{Job, Outcome, market, tariff};
-use crate::store::Store;
+use crate::store::{JobId, Piece, Store};
 
 /// Share `index` of `count`, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,63 +28,60 @@ impl Shard {
 }
 
 /// Tasks of one case that are replayed on one draw of the futures.
-struct Batch {
+pub(super) struct Batch {
     tasks: Vec<usize>,
     jobs: usize,
 }
 
 impl Work {
-    /// Runs and stores a shard's missing tasks. Calls `progress` with the jobs done and the jobs in
-    /// the shard. Returns how many jobs were found finished.
-    pub fn execute(
-        &self,
-        store: &Store,
-        shard: Shard,
-        progress: &(dyn Fn(usize, usize) + Sync),
-    ) -> Result<usize, Error> {
-        let tasks = self.shards(shard.count).swap_remove(shard.index - 1);
-        let pending: Vec<usize> = tasks
-            .clone()
+    /// Runs and stores a shard's missing tasks. Returns how many jobs were found finished.
+    pub fn execute(&self, store: &Store, shard: Shard, report: Report) -> Result<usize, Error> {
+        let (finished, pending): (Vec<usize>, Vec<usize>) = self
+            .tasks_of(shard)
             .into_par_iter()
-            .filter(|&task| !store.has(task))
-            .collect();
-        let total: usize = tasks.map(|task| self.jobs_in(task)).sum();
-        let reused = total
-            - pending
+            .partition(|&task| store.has(Piece::Task(task)));
+        let weight = |tasks: &[usize]| {
+            tasks
                 .iter()
-                .map(|&task| self.jobs_in(task))
-                .sum::<usize>();
-        progress(reused, total);
+                .map(|&task| self.chain(task).weight)
+                .sum::<f64>()
+        };
+        let total = weight(&finished) + weight(&pending);
+        let progress = Progress::new(report);
+        if !finished.is_empty() {
+            progress.advance(weight(&finished) / total);
+        }
 
-        let done = AtomicUsize::new(reused);
         // A bridge hands out batches in order, so an interrupted run has finished a stretch of them.
         self.batches(&pending)
             .iter()
             .par_bridge()
             .try_for_each(|batch| {
-                let mut outcomes = self.run(batch)?.into_iter();
+                let progress = progress.part(weight(&batch.tasks) / total);
+                let mut outcomes = self.run(batch, store, &progress)?.into_iter();
                 let mut pieces: Vec<Vec<Outcome>> = Vec::new();
                 for &task in &batch.tasks {
                     pieces.push(outcomes.by_ref().take(self.jobs_in(task)).collect());
                 }
-                batch
-                    .tasks
-                    .par_iter()
-                    .zip(&pieces)
-                    .try_for_each(|(&task, piece)| store.put(task, piece))?;
-                progress(
-                    done.fetch_add(batch.jobs, Ordering::Relaxed) + batch.jobs,
-                    total,
-                );
-                Ok::<(), Error>(())
+                let tasks = batch.tasks.par_iter().zip(&pieces);
+                tasks.try_for_each(|(&task, piece)| store.put(Piece::Task(task), piece))
             })?;
-        Ok(reused)
+        Ok(finished.iter().map(|&task| self.jobs_in(task)).sum())
+    }
+
+    /// The tasks that a shard does.
+    pub(crate) fn tasks_of(&self, shard: Shard) -> Range<usize> {
+        self.shards(shard.count).swap_remove(shard.index - 1)
     }
 
     /// The shards of `count`, counted from 1, that have a task missing or damaged.
     pub fn unfinished_shards(&self, store: &Store, count: usize) -> Vec<usize> {
         let shards = self.shards(count);
-        let is_finished = |index: usize| shards[index - 1].clone().all(|task| store.has(task));
+        let is_finished = |index: usize| {
+            shards[index - 1]
+                .clone()
+                .all(|task| store.has(Piece::Task(task)))
+        };
         (1..=count)
             .into_par_iter()
             .filter(|&index| !is_finished(index))
@@ -129,7 +127,8 @@ impl Work {
         self.chain(task).settings.len()
     }
 
-    fn batches(&self, tasks: &[usize]) -> Vec<Batch> {
+    /// The `tasks` in order, in batches.
+    pub(super) fn batches(&self, tasks: &[usize]) -> Vec<Batch> {
         let spec = self.study.common();
         let most_jobs = match spec.pricing() {
             Pricing::Market(_) => market::BATCH_JOBS,
@@ -160,21 +159,36 @@ impl Work {
     }
 
     /// An outcome for each job of the batch, in order.
-    fn run(&self, batch: &Batch) -> Result<Vec<Outcome>, Error> {
-        let chains = batch.tasks.iter().map(|&task| {
-            let settings = self.chain(task).settings.iter();
-            settings.filter_map(move |&setting| self.job(self.tasks[task].case, setting))
-        });
+    fn run(
+        &self,
+        batch: &Batch,
+        store: &Store,
+        progress: &Progress,
+    ) -> Result<Vec<Outcome>, Error> {
+        let tasks = batch.tasks.iter().copied();
         match self.study.common().pricing() {
             Pricing::Market(_) => {
-                let chains: Vec<Vec<_>> = chains
-                    .map(|jobs| jobs.filter_map(Job::in_market).collect())
-                    .collect();
-                market::run(&chains)
+                let chain = |task| self.jobs(task).filter_map(Job::in_market).collect();
+                market::run(&tasks.map(chain).collect::<Vec<_>>())
             }
             Pricing::Tariff(_) => {
-                let jobs: Vec<_> = chains.flatten().filter_map(Job::under_tariff).collect();
-                tariff::run(&jobs, Purpose::Replay)
+                let weight: f64 = tasks.clone().map(|task| self.chain(task).weight).sum();
+                let mut trackers = Vec::new();
+                for task in tasks {
+                    let (case, chain) = (self.tasks[task].case, self.chain(task));
+                    let jobs = self.jobs(task).filter_map(Job::under_tariff);
+                    for (job, &setting) in jobs.zip(&chain.settings) {
+                        let part = progress.part(chain.weight / weight);
+                        trackers.push(Tracker::resume(
+                            job,
+                            JobId { case, setting },
+                            Purpose::Replay,
+                            store,
+                            part,
+                        ));
+                    }
+                }
+                tariff::run(&trackers, Purpose::Replay)
             }
         }
     }

@@ -6,6 +6,7 @@
 
 mod cases;
 mod describe;
+mod estimate;
 mod execute;
 mod numbering;
 mod prepared;
@@ -17,5 +18,6 @@ mod tests;
 mod variants;
 
 pub use describe::Fact;
+pub use estimate::Estimate;
 pub use execute::Shard;
 pub use prepared::Work;

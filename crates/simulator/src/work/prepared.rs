@@ -1,6 +1,7 @@
 //! A study that is ready to run.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use serde_json::json;
 use wattfront_data::Error;
@@ -106,6 +107,13 @@ impl Work {
         }
     }
 
+    /// The files that it was read from, but for the study file.
+    pub fn input_paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.checksums
+            .keys()
+            .map(|file| self.study.folder.join(file))
+    }
+
     /// How many points it has.
     pub fn points(&self) -> usize {
         self.points
@@ -147,6 +155,17 @@ impl Work {
     /// The settings of a task.
     pub(crate) fn chain(&self, task: usize) -> &Chain {
         &self.sharing.chains[self.tasks[task].chain]
+    }
+
+    /// The jobs of a task, in order.
+    pub(super) fn jobs(&self, task: usize) -> impl Iterator<Item = Job<'_>> {
+        let settings = self.chain(task).settings.iter();
+        settings.filter_map(move |&setting| self.job(self.tasks[task].case, setting))
+    }
+
+    /// That of the first setting that a task stands for.
+    pub(super) fn policy_name(&self, task: usize) -> &str {
+        &self.study.settings[self.sharing.shares[self.chain(task).settings[0]].setting].name
     }
 
     /// The setting whose job stands for this one.

@@ -12,6 +12,9 @@ use crate::inputs::Files;
 /// The longest chain of warm starts. Shorter chains shard more evenly; longer ones reuse more.
 const LONGEST_CHAIN: usize = 6;
 
+/// A device takes the memory of about this many values of a series.
+const VALUES_PER_DEVICE: usize = 20;
+
 /// Settings that are planned one after another on each case, and stored together.
 pub(crate) struct Chain {
     /// Positions among the [`Sharing::shares`].
@@ -142,7 +145,7 @@ impl<'a> Finder<'a> {
         });
         if equipment == self.sharing.equipment.len() {
             let world = &variants.worlds[inputs.world];
-            files.hold(20 * world.sites().len())?;
+            files.hold(VALUES_PER_DEVICE * order.most_devices(world.sites().len()))?;
             self.sharing.equipment.push(place(files, &order, world)?);
         }
 

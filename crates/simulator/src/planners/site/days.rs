@@ -1,5 +1,6 @@
 //! Plans a site's days in order, each from the state that the one before left.
 
+use serde::{Deserialize, Serialize};
 use wattfront_billing::Month;
 use wattfront_data::statistics::add_scaled;
 use wattfront_solver::site::{DayFailure, PeakCharge, SiteDay, SitePlan, SitePlanner};
@@ -30,15 +31,22 @@ pub(crate) enum Overload {
     Allow,
 }
 
+/// All that a planner of single days carries from one to the next.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct PlannerMemory {
+    /// The month of the latest plan.
+    month: Option<Month>,
+    /// For each demand charge, a threshold that was set as that month began.
+    month_peaks_kw: Vec<f64>,
+    is_proven: bool,
+}
+
 /// One policy at one site, in one future.
 pub(crate) struct DayPlanner<'a> {
     brief: Brief<'a>,
     overload: Overload,
     solver: SitePlanner,
-    /// The month of the latest plan.
-    month: Option<Month>,
-    /// For each demand charge, a threshold that was set as that month began.
-    month_peaks_kw: Vec<f64>,
+    memory: PlannerMemory,
     /// Under `horizon = "period"`, once the first day has been asked for.
     period: Option<PeriodPlans>,
 }
@@ -56,15 +64,31 @@ impl<'a> DayPlanner<'a> {
             brief,
             overload,
             solver: SitePlanner::new(brief.method),
-            month: None,
-            month_peaks_kw: Vec::new(),
+            memory: PlannerMemory {
+                month: None,
+                month_peaks_kw: Vec::new(),
+                is_proven: true,
+            },
             period: None,
         }
     }
 
     /// Whether every plan so far is proven the best.
     pub fn is_proven(&self) -> bool {
-        self.solver.is_proven()
+        self.memory.is_proven && self.solver.is_proven()
+    }
+
+    /// As it is after the latest plan.
+    pub fn memory(&self) -> PlannerMemory {
+        PlannerMemory {
+            is_proven: self.is_proven(),
+            ..self.memory.clone()
+        }
+    }
+
+    /// Goes on as the planner with this `memory` would.
+    pub fn restore(&mut self, memory: PlannerMemory) {
+        self.memory = memory;
     }
 
     /// How near to the optimum its plan of the whole period is, if it has made one.
@@ -83,12 +107,12 @@ impl<'a> DayPlanner<'a> {
         if self.brief.devices.is_empty() {
             return Ok(self.day_plan(known, &today, SitePlan::default(), &[]));
         }
-        if self.month != Some(known.month()) {
+        if self.memory.month != Some(known.month()) {
             self.begin_month(known, &today, state)?;
         }
         let thresholds_kw = match self.brief.policy.horizon {
             Horizon::Day | Horizon::Period => self.thresholds_kw(known, &today, state),
-            Horizon::Month => self.month_peaks_kw.clone(),
+            Horizon::Month => self.memory.month_peaks_kw.clone(),
         };
 
         let mut terms = self
@@ -143,15 +167,15 @@ impl<'a> DayPlanner<'a> {
         state: &State<1>,
     ) -> Result<(), NoPlan> {
         let policy = self.brief.policy;
-        self.month = Some(known.month());
-        self.month_peaks_kw = vec![0.0; state.locked_kw.len()];
+        self.memory.month = Some(known.month());
+        self.memory.month_peaks_kw = vec![0.0; state.locked_kw.len()];
         if policy.peak == PeakRule::LastMonth {
             self.learn_from_last_month(known)?;
         }
         if policy.horizon == Horizon::Month {
             let thresholds_kw = self.thresholds_kw(known, today, state);
             let days = expectation::this_month(known, self.brief);
-            self.month_peaks_kw =
+            self.memory.month_peaks_kw =
                 self.best_peaks(known, known.month(), &days, &thresholds_kw, self.overload)?;
         }
         Ok(())
@@ -164,9 +188,9 @@ impl<'a> DayPlanner<'a> {
         if days.is_empty() {
             return Ok(());
         }
-        let zeros = vec![0.0; self.month_peaks_kw.len()];
+        let zeros = vec![0.0; self.memory.month_peaks_kw.len()];
         match self.best_peaks(known, month, &days, &zeros, Overload::Allow) {
-            Ok(peaks_kw) => self.month_peaks_kw = peaks_kw,
+            Ok(peaks_kw) => self.memory.month_peaks_kw = peaks_kw,
             Err(NoPlan {
                 failure: Failure::Infeasible(_),
                 ..
@@ -182,7 +206,7 @@ impl<'a> DayPlanner<'a> {
                 today,
                 charge,
                 locked_kw,
-                self.month_peaks_kw[charge],
+                self.memory.month_peaks_kw[charge],
             )
         };
         state.locked_kw.iter().enumerate().map(threshold).collect()
@@ -238,7 +262,7 @@ impl<'a> DayPlanner<'a> {
                     .expected_peak_kw(today, charge, Some(&devices_kw));
                 peaks.push(PlannedPeak {
                     charge,
-                    kw: kw.max(self.month_peaks_kw[charge]),
+                    kw: kw.max(self.memory.month_peaks_kw[charge]),
                 });
             }
         }

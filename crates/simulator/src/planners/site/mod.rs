@@ -6,5 +6,5 @@ mod peaks;
 mod period;
 mod problem;
 
-pub(crate) use days::{DayPlanner, NoPlan, Overload};
+pub(crate) use days::{DayPlanner, NoPlan, Overload, PlannerMemory};
 pub(crate) use period::PeriodProof;

@@ -1,11 +1,12 @@
 //! Five percentiles that stand for many values.
 
+use serde::{Deserialize, Serialize};
 use wattfront_data::statistics::{quantile, sorted};
 
 use crate::tables::Percentile;
 
 /// A value for each [`Percentile`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct BoxPlot {
     values: [f64; Percentile::ALL.len()],
 }

@@ -13,7 +13,7 @@ use super::point::{Point, front_row};
 use super::possible::Optima;
 use crate::front;
 use crate::runs::{Job, Outcome};
-use crate::store::Store;
+use crate::store::{Piece, Store};
 use crate::tables::Metric;
 use crate::work::Work;
 
@@ -36,9 +36,44 @@ impl<'a> ScoredCase<'a> {
         baselines: &Baselines,
         index: usize,
     ) -> Result<Self, Error> {
-        let outcomes = read_outcomes(work, store, index)?;
+        let tasks = work.cases[index].tasks.clone().into_par_iter();
+        let pieces = tasks.map(|task| Ok((task, store.get(Piece::Task(task))?)));
+        Ok(Self::of_pieces(
+            work,
+            baselines,
+            index,
+            pieces.collect::<Result<_, Error>>()?,
+        ))
+    }
+
+    /// The same of those points that are finished so far, as if there were no others.
+    pub fn so_far(work: &'a Work, store: &Store, baselines: &Baselines, index: usize) -> Self {
+        let tasks = work.cases[index].tasks.clone().into_par_iter();
+        let pieces = tasks.filter_map(|task| Some((task, store.find(Piece::Task(task))?)));
+        Self::of_pieces(work, baselines, index, pieces.collect())
+    }
+
+    /// From some tasks, each with its outcomes.
+    fn of_pieces(
+        work: &'a Work,
+        baselines: &Baselines,
+        index: usize,
+        pieces: Vec<(usize, Vec<Outcome>)>,
+    ) -> Self {
+        let mut outcomes: HashMap<usize, Arc<Outcome>> = HashMap::new();
+        for (task, piece) in pieces {
+            outcomes.extend(
+                work.chain(task)
+                    .settings
+                    .iter()
+                    .copied()
+                    .zip(piece.into_iter().map(Arc::new)),
+            );
+        }
+        let is_finished = |&setting: &usize| outcomes.contains_key(&work.representative(setting));
         let with_job = |setting: usize| Some((setting, work.job(index, setting)?));
         let jobs: Vec<(usize, Job)> = (0..work.study.settings.len())
+            .filter(is_finished)
             .filter_map(with_job)
             .collect();
         let points = jobs
@@ -49,7 +84,7 @@ impl<'a> ScoredCase<'a> {
                 let outcome = &outcomes[&work.representative(setting)];
                 let bare = work.without_batteries(setting);
                 Point {
-                    without_batteries: bare.map(|bare| outcomes[&bare].clone()),
+                    without_batteries: bare.and_then(|bare| outcomes.get(&bare).cloned()),
                     ..Point::new(id, setting, work.study.spec(setting), job, outcome)
                 }
             });
@@ -76,7 +111,7 @@ impl<'a> ScoredCase<'a> {
             case.find_front(work, &rivals);
             case.feature(work, &rivals);
         }
-        Ok(case)
+        case
     }
 
     /// The position of a setting's point, if the case has it and it has a plan.
@@ -199,22 +234,4 @@ impl<'a> ScoredCase<'a> {
             }
         }
     }
-}
-
-/// A case's outcomes, each under the setting whose job it is.
-fn read_outcomes(
-    work: &Work,
-    store: &Store,
-    case: usize,
-) -> Result<HashMap<usize, Arc<Outcome>>, Error> {
-    let tasks = work.cases[case].tasks.clone();
-    let pieces: Result<Vec<Vec<Outcome>>, Error> = tasks
-        .clone()
-        .into_par_iter()
-        .map(|task| store.get(task))
-        .collect();
-    let settings = tasks.flat_map(|task| work.chain(task).settings.iter().copied());
-    Ok(settings
-        .zip(pieces?.into_iter().flatten().map(Arc::new))
-        .collect())
 }

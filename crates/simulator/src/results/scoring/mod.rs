@@ -13,6 +13,6 @@ mod summary;
 pub(super) use baselines::Baselines;
 pub(super) use box_plot::BoxPlot;
 pub(super) use case::ScoredCase;
-pub(super) use holdout::{Holdout, ImbalanceRow, hold_out};
+pub(super) use holdout::{Holdout, ImbalanceRow};
 pub(super) use point::{CDF_STEPS, Point, objective_value};
 pub(super) use summary::{Summary, SummaryRow};

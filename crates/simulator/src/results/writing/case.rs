@@ -7,9 +7,9 @@ use super::{
     bills, cash_flows, forecast_errors, forecast_scores, forecasts, plans, points, samples, traces,
 };
 use crate::known::KnownFleet;
-use crate::results::scoring::{Holdout, Point, ScoredCase};
+use crate::results::scoring::{ImbalanceRow, ScoredCase};
 use crate::results::sink::{Part, Sink};
-use crate::runs::Case;
+use crate::runs::{Case, Job};
 use crate::tables::TableName;
 use crate::work::Work;
 
@@ -47,28 +47,37 @@ pub(crate) fn write_case(work: &Work, case: &ScoredCase, sink: &mut dyn Sink) ->
     Ok(())
 }
 
-/// The case's rows about its forecasts and its holdout. They take work, and so are made in parallel.
-pub(crate) fn slow_parts(case: &ScoredCase, holdout: Holdout) -> Vec<Part> {
+/// A market case's rows about the holdout's imbalances.
+pub(crate) fn imbalance_part(rows: &[ImbalanceRow]) -> Part {
+    Part {
+        name: TableName::Imbalance,
+        rows: samples::imbalances(rows),
+    }
+}
+
+/// A case's rows about its forecasts. They take work, and need no outcome. `known` is used if it is
+/// of the right data.
+pub(crate) fn forecast_parts(work: &Work, index: usize, known: Option<KnownFleet>) -> Vec<Part> {
     let mut parts = Vec::new();
     let mut add = |name, rows| parts.push(Part { name, rows });
-    let Some(&Point { job, .. }) = case.points.first() else {
+    let name = &work.cases[index].name;
+    let jobs: Vec<Job> = (0..work.study.settings.len())
+        .filter_map(|setting| work.job(index, setting))
+        .collect();
+    let Some(&job) = jobs.first() else {
         return parts;
     };
     match job.case {
         Case::Market(market) => {
-            let known = holdout.known.filter(|known| known.is_of(job.world));
+            let known = known.filter(|known| known.is_of(job.world));
             let known = known.unwrap_or_else(|| KnownFleet::new(job.world, market.day));
             add(
-                TableName::Imbalance,
-                samples::imbalances(&holdout.imbalances),
-            );
-            add(
                 TableName::ForecastScores,
-                forecast_scores::scores(case, Some(&known)),
+                forecast_scores::scores(name, &jobs, Some(&known)),
             );
             add(
                 TableName::Forecasts,
-                forecasts::of_fleet(case.name, job.world, &known),
+                forecasts::of_fleet(name, job.world, &known),
             );
             if let Some(candidates) = &job.world.candidates
                 && job.world.days[0] == market.day
@@ -82,16 +91,16 @@ pub(crate) fn slow_parts(case: &ScoredCase, holdout: Holdout) -> Vec<Part> {
         Case::Tariff(tariff) if job.world.needs.forecasts.is_some() => {
             add(
                 TableName::ForecastScores,
-                forecast_scores::scores(case, None),
+                forecast_scores::scores(name, &jobs, None),
             );
             if tariff.site < DETAILED_SITES {
                 add(
                     TableName::Forecasts,
-                    forecasts::of_site(case.name, job.world, tariff.site),
+                    forecasts::of_site(name, job.world, tariff.site),
                 );
                 let errors = forecast_errors::Errors::of_site(job.world, tariff.site);
-                add(TableName::ForecastErrors, errors.by_group(case.name));
-                add(TableName::ErrorHistogram, errors.histogram(case.name));
+                add(TableName::ForecastErrors, errors.by_group(name));
+                add(TableName::ErrorHistogram, errors.histogram(name));
             }
         }
         Case::Tariff(_) => {}

@@ -7,8 +7,7 @@ use wattfront_study::spec::ForecastMethod;
 
 use crate::inputs::World;
 use crate::known::KnownFleet;
-use crate::results::scoring::{Point, ScoredCase};
-use crate::runs::Case;
+use crate::runs::{Case, Job};
 use crate::tables::{ForecastScoreColumn, Key, Rows, SeriesName, Table};
 
 struct Row {
@@ -19,10 +18,10 @@ struct Row {
 
 /// The case's rows of `forecast_scores`. Each method is scored at the first point that has it.
 /// `at_hand` are a market day's forecasts, which are used where they are of that point's data.
-pub(super) fn scores(case: &ScoredCase, at_hand: Option<&KnownFleet>) -> Table {
+pub(super) fn scores(case: &str, jobs: &[Job], at_hand: Option<&KnownFleet>) -> Table {
     let mut methods = Vec::new();
     let mut rows = Vec::new();
-    for Point { job, .. } in &case.points {
+    for job in jobs {
         let (world, method) = (job.world, job.world.forecaster.method());
         if methods.contains(&method) {
             continue;
@@ -44,7 +43,7 @@ pub(super) fn scores(case: &ScoredCase, at_hand: Option<&KnownFleet>) -> Table {
         }
     }
     Rows::new(&rows)
-        .text(Key::Case, |_| case.name)
+        .text(Key::Case, |_| case)
         .text(ForecastScoreColumn::Method, |row| row.method.word())
         .word(Key::Series, |row| match row.flow {
             Flow::Load => SeriesName::Load,

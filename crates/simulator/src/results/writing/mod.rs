@@ -14,5 +14,5 @@ mod summary;
 mod times;
 mod traces;
 
-pub(super) use case::{slow_parts, write_case};
+pub(super) use case::{forecast_parts, imbalance_part, write_case};
 pub(super) use summary::write_summary;

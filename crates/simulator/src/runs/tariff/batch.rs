@@ -6,9 +6,10 @@ use wattfront_data::statistics::mean;
 use wattfront_forecast::Purpose;
 
 use super::measured::{Measured, MeasuredRun};
-use super::replay::replay;
+use super::replay::{Extent, replay};
 use super::replayed::{FailedSample, Replayed};
 use super::site::Site;
+use super::tracker::Tracker;
 use crate::known::measured_flows;
 use crate::planners::NoPlan;
 use crate::runs::job::TariffJob;
@@ -20,12 +21,13 @@ pub(crate) const BATCH_JOBS: usize = 16;
 
 /// Runs jobs that share their site, their data and their `[replay]`, on the futures of `purpose`.
 /// The outcomes are in their order.
-pub(crate) fn run(jobs: &[TariffJob], purpose: Purpose) -> Result<Vec<Outcome>, Error> {
-    let Some(&TariffJob { world, case, .. }) = jobs.first() else {
+pub(crate) fn run(trackers: &[Tracker], purpose: Purpose) -> Result<Vec<Outcome>, Error> {
+    let Some(first) = trackers.first() else {
         return Ok(Vec::new());
     };
+    let TariffJob { world, case, .. } = first.job;
     let flows = measured_flows(world, case.site);
-    let sites: Vec<Site> = jobs.iter().map(|&job| Site::new(job)).collect();
+    let sites: Vec<Site> = trackers.iter().map(Site::new).collect();
     let start = |site| MeasuredRun::new(site, &flows);
     let mut runs: Vec<MeasuredRun> = sites.iter().map(start).collect();
     runs.par_iter_mut().with_max_len(1).for_each(|run| {
@@ -40,7 +42,11 @@ pub(crate) fn run(jobs: &[TariffJob], purpose: Purpose) -> Result<Vec<Outcome>, 
         .map(|run| case.is_replayed && run.has_plan())
         .collect();
     let chosen = runs.iter_mut().zip(&is_replayed).filter(|(_, is)| **is);
-    let mut replays = replay(chosen.map(|(run, _)| run).collect(), purpose).into_iter();
+    let extent = Extent {
+        days: world.days.len(),
+        samples: first.job.samples(),
+    };
+    let mut replays = replay(chosen.map(|(run, _)| run).collect(), purpose, extent).into_iter();
 
     let mut outcomes = Vec::new();
     for (run, is_replayed) in runs.into_iter().zip(is_replayed) {

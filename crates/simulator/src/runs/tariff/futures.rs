@@ -37,7 +37,7 @@ impl Drawing {
 }
 
 impl<'a> PeriodFutures<'a> {
-    /// Those of the job's site. `days` has an entry for each day of the period.
+    /// Those of the job's site. `days` has an entry for each day from the period's first.
     pub fn new(job: TariffJob<'a>, days: &'a [DayFutures<'a>], purpose: Purpose) -> Self {
         Self {
             job,
@@ -48,6 +48,11 @@ impl<'a> PeriodFutures<'a> {
             days,
             purpose,
         }
+    }
+
+    /// The days that they cover, as positions in the calendar.
+    pub fn days(&self) -> &'a [usize] {
+        &self.job.world.days[..self.days.len()]
     }
 
     /// The flows of the period's day at `position`. Ask for each day once, in order.
@@ -76,7 +81,7 @@ impl<'a> PeriodFutures<'a> {
         let world = self.job.world;
         let mut futures = vec![measured_flows(world, self.job.case.site); block.used];
         let mut drawing = Drawing::new(block);
-        for (position, &day) in world.days.iter().enumerate() {
+        for (position, &day) in self.days().iter().enumerate() {
             let flows = self.draw(position, &mut drawing);
             for (lane, future) in futures.iter_mut().enumerate() {
                 for flow in Flow::ALL {

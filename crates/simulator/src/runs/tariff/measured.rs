@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use wattfront_billing::{Connection, DayStatus, Month};
 use wattfront_data::Calendar;
-use wattfront_data::statistics::mean;
+use wattfront_data::statistics::{count_below, mean};
 use wattfront_solver::{Failure, Limit, Shortfall};
 
 use super::planning::{PlanningRun, RunDay};
@@ -12,6 +12,7 @@ use super::record::{DayRecord, SiteRecord};
 use super::site::Site;
 use super::tally::Tally;
 use super::trace::{DayTrace, TracedDay, traced_days};
+use super::tracker::PlannedDay;
 use crate::controllers::DayValues;
 use crate::known::SiteFlows;
 use crate::planners::{NoPlan, Overload};
@@ -84,6 +85,7 @@ impl<'a> MeasuredRun<'a> {
         let ran = self.run_day(day);
         self.seconds += clock.elapsed().as_secs_f64();
         self.days_run += 1;
+        self.site.tracker.count_measured_day();
         ran.unwrap_or_else(|no_plan| {
             self.no_plan = Some(no_plan);
             None
@@ -95,6 +97,16 @@ impl<'a> MeasuredRun<'a> {
         for _ in self.days_run..self.site.job.world.days.len() {
             self.step();
         }
+    }
+
+    /// Adds the next scored day to `cheaper`: how many of its `charges` are below the measured
+    /// one. A tie counts half.
+    pub fn rank_day(&self, day: usize, charges: &[f64], cheaper: &mut Vec<f64>) {
+        if self.site.job.world.status(day) == DayStatus::WarmUp {
+            return;
+        }
+        let measured = self.record.days[cheaper.len()].energy_charge;
+        cheaper.push(count_below(charges, measured));
     }
 
     /// What came of it.
@@ -117,6 +129,34 @@ impl<'a> MeasuredRun<'a> {
         })
     }
 
+    /// Runs `day` under the plan that the tracker has for it, or else under a new one, which it is given.
+    fn plan_or_recall(&mut self, day: usize) -> Result<RunDay<'a>, NoPlan> {
+        let Site { job, tracker, .. } = self.site;
+        if job.policy.is_optimum() || self.site.devices.is_empty() {
+            return self.run.step(day, None);
+        }
+        if let Some(planned) = tracker.plans.read(|days| days.get(self.days_run).cloned()) {
+            self.run.planner.restore(planned.memory);
+            self.seconds += planned.seconds;
+            return self.run.step(day, Some(planned.plan));
+        }
+        let clock = Instant::now();
+        let ran = self.run.step(day, None)?;
+        // Values are not kept, so their time is spent again.
+        let seconds = if ran.values.is_some() {
+            0.0
+        } else {
+            clock.elapsed().as_secs_f64()
+        };
+        let planned = PlannedDay {
+            plan: ran.plan.clone(),
+            memory: self.run.planner.memory(),
+            seconds,
+        };
+        tracker.plans.update(|days| days.push(planned));
+        Ok(ran)
+    }
+
     /// A day that overloads the connection has no plan.
     fn run_day(&mut self, day: usize) -> Result<Option<DayValues<'a>>, NoPlan> {
         let TariffJob { world, case, .. } = self.site.job;
@@ -125,7 +165,7 @@ impl<'a> MeasuredRun<'a> {
             plan,
             values,
             pv_kw,
-        } = self.run.step(day)?;
+        } = self.plan_or_recall(day)?;
         let (meter, record) = (&self.run.meter, &mut self.record);
         let meter_kw = meter.log.meter_kw.as_flattened();
         check_connection(case.rates.terms.connection, day, meter_kw)?;

@@ -36,15 +36,18 @@ impl<'a> PlanningRun<'a> {
         }
     }
 
-    /// Plans and runs the period's next `day`.
-    pub fn step(&mut self, day: usize) -> Result<RunDay<'a>, NoPlan> {
+    /// Runs the period's next `day`, and plans it unless the plan was `made_before`.
+    pub fn step(&mut self, day: usize, made_before: Option<DayPlan>) -> Result<RunDay<'a>, NoPlan> {
         let Self { site, actual, .. } = *self;
         let (world, meter) = (site.job.world, &mut self.meter);
         let known = site.knowledge.on(day, actual);
         meter
             .settlement
             .turn_to(day, world.status(day), &mut meter.state);
-        let plan = self.planner.plan(&known, &meter.state)?;
+        let plan = match made_before {
+            Some(plan) => plan,
+            None => self.planner.plan(&known, &meter.state)?,
+        };
         let levels_kwh = meter.state.levels_kwh.as_flattened();
         let values = self
             .value_planner

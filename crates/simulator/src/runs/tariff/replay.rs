@@ -15,27 +15,45 @@ use super::site::{Decided, SiteMeter};
 use crate::controllers::DayValues;
 use crate::known::{SiteFlows, measured_flows};
 use crate::planners::Overload;
-use crate::sampling::{BlockOfSamples, batches_of_blocks, in_blocks};
+use crate::sampling::{BlockOfSamples, batches_of_blocks};
+
+/// How much is replayed: all, unless the replay is only timed.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    /// From the period's first.
+    pub days: usize,
+    pub samples: usize,
+}
 
 /// The policies share their site, their data and their `[replay]`, and so meet the same futures.
 /// Their measured runs have ended, but for those with a value function, which are run here.
 pub(super) fn replay(
     policies: Vec<&mut MeasuredRun>,
     purpose: Purpose,
+    extent: Extent,
 ) -> Vec<Result<Replayed, FailedSample>> {
     let Some(first) = policies.first() else {
         return Vec::new();
     };
     let job = first.site.job;
     let day_futures = |&day: &usize| DayFutures::new(&job.world.forecaster, job.futures, day);
-    let days: Vec<DayFutures> = job.world.days.par_iter().map(day_futures).collect();
+    let days: Vec<DayFutures> = job.world.days[..extent.days]
+        .par_iter()
+        .map(day_futures)
+        .collect();
     let futures = PeriodFutures::new(job, &days, purpose);
 
-    let plans_again: Vec<bool> = policies.iter().map(|run| run.plans_again()).collect();
-    let (planning, mut keeping): (Vec<_>, Vec<_>) =
-        policies.into_iter().partition(|run| run.plans_again());
-    let mut planned = plan_again(&planning, &futures).into_iter();
-    let mut kept = step_in_lanes(&mut keeping, &futures).into_iter().map(Ok);
+    let plans_again: Vec<bool> = policies
+        .iter()
+        .map(|run| run.site.job.plans_again())
+        .collect();
+    let (planning, mut keeping): (Vec<_>, Vec<_>) = policies
+        .into_iter()
+        .partition(|run| run.site.job.plans_again());
+    let mut planned = plan_again(&planning, &futures, extent.samples).into_iter();
+    let mut kept = step_in_lanes(&mut keeping, &futures, extent.samples)
+        .into_iter()
+        .map(Ok);
     let next = |plans_again: bool| {
         if plans_again {
             planned.next()
@@ -57,20 +75,49 @@ struct InLanes<'a> {
     cheaper: Vec<f64>,
 }
 
-fn step_in_lanes(policies: &mut [&mut MeasuredRun], futures: &PeriodFutures) -> Vec<Replayed> {
-    let mut results: Vec<Replayed> = policies.iter().map(|_| Replayed::default()).collect();
-    if policies.is_empty() {
-        return results;
-    }
-    for blocks in batches_of_blocks(futures.job.futures.samples) {
-        for run in step_together(policies, futures, &blocks) {
+/// How many of a policy's first futures are done, in this process or an earlier one.
+fn gathered(policy: &MeasuredRun) -> usize {
+    policy
+        .site
+        .tracker
+        .samples
+        .read(|samples| samples.gathered.costs.futures())
+}
+
+fn step_in_lanes<'a>(
+    policies: &mut [&mut MeasuredRun<'a>],
+    futures: &PeriodFutures,
+    samples: usize,
+) -> Vec<Replayed> {
+    for blocks in batches_of_blocks(samples) {
+        let is_behind = |policy: &&mut MeasuredRun| gathered(policy) < blocks[0].sample_number(0);
+        let mut behind: Vec<&mut MeasuredRun<'a>> = policies
+            .iter_mut()
+            .map(|policy| &mut **policy)
+            .filter(is_behind)
+            .collect();
+        if behind.is_empty() {
+            continue;
+        }
+        let mut by_policy = vec![Vec::new(); behind.len()];
+        for run in step_together(&mut behind, futures, &blocks) {
             let used = run.drawing.block.used;
-            for (all, InLanes { meter, cheaper }) in results.iter_mut().zip(run.by_policy) {
-                all.append(Replayed::new(meter.settlement.close(used), cheaper));
+            for (parts, InLanes { meter, cheaper }) in by_policy.iter_mut().zip(run.by_policy) {
+                parts.push(Replayed::new(meter.settlement.close(used), cheaper));
             }
         }
+        for (policy, parts) in behind.iter().zip(by_policy) {
+            policy.site.tracker.samples.update(|samples| {
+                parts
+                    .into_iter()
+                    .for_each(|part| samples.gathered.append(part));
+            });
+        }
     }
-    results
+    policies
+        .iter()
+        .map(|policy| policy.site.tracker.samples.take().gathered)
+        .collect()
 }
 
 /// Takes `blocks` through the period side by side. A year of value functions would fill gigabytes,
@@ -97,7 +144,7 @@ fn step_together<'a>(
         }
     }
 
-    for (position, &day) in world.days.iter().enumerate() {
+    for (position, &day) in futures.days().iter().enumerate() {
         let values: Vec<Option<DayValues>> =
             policies.par_iter_mut().map(|run| run.step()).collect();
         runs.par_iter_mut().for_each(|run| {
@@ -121,6 +168,12 @@ fn step_together<'a>(
                 policy.rank_day(day, &meter.settlement.energy_charge[..used], cheaper);
             }
         });
+        for policy in policies.iter() {
+            policy
+                .site
+                .tracker
+                .count_sampled_days(blocks.iter().map(|block| block.used).sum());
+        }
     }
     runs
 }
@@ -128,50 +181,78 @@ fn step_together<'a>(
 fn plan_again(
     policies: &[&mut MeasuredRun],
     futures: &PeriodFutures,
+    samples: usize,
 ) -> Vec<Result<Replayed, FailedSample>> {
-    let mut results: Vec<_> = policies.iter().map(|_| Ok(Replayed::default())).collect();
-    if policies.is_empty() {
-        return results;
-    }
-    let run = |block: BlockOfSamples| -> Vec<_> {
-        let drawn = futures.draw_whole(block);
-        policies
-            .iter()
-            .map(|policy| plan_in(policy, block, &drawn))
-            .collect()
-    };
-    let gather = |parts: Vec<Result<Replayed, FailedSample>>| {
-        for (result, part) in results.iter_mut().zip(parts) {
-            // The first sample that fails is the one to report.
-            let Ok(all) = result else { continue };
-            match part {
-                Ok(part) => all.append(part),
-                Err(failed) => *result = Err(failed),
+    // The first sample that fails is the one to report.
+    let mut failures: Vec<Option<FailedSample>> = policies.iter().map(|_| None).collect();
+    for blocks in batches_of_blocks(samples) {
+        let is_open = |&index: &usize| {
+            failures[index].is_none() && gathered(policies[index]) < blocks[0].sample_number(0)
+        };
+        let open: Vec<usize> = (0..policies.len()).filter(is_open).collect();
+        if open.is_empty() {
+            continue;
+        }
+        let run = |&block: &BlockOfSamples| -> Vec<Result<(), FailedSample>> {
+            let drawn = futures.draw_whole(block);
+            open.iter()
+                .map(|&index| plan_in(policies[index], block, &drawn, futures.days()))
+                .collect()
+        };
+        let by_block: Vec<_> = blocks.par_iter().with_max_len(1).map(run).collect();
+        for outcomes in by_block {
+            for (&index, outcome) in open.iter().zip(outcomes) {
+                failures[index] = failures[index].take().or(outcome.err());
             }
         }
+        for &index in open.iter().filter(|&&index| failures[index].is_none()) {
+            policies[index].site.tracker.samples.update(|samples| {
+                for part in std::mem::take(&mut samples.in_work).into_values() {
+                    samples.gathered.append(part);
+                }
+            });
+        }
+    }
+    let result = |(policy, failure): (&&mut MeasuredRun, Option<FailedSample>)| match failure {
+        Some(failure) => Err(failure),
+        None => Ok(policy.site.tracker.samples.take().gathered),
     };
-    in_blocks(futures.job.futures.samples, run, gather);
-    results
+    policies.iter().zip(failures).map(result).collect()
 }
 
-/// Plans and runs each of a block's `futures` by itself.
+/// Plans and runs each of a block's `futures` by itself, but for those that the tracker has.
 fn plan_in(
     policy: &MeasuredRun,
     block: BlockOfSamples,
     futures: &[SiteFlows],
-) -> Result<Replayed, FailedSample> {
-    let mut replayed = Replayed::default();
-    for (lane, actual) in futures.iter().enumerate() {
+    days: &[usize],
+) -> Result<(), FailedSample> {
+    let tracker = policy.site.tracker;
+    let done = tracker.samples.read(|samples| {
+        samples
+            .in_work
+            .get(&block.index)
+            .map_or(0, |part| part.costs.futures())
+    });
+    for (lane, actual) in futures.iter().enumerate().skip(done) {
         let mut cheaper = Vec::new();
         let mut run = PlanningRun::new(policy.site, actual, Overload::Allow);
-        for &day in &policy.site.job.world.days {
-            run.step(day).map_err(|no_plan| FailedSample {
+        for &day in days {
+            run.step(day, None).map_err(|no_plan| FailedSample {
                 sample: block.sample_number(lane),
                 no_plan,
             })?;
             policy.rank_day(day, &run.meter.settlement.energy_charge, &mut cheaper);
+            tracker.count_sampled_days(1);
         }
-        replayed.append(Replayed::new(run.meter.settlement.close(1), cheaper));
+        let future = Replayed::new(run.meter.settlement.close(1), cheaper);
+        tracker.samples.update(|samples| {
+            samples
+                .in_work
+                .entry(block.index)
+                .or_default()
+                .append(future)
+        });
     }
-    Ok(replayed)
+    Ok(())
 }

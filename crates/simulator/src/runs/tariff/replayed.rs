@@ -1,15 +1,14 @@
-//! What a replay is given of each policy, and what it gives back.
+//! What a replay gives back for each policy.
 
-use wattfront_billing::{Bill, DayStatus};
-use wattfront_data::statistics::{add_scaled, count_below, rank_among};
-use wattfront_study::spec::Plan;
+use serde::{Deserialize, Serialize};
+use wattfront_billing::Bill;
+use wattfront_data::statistics::{add_scaled, rank_among};
 
-use super::measured::MeasuredRun;
 use crate::planners::NoPlan;
 use crate::settlements::{Billed, Costs};
 
 /// One policy in some futures.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Replayed {
     pub costs: Costs,
     /// Of each future's highest import.
@@ -68,32 +67,5 @@ impl Replayed {
         for (peaks_kw, more) in self.monthly_peaks_kw.iter_mut().zip(more.monthly_peaks_kw) {
             peaks_kw.extend(more);
         }
-    }
-}
-
-impl MeasuredRun<'_> {
-    /// Whether its futures are each planned anew, or keep what was decided for it.
-    pub fn plans_again(&self) -> bool {
-        let job = self.site.job;
-        let devices = self.site.devices;
-        match job.policy.plan {
-            Plan::Perfect => true,
-            Plan::None | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
-                job.futures.replan && !devices.is_empty()
-            }
-            // Its appliances must run as the baseline's do, or their gain would be the battery's.
-            Plan::SelfConsumption => job.futures.replan && !devices.appliances.is_empty(),
-            Plan::Adaptive => false,
-        }
-    }
-
-    /// Adds the next scored day to `cheaper`: how many of its `charges` are below the measured
-    /// one. A tie counts half.
-    pub fn rank_day(&self, day: usize, charges: &[f64], cheaper: &mut Vec<f64>) {
-        if self.site.job.world.status(day) == DayStatus::WarmUp {
-            return;
-        }
-        let measured = self.record.days[cheaper.len()].energy_charge;
-        cheaper.push(count_below(charges, measured));
     }
 }

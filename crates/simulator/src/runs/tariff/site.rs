@@ -3,6 +3,7 @@
 use wattfront_forecast::PerFlow;
 use wattfront_solver::value::Pool;
 
+use super::tracker::Tracker;
 use crate::controllers::{DayValues, SiteControl};
 use crate::devices::{Bank, Devices, Heating, soc_start_kwh};
 use crate::known::{KnownSite, SiteKnowledge, measured_flows};
@@ -20,6 +21,7 @@ pub(super) type DayFlows<'a, const N: usize> = PerFlow<Option<&'a [[f64; N]]>>;
 /// What stepping a job needs, worked out once for all its futures.
 pub(super) struct Site<'a> {
     pub job: TariffJob<'a>,
+    pub tracker: &'a Tracker<'a>,
     pub devices: Devices<'a>,
     pub knowledge: SiteKnowledge<'a>,
     control: SiteControl,
@@ -38,7 +40,8 @@ pub(super) struct Decided<'a> {
 
 impl<'a> Site<'a> {
     /// Plans nothing yet.
-    pub fn new(job: TariffJob<'a>) -> Self {
+    pub fn new(tracker: &'a Tracker<'a>) -> Self {
+        let job = tracker.job;
         let devices = job.devices();
         let hours = job.world.calendar().hours();
         let bank = |unit| Bank::new(devices.batteries, &[unit], hours);
@@ -54,6 +57,7 @@ impl<'a> Site<'a> {
         };
         Self {
             job,
+            tracker,
             devices,
             knowledge,
             control,
