@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use wattfront_report::WorkArea;
 use wattfront_simulator::Shard;
 
 use crate::console::Verbosity;
@@ -29,7 +30,7 @@ pub enum Command {
         after_help = "Example:\n  wattfront run study.toml --out results/trial --set replay.samples=200"
     )]
     Run(Run),
-    /// Read and validate a study and its data, and print the size of the job
+    /// Read and validate a study and its data, and print the size of the job and its likely time
     #[command(after_help = "Example:\n  wattfront check study.toml")]
     Check(StudyChoice),
     /// Copy a bundled study, with its series as CSV, to edit; without a name, list them
@@ -138,6 +139,9 @@ pub struct Run {
     /// Do share I of N, counted from 1; `merge` then writes the results
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     pub shard: Option<Shard>,
+    /// Run the study as it was submitted under this id, or refuse; `submit` sets it
+    #[arg(long = "job", value_name = "ID", value_parser = parse_job_id)]
+    pub submitted: Option<String>,
 }
 
 /// The arguments of `compare`.
@@ -161,6 +165,9 @@ pub struct Merge {
     pub dir: PathBuf,
     /// Further folders, if shards wrote to several
     pub others: Vec<PathBuf>,
+    /// Which job to merge, where the folder has the shards of several
+    #[arg(long, value_name = "ID", value_parser = parse_job_id)]
+    pub job: Option<String>,
     /// The format of the large tables [default: the shards']
     #[arg(long, value_enum)]
     pub tables: Option<Tables>,
@@ -257,6 +264,17 @@ pub struct Inspect {
     pub blank: Option<String>,
 }
 
+/// How the results are written.
+#[derive(Clone, Copy)]
+pub struct Output {
+    /// The format of the large tables.
+    pub tables: Tables,
+    /// Whether the figures and the report are drawn.
+    pub figures: bool,
+    /// Whether progress and the answer are printed.
+    pub verbosity: Verbosity,
+}
+
 impl Command {
     /// How many threads this process is asked to use.
     pub fn threads(&self) -> Option<u16> {
@@ -283,6 +301,14 @@ impl Machine {
         } else {
             Verbosity::Normal
         }
+    }
+}
+
+fn parse_job_id(text: &str) -> Result<String, String> {
+    if WorkArea::is_job_id(text) {
+        Ok(text.to_lowercase())
+    } else {
+        Err("give the 16 digits that name the job's folder in work/".into())
     }
 }
 

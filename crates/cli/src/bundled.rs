@@ -1,10 +1,5 @@
 //! The studies inside the binary.
 
-use std::io::Write;
-use std::path::Path;
-
-use wattfront_data::Error;
-
 /// A file of the repository's `studies` folder.
 pub struct BundledStudy {
     /// The file's name without `.toml`.
@@ -55,15 +50,4 @@ pub fn find(name: &str) -> Option<&'static BundledStudy> {
 pub fn names() -> String {
     let names: Vec<&str> = STUDIES.iter().map(|study| study.name).collect();
     names.join(", ")
-}
-
-/// Writes a file that must not exist yet, whole or not at all.
-pub fn create(path: &Path, content: &str) -> Result<(), Error> {
-    let mut file =
-        std::fs::File::create_new(path).map_err(|error| Error::io("create", path, error))?;
-    if let Err(error) = file.write_all(content.as_bytes()) {
-        let _ = std::fs::remove_file(path);
-        return Err(Error::io("write", path, error));
-    }
-    Ok(())
 }

@@ -4,9 +4,14 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use wattfront_simulator::Report;
 
+const BAR_STEPS: u64 = 100_000;
+const SECONDS_PER_LINE: u64 = 60;
 const WARNINGS_SHOWN: usize = 30;
 const WARNING_CHARACTERS_SHOWN: usize = 600;
 
@@ -18,9 +23,6 @@ pub enum Verbosity {
     /// Only warnings and errors.
     Quiet,
 }
-
-/// Is told how many steps are done, and how many there are.
-pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 /// Prints a line on standard output.
 pub fn say(text: impl Display) {
@@ -39,26 +41,48 @@ pub fn warn(warnings: &[String]) {
     }
 }
 
-/// Runs `work` with a bar that it can advance. The bar shows only on a terminal.
+/// Runs `work` with a bar that it can advance. Where there is no terminal, a line stands in now and then.
 pub fn with_progress<T>(
     label: &'static str,
     verbosity: Verbosity,
-    work: impl FnOnce(Progress) -> T,
+    work: impl FnOnce(Report) -> T,
 ) -> T {
-    let style = ProgressStyle::with_template("{msg:9} {wide_bar} {pos}/{len}, {eta} left")
+    if verbosity == Verbosity::Quiet {
+        return work(&|_| {});
+    }
+    let style = ProgressStyle::with_template("{msg:9} {wide_bar} {percent}%, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = match verbosity {
-        Verbosity::Normal => ProgressBar::no_length(),
-        Verbosity::Quiet => ProgressBar::hidden(),
-    };
-    let bar = bar
+    let bar = ProgressBar::new(BAR_STEPS)
         .with_style(style)
         .with_message(label)
         .with_finish(ProgressFinish::AndClear);
-    work(&|done, total| {
-        bar.set_length(total as u64);
-        bar.set_position(done as u64);
+    let (clock, lines) = (Instant::now(), AtomicU64::new(0));
+    work(&|done| {
+        bar.set_position((done * BAR_STEPS as f64) as u64);
+        let due = clock.elapsed().as_secs() / SECONDS_PER_LINE;
+        if bar.is_hidden() && lines.fetch_max(due, Ordering::Relaxed) < due {
+            tell(format_args!("{label}: {:.1}% done", 100.0 * done));
+        }
     })
+}
+
+/// To the one or two digits that an estimate is good for.
+pub fn rough_duration(seconds: f64) -> String {
+    let units = [
+        (86_400.0, "day"),
+        (3_600.0, "hour"),
+        (60.0, "minute"),
+        (1.0, "second"),
+    ];
+    let Some((length, unit)) = units
+        .into_iter()
+        .find(|(length, _)| seconds >= 1.5 * length)
+    else {
+        return "a second or so".into();
+    };
+    let count = seconds / length;
+    let step = if count < 10.0 { 1.0 } else { 5.0 };
+    format!("about {} {unit}s", step * (count / step).round())
 }
 
 /// Users' text must not steer the terminal.

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use wattfront_data::Error;
+use wattfront_data::{Error, create_whole};
 use wattfront_simulator::{ExportedFile, export_synthetic};
 use wattfront_study::Study;
 
-use crate::bundled::{self, create};
+use crate::bundled;
 use crate::console::say;
 use crate::shell::quote_path;
 
@@ -76,7 +76,7 @@ fn first_taken<'a>(dir: &'a Path, files: &'a [NewFile]) -> Option<&'a Path> {
 
 fn create_all_or_none(files: &[NewFile]) -> Result<(), Error> {
     for (index, file) in files.iter().enumerate() {
-        if let Err(error) = create(&file.path, &file.content) {
+        if let Err(error) = create_whole(&file.path, file.content.as_bytes()) {
             for written in &files[..index] {
                 let _ = std::fs::remove_file(&written.path);
             }

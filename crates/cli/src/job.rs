@@ -9,7 +9,6 @@ use wattfront_study::Study;
 
 use crate::args::{Job, Solver, StudyChoice};
 use crate::bundled::{self, BundledStudy};
-use crate::console::warn;
 
 impl StudyChoice {
     /// The bundled study of this name, unless a file has the name.
@@ -47,7 +46,7 @@ impl Job {
         }
     }
 
-    /// Reads everything, and makes sure that the results may go to their folder. Writes nothing.
+    /// Reads everything, once it is sure that the folder is no stranger's. Writes nothing.
     pub fn prepare(&self) -> Result<Work, Error> {
         let study = self.choice.read()?;
         Folder::check(&self.out())?;
@@ -55,10 +54,21 @@ impl Job {
             Solver::Auto => Method::Auto,
             Solver::Highs => Method::Highs,
         };
-        let work = Work::prepare(study, method)?;
-        warn(&work.warnings);
-        Ok(work)
+        Work::prepare(study, method)
     }
+}
+
+/// Refuses work whose results would replace one of its inputs, or are sure to meet a file of the
+/// user's. The rest shows only once the results are made.
+pub fn check_results_may_go(out: &Path, work: &Work, figures: bool) -> Result<(), Error> {
+    let mut names = vec!["run.json", "points.csv", "summary.csv", "front.csv"];
+    if figures {
+        names.extend(["report.html", "figures/costs.svg"]);
+    }
+    let inputs = work
+        .input_paths()
+        .chain([PathBuf::from(&work.study.origin)]);
+    Folder::check_results_may_go(out, &names, &Vec::from_iter(inputs))
 }
 
 /// A study's name: that of its file, without the folder and the extension.

@@ -5,6 +5,7 @@ mod bundled;
 mod check;
 mod console;
 mod ending;
+mod estimate;
 mod init;
 mod inspect;
 mod job;
@@ -16,10 +17,11 @@ mod receipt;
 mod redraw;
 mod run;
 mod run_record;
+mod saved_study;
+mod shard_sets;
 mod shell;
 mod slurm;
-
-use std::process::ExitCode;
+mod submission;
 
 use clap::{CommandFactory, Parser};
 use wattfront_data::Error;
@@ -31,13 +33,14 @@ use ending::{Ending, exit_code};
 
 const THREAD_STACK_BYTES: usize = 16 << 20;
 
-fn main() -> ExitCode {
+fn main() {
     let cli = Cli::parse();
     let outcome = panics::caught(|| in_thread_pool(cli.command));
     if let Err(error) = &outcome {
         tell(format_args!("error: {error}"));
     }
-    ExitCode::from(exit_code(&outcome))
+    // A time estimate may have left a thread in HiGHS. The usual exit would free its globals under it.
+    signal_hook::low_level::exit(exit_code(&outcome).into())
 }
 
 fn in_thread_pool(command: Command) -> Result<Ending, Error> {

@@ -1,154 +1,123 @@
 //! `merge`: joins finished shards into the results that one run gives.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use wattfront_data::{Error, listed_plainly};
-use wattfront_report::{Access, Folder, Results};
+use wattfront_report::{Access, Folder, Results, WorkArea};
 use wattfront_simulator::{Store, Work};
 
-use crate::args::Merge;
+use crate::args::{Merge, Output};
 use crate::console::{say, warn};
 use crate::ending::Ending;
 use crate::lock::lock_folder;
-use crate::publish::{Output, publish};
-use crate::receipt::{Identity, Receipt, ReceiptFile, missing_shards, read_receipts};
-use crate::run_record::Computed;
+use crate::publish::publish;
+use crate::receipt::{Receipt, ReceiptFile, clear_work, missing_shards, read_receipts};
+use crate::run_record::{Computed, fingerprint_of_results};
+use crate::shard_sets;
 
 /// Writes the results, if every shard has finished the same work and its inputs are unchanged.
 pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
-    let out = &arguments.dir;
+    let (out, job) = (&arguments.dir, arguments.job.as_deref());
     let mut dirs = vec![out];
     dirs.extend(&arguments.others);
 
     // Taking a folder writes in it, so one that has nothing to merge is not taken.
     if receipts_in(&dirs).is_empty() && !Folder::is_interrupted(out) {
-        return nothing_to_merge(out);
+        return nothing_to_merge(out, job);
     }
     let folder = lock_folder(out, Access::Alone)?;
     // Another process may have added receipts, or merged them, while this one waited.
     let files = receipts_in(&dirs);
-    let Some(reference) = reference_receipt(&files) else {
-        return nothing_to_merge(out);
+    let Some(reference) = shard_sets::choose(&files, job)? else {
+        return nothing_to_merge(out, job);
     };
-    check_shards_match(&files, reference)?;
-    let work = reference.prepare_again()?;
-    check_work_is_unchanged(&work, &files, reference)?;
-
-    let work_dirs: Vec<PathBuf> = dirs.iter().map(|dir| Folder::work_in(dir)).collect();
-    let store = Store::new(&work_dirs, &work);
-    let shards = reference.count;
-    check_none_missing(&missing_shards(&work, &store, &files, shards), shards)?;
+    let (work, store) = match gather(&dirs, &files, reference) {
+        Ok(gathered) => gathered,
+        // An earlier merge was stopped while it cleared its work away.
+        Err(_) if fingerprint_of_results(out).as_deref() == Some(reference.fingerprint()) => {
+            clear_work(out, reference.fingerprint());
+            return merged_already(out);
+        }
+        Err(error) => return Err(error),
+    };
 
     warn(&work.warnings);
+    if job.is_none() {
+        warn(shard_sets::warning(&files, reference).as_slice());
+    }
     let output = Output {
         tables: arguments.tables.unwrap_or(reference.tables()),
         figures: reference.figures && !arguments.no_figures,
         verbosity: arguments.machine.verbosity(),
     };
-    publish(
-        &folder,
-        &work,
-        &store,
-        output,
-        Computed::InShards { shards },
-    )
+    let computed = Computed::InShards {
+        shards: reference.count,
+    };
+    publish(&folder, &work, &store, output, computed)
 }
 
 fn receipts_in(dirs: &[&PathBuf]) -> Vec<ReceiptFile> {
     dirs.iter().flat_map(|dir| read_receipts(dir)).collect()
 }
 
-/// Merging twice is no error.
-fn nothing_to_merge(out: &Path) -> Result<Ending, Error> {
-    if Results::open(out).is_ok() && !Folder::work_in(out).exists() {
-        say(format_args!("{} is merged already.", out.display()));
-        return Ok(Ending::Done);
+/// The work that `reference` is a shard of, and a store that has all its tasks.
+fn gather(
+    dirs: &[&PathBuf],
+    files: &[ReceiptFile],
+    reference: &Receipt,
+) -> Result<(Work, Store), Error> {
+    let work = reference.study.prepare_again(&reference.identity)?;
+    if let Some(change) = reference.identity.change_to(&work) {
+        let own = files
+            .iter()
+            .filter(|file| file.is_latest && file.receipt.job_id() == reference.job_id());
+        return Err(Error::input(
+            format!(
+                "shard {} does not match what is here now: it ran with {change}",
+                listed_plainly(own.map(|file| file.receipt.name()))
+            ),
+            "restore what has changed, or run the shards again",
+        ));
     }
+    let folders = dirs
+        .iter()
+        .map(|dir| WorkArea::of(dir).job(&work.fingerprint));
+    let store = Store::new(folders.collect(), &work.fingerprint);
+    check_none_missing(
+        &missing_shards(&work, &store, files, reference.count),
+        reference.count,
+    )?;
+    Ok((work, store))
+}
+
+/// Merging twice is no error, unless other work has begun since.
+fn nothing_to_merge(out: &Path, job: Option<&str>) -> Result<Ending, Error> {
+    let area = WorkArea::of(out);
+    let changed = |path: PathBuf| path.metadata().and_then(|found| found.modified()).ok();
+    let is_newer = |id: &String| changed(area.job(id)) > changed(out.join("run.json"));
+    let is_merged = Results::open(out).is_ok_and(|results| {
+        let merged = results.fingerprint.as_deref().map(WorkArea::job_id);
+        match job {
+            Some(job) => merged == Some(job),
+            None => !area
+                .job_ids()
+                .iter()
+                .any(|id| Some(id.as_str()) != merged && is_newer(id)),
+        }
+    });
+    if is_merged {
+        return merged_already(out);
+    }
+    let of_job = job.map_or(String::new(), |job| format!(" of job {job}"));
     Err(Error::input(
-        format!("{} has no finished shard", out.display()),
+        format!("{} has no finished shard{of_job}", out.display()),
         "run each with `wattfront run STUDY --shard I/N --out` this folder",
     ))
 }
 
-/// The shards of one work, split one way.
-#[derive(PartialEq, Eq, Hash)]
-struct ShardSet<'a> {
-    fingerprint: &'a str,
-    count: usize,
-}
-
-impl<'a> ShardSet<'a> {
-    fn of(receipt: &'a Receipt) -> Self {
-        Self {
-            fingerprint: receipt.fingerprint(),
-            count: receipt.count,
-        }
-    }
-}
-
-/// The receipt that the others are held to: the first of the set that is nearest to complete.
-fn reference_receipt(files: &[ReceiptFile]) -> Option<&Receipt> {
-    let mut finished: HashMap<ShardSet, u32> = HashMap::new();
-    for file in files {
-        *finished.entry(ShardSet::of(&file.receipt)).or_default() += 1;
-    }
-    let mut reference = None;
-    let mut largest_share = 0.0;
-    for ReceiptFile { receipt, .. } in files {
-        let share = f64::from(finished[&ShardSet::of(receipt)]) / receipt.count as f64;
-        if share > largest_share {
-            reference = Some(receipt);
-            largest_share = share;
-        }
-    }
-    reference
-}
-
-fn check_shards_match(files: &[ReceiptFile], reference: &Receipt) -> Result<(), Error> {
-    let strays: Vec<&ReceiptFile> = files
-        .iter()
-        .filter(|file| file.receipt.fingerprint() != reference.fingerprint())
-        .collect();
-    let Some(first) = strays.first() else {
-        return Ok(());
-    };
-    Err(Error::input(
-        format!(
-            "shard {} does not match shard {}: it ran with {}",
-            listed_plainly(strays.iter().map(|file| file.receipt.name())),
-            reference.name(),
-            first.receipt.identity.difference(&reference.identity)
-        ),
-        format!(
-            "run it again with the same study, inputs and version; \
-             if it is left over from other work, delete {}",
-            first.path.display()
-        ),
-    ))
-}
-
-fn check_work_is_unchanged(
-    work: &Work,
-    files: &[ReceiptFile],
-    reference: &Receipt,
-) -> Result<(), Error> {
-    if work.fingerprint == reference.fingerprint() {
-        return Ok(());
-    }
-    let now = Identity::of(work);
-    let mut problem = format!(
-        "shard {} does not match what is here now: it ran with {}",
-        listed_plainly(files.iter().map(|file| file.receipt.name())),
-        reference.identity.difference(&now)
-    );
-    for file in now.files_changed_since(&reference.identity) {
-        problem += &format!(" ({file} has changed)");
-    }
-    Err(Error::input(
-        problem,
-        "restore what has changed, or run the shards again",
-    ))
+fn merged_already(out: &Path) -> Result<Ending, Error> {
+    say(format_args!("{} is merged already.", out.display()));
+    Ok(Ending::Done)
 }
 
 fn check_none_missing(missing: &[usize], count: usize) -> Result<(), Error> {
@@ -162,38 +131,4 @@ fn check_none_missing(missing: &[usize], count: usize) -> Result<(), Error> {
             "run the study with --shard {first}/{count} and so on, or `wattfront submit` it again"
         ),
     ))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// From text such as `a 2/8`: a fingerprint and a shard.
-    fn receipt_file(text: &str) -> ReceiptFile {
-        let (fingerprint, shard) = text.split_once(' ').unwrap();
-        let (index, count) = shard.split_once('/').unwrap();
-        let json = format!(r#"{{"fingerprint":"{fingerprint}","shard":{index},"shards":{count}}}"#);
-        ReceiptFile {
-            path: PathBuf::new(),
-            receipt: serde_json::from_str(&json).unwrap(),
-        }
-    }
-
-    #[test]
-    fn the_reference_is_the_first_of_the_set_that_is_nearest_to_complete() {
-        for (receipts, wanted) in [
-            (vec![], None),
-            (vec!["a 1/3", "b 2/3", "b 3/3"], Some("b 2/3")),
-            (vec!["a 1/2", "b 2/2"], Some("a 1/2")),
-            // The share counts, not the number: 1 of 2 beats 2 of 8.
-            (vec!["a 1/8", "a 2/8", "b 1/2"], Some("b 1/2")),
-            // The same work, split in two ways, makes two sets.
-            (vec!["a 1/2", "a 1/3", "a 2/3"], Some("a 1/3")),
-        ] {
-            let files: Vec<ReceiptFile> = receipts.into_iter().map(receipt_file).collect();
-            let found = reference_receipt(&files)
-                .map(|receipt| format!("{} {}", receipt.fingerprint(), receipt.name()));
-            assert_eq!(found.as_deref(), wanted);
-        }
-    }
 }

@@ -1,28 +1,20 @@
 //! Turns finished work into a folder's results, and prints the answer.
 
+use std::path::Path;
 use std::time::Instant;
 
-use wattfront_data::Error;
-use wattfront_report::{Folder, Results, TableFormat, TableWriter};
+use wattfront_data::{Error, listed_plainly};
+use wattfront_report::{Folder, Results, TableFormat, TableWriter, WorkArea};
 use wattfront_simulator::{Store, Work, write_results};
 
-use crate::args::Tables;
+use crate::args::{Output, Tables};
 use crate::console::{Verbosity, say, tell, warn, with_progress};
 use crate::ending::Ending;
+use crate::job::check_results_may_go;
+use crate::receipt::clear_work;
 use crate::run_record::{Computed, RunRecord, Timings};
 
 const INFEASIBLE_POINTS_SHOWN: usize = 10;
-
-/// How the results are written.
-#[derive(Clone, Copy)]
-pub struct Output {
-    /// The format of the large tables.
-    pub tables: Tables,
-    /// Whether the figures and the report are drawn.
-    pub figures: bool,
-    /// Whether progress and the answer are printed.
-    pub verbosity: Verbosity,
-}
 
 /// Replaces the folder's results by those of `work`, all of whose tasks must be in `store`.
 pub fn publish(
@@ -33,6 +25,7 @@ pub fn publish(
     computed: Computed,
 ) -> Result<Ending, Error> {
     let clock = Instant::now();
+    check_results_may_go(&folder.path, work, output.figures)?;
     let staging = folder.stage()?;
     let format = match output.tables {
         Tables::Parquet => TableFormat::Parquet,
@@ -57,8 +50,8 @@ pub fn publish(
         warn(&drawing_warnings);
     }
     let answer = results.answer()?;
-    staging.publish(&results.run)?;
-    folder.clear_work();
+    warn(&staging.publish(&results.run)?);
+    clear_work(&folder.path, &work.fingerprint);
 
     if output.verbosity == Verbosity::Normal {
         let place = if output.figures {
@@ -67,12 +60,29 @@ pub fn publish(
             folder.path.clone()
         };
         say(format_args!("{answer}\nResults: {}", place.display()));
+        tell_other_work(&folder.path);
     }
     if findings.infeasible.is_empty() {
         Ok(Ending::Done)
     } else {
         tell_infeasible(&findings.infeasible);
         Ok(Ending::SomeInfeasible)
+    }
+}
+
+/// It is kept, since its job may still be running. So the user must hear that it takes room.
+fn tell_other_work(out: &Path) {
+    let area = WorkArea::of(out);
+    let folders: Vec<String> = area
+        .job_ids()
+        .iter()
+        .map(|id| area.job(id).display().to_string())
+        .collect();
+    if !folders.is_empty() {
+        tell(format_args!(
+            "The unfinished work of other studies or settings is kept in {}. Delete it once it is not needed.",
+            listed_plainly(folders)
+        ));
     }
 }
 

@@ -1,16 +1,18 @@
 //! What a finished shard leaves behind, for `merge` and `submit` to read.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use wattfront_data::Error;
-use wattfront_report::Folder;
-use wattfront_simulator::{Method, Shard, Store, VERSION, Work, write_atomically};
-use wattfront_study::Study;
+use wattfront_data::{Error, replace_whole};
+use wattfront_report::WorkArea;
+use wattfront_simulator::{Shard, Store, Work};
 
-use crate::args::{MAX_SHARDS, Tables};
-use crate::publish::Output;
+use crate::args::{MAX_SHARDS, Output, Tables};
+use crate::saved_study::{Identity, SavedStudy};
+
+/// How every receipt begins, even a torn one.
+const OPENING: &[u8] = b"{\"fingerprint\"";
 
 /// A shard's record that it has finished, with what `merge` needs to read the study again.
 ///
@@ -30,105 +32,63 @@ pub struct Receipt {
     csv: bool,
     /// Whether the figures and the report were asked for.
     pub figures: bool,
-    study: SavedStudy,
-}
-
-/// What shards must have in common to be merged.
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Identity {
-    /// Decides whether two shards match. The other fields only explain why they do not.
-    pub fingerprint: String,
-    version: String,
-    /// Each input file's checksum.
-    inputs: BTreeMap<String, String>,
-    highs: bool,
-}
-
-/// A study as a shard read it.
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-struct SavedStudy {
-    /// The file or bundled study, for messages.
-    origin: String,
-    /// The absolute path that the study's files are relative to.
-    folder: String,
-    text: String,
-    /// The `--set` values.
-    set: Vec<String>,
+    /// As the shard read it.
+    pub study: SavedStudy,
 }
 
 /// A receipt on disk.
 pub struct ReceiptFile {
     /// Where it is.
     pub path: PathBuf,
+    /// Whether it is in `work/shards`, which has each shard's latest, of whatever job.
+    pub is_latest: bool,
     /// What it says.
     pub receipt: Receipt,
-}
-
-impl Identity {
-    /// That of work prepared by this program.
-    pub fn of(work: &Work) -> Self {
-        Self {
-            fingerprint: work.fingerprint.clone(),
-            version: VERSION.to_owned(),
-            inputs: work.checksums.clone(),
-            highs: work.method == Method::Highs,
-        }
-    }
-
-    /// Why the fingerprints differ, in words that follow "it ran with".
-    pub fn difference(&self, other: &Self) -> &'static str {
-        if self.version != other.version {
-            "another version of wattfront"
-        } else if self.inputs != other.inputs {
-            "other input files"
-        } else if self.highs != other.highs {
-            "another --solver"
-        } else {
-            "another study or other --set values"
-        }
-    }
-
-    /// The input files that `earlier` did not read, or read with other content.
-    pub fn files_changed_since(&self, earlier: &Self) -> Vec<&str> {
-        self.inputs
-            .iter()
-            .filter(|&(file, checksum)| earlier.inputs.get(file) != Some(checksum))
-            .map(|(file, _)| file.as_str())
-            .collect()
-    }
 }
 
 impl Receipt {
     /// For a shard of `work` that has just finished.
     pub fn new(work: &Work, shard: Shard, output: Output) -> Result<Self, Error> {
-        let study = &work.study;
-        // An empty folder stands for the current one, but cannot be made absolute without the dot.
-        let folder = std::path::absolute(study.folder.join("."))
-            .map_err(|error| Error::io("find", &study.folder, error))?;
         Ok(Self {
             identity: Identity::of(work),
             index: shard.index,
             count: shard.count,
             csv: output.tables == Tables::Csv,
             figures: output.figures,
-            study: SavedStudy {
-                origin: study.origin.clone(),
-                folder: folder.to_string_lossy().into_owned(),
-                text: study.text.clone(),
-                set: study.overrides.clone(),
-            },
+            study: SavedStudy::of(work)?,
         })
     }
 
-    /// Leaves it in the results folder `out`.
+    /// Leaves it in the results folder `out`: with its job's work, and where workflow managers look.
     pub fn write(&self, out: &Path) -> Result<(), Error> {
-        let dir = receipts_dir(out);
-        std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
-        let path = dir.join(format!("{}-of-{}.json", self.index, self.count));
-        let bytes = serde_json::to_vec(self).map_err(|error| Error::io("encode", &path, error))?;
-        write_atomically(&path, &bytes)
+        let (area, name) = (
+            WorkArea::of(out),
+            format!("{}-of-{}", self.index, self.count),
+        );
+        let own = area
+            .job(self.fingerprint())
+            .join(&name)
+            .with_extension("receipt");
+        let latest = area.shards().join(&name).with_extension("json");
+        for path in [own, latest] {
+            let is_foreign = std::fs::read(&path)
+                .is_ok_and(|bytes| !bytes.is_empty() && !bytes.starts_with(OPENING));
+            if is_foreign {
+                return Err(Error::input(
+                    format!(
+                        "{} is where the shard's receipt would go, and wattfront did not write it",
+                        path.display()
+                    ),
+                    "move it, and run the shard again; its work is kept",
+                ));
+            }
+            let dir = path.parent().unwrap_or(out);
+            std::fs::create_dir_all(dir).map_err(|error| Error::io("create", dir, error))?;
+            let bytes =
+                serde_json::to_vec(self).map_err(|error| Error::io("encode", &path, error))?;
+            replace_whole(&path, &bytes)?;
+        }
+        Ok(())
     }
 
     /// Such as `2/8`.
@@ -150,31 +110,23 @@ impl Receipt {
         }
     }
 
-    /// Prepares the shard's study again, from the input files as they are now.
-    pub fn prepare_again(&self) -> Result<Work, Error> {
-        let saved = &self.study;
-        let folder = Path::new(&saved.folder);
-        let study = Study::parse(&saved.text, &saved.origin, folder, &saved.set)?;
-        let method = if self.identity.highs {
-            Method::Highs
-        } else {
-            Method::Auto
-        };
-        Work::prepare(study, method)
+    /// By which users name its job.
+    pub fn job_id(&self) -> &str {
+        WorkArea::job_id(self.fingerprint())
+    }
+
+    /// The study and the changes to it, as they were typed.
+    pub fn command(&self) -> String {
+        self.study.as_typed()
     }
 }
 
 /// The receipts in the results folder `out`, in the shards' order. A damaged one is passed over.
 pub fn read_receipts(out: &Path) -> Vec<ReceiptFile> {
-    let Ok(entries) = std::fs::read_dir(receipts_dir(out)) else {
-        return Vec::new();
-    };
-    let mut files = Vec::new();
-    for entry in entries.flatten() {
-        let path = entry.path();
-        if let Some(receipt) = read_receipt(&path) {
-            files.push(ReceiptFile { path, receipt });
-        }
+    let area = WorkArea::of(out);
+    let mut files = receipts_in(&area.shards(), true);
+    for id in area.job_ids() {
+        files.extend(receipts_in(&area.job(&id), false));
     }
     files.sort_by_key(|file| (file.receipt.count, file.receipt.index));
     files
@@ -197,15 +149,41 @@ pub fn missing_shards(
     missing.into_iter().collect()
 }
 
-fn receipts_dir(out: &Path) -> PathBuf {
-    Folder::work_in(out).join("shards")
+/// Removes the work and the receipts of one job, whose results are in place.
+pub fn clear_work(out: &Path, fingerprint: &str) {
+    let area = WorkArea::of(out);
+    for ReceiptFile { path, receipt, .. } in receipts_in(&area.shards(), true) {
+        if receipt.fingerprint() == fingerprint {
+            let _ = std::fs::remove_file(path);
+        }
+    }
+    area.clear(fingerprint);
+}
+
+/// Only files with the names that [`Receipt::write`] gives count.
+fn receipts_in(dir: &Path, is_latest: bool) -> Vec<ReceiptFile> {
+    let extension = if is_latest { "json" } else { "receipt" };
+    let paths = std::fs::read_dir(dir)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    let read = |path: PathBuf| {
+        let receipt = read_receipt(&path)?;
+        let name = format!("{}-of-{}.{extension}", receipt.index, receipt.count);
+        path.ends_with(name).then_some(ReceiptFile {
+            path,
+            is_latest,
+            receipt,
+        })
+    };
+    paths
+        .filter(|path| path.extension() == Some(extension.as_ref()))
+        .filter_map(read)
+        .collect()
 }
 
 fn read_receipt(path: &Path) -> Option<Receipt> {
-    // A receipt that is still being written has another extension.
-    if path.extension()? != "json" {
-        return None;
-    }
     let receipt: Receipt = serde_json::from_slice(&std::fs::read(path).ok()?).ok()?;
     let is_a_shard = (1..=receipt.count).contains(&receipt.index);
     (is_a_shard && receipt.count <= MAX_SHARDS as usize).then_some(receipt)
@@ -252,7 +230,7 @@ mod tests {
     #[test]
     fn sound_receipts_are_read_in_order_and_the_rest_are_passed_over() {
         let out = tempfile::tempdir().unwrap();
-        let dir = receipts_dir(out.path());
+        let dir = WorkArea::of(out.path()).shards();
         std::fs::create_dir_all(&dir).unwrap();
         for (name, content) in [
             ("10-of-12.json", r#"{"shard":10,"shards":12}"#),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use wattfront_data::Error;
-use wattfront_report::{Access, Compared, Folder, Results};
+use wattfront_report::{Access, Folder, Results};
 
 use crate::args::Compare;
 use crate::console::{say, warn};
@@ -12,11 +12,10 @@ use crate::lock::lock_folder;
 /// Draws every figure and the report again.
 pub fn report(dir: &Path) -> Result<(), Error> {
     let folder = lock_results(dir)?;
-    let mut results = Results::open(dir)?;
     let staging = folder.stage()?;
-    let warnings = results.draw(&staging.path)?;
-    warn(&warnings);
-    staging.publish(&results.run)?;
+    let mut results = Results::open(dir)?;
+    warn(&results.draw(&staging.path)?);
+    warn(&staging.publish(&results.run)?);
     let page = dir.join("report.html");
     say(format_args!("Results: {}", page.display()));
     Ok(())
@@ -25,13 +24,18 @@ pub fn report(dir: &Path) -> Result<(), Error> {
 /// Prints how two points or policies differ, and adds a figure of it to the folder.
 pub fn compare(arguments: &Compare) -> Result<(), Error> {
     let Compare { dir, a, b, case } = arguments;
-    let folder = lock_results(dir)?;
+    // The text needs only the tables, so it is printed even where nothing can be written.
+    let folder = lock_results(dir);
+    let staging = folder.as_ref().map(Folder::stage);
     let mut results = Results::open(dir)?;
-    let staging = folder.stage()?;
-    let Compared { text, picture } = results.compare([a, b], case.as_deref(), &staging.path)?;
-    staging.publish(&results.run)?;
-    let figure = dir.join(picture);
-    say(format_args!("{text}\nFigure: {}", figure.display()));
+    let compared = results.comparison([a, b], case.as_deref())?;
+    say(&compared.text);
+    let figure = dir.join(&compared.picture);
+    let no_figure = |error: &Error| Error::Failed(format!("the figure is not saved: {error}"));
+    let staging = staging.map_err(no_figure)??;
+    results.draw_comparison(compared, &staging.path)?;
+    warn(&staging.publish(&results.run)?);
+    say(format_args!("Figure: {}", figure.display()));
     Ok(())
 }
 

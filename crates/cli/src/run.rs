@@ -1,19 +1,23 @@
 //! `run`: does a study's work, or one shard of it.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use wattfront_data::Error;
-use wattfront_report::{Access, Folder};
-use wattfront_simulator::{Shard, Store};
+use wattfront_report::{Access, WorkArea};
+use wattfront_simulator::{Shard, Store, work_ahead};
 
-use crate::args::Run;
-use crate::console::{Verbosity, say, tell, with_progress};
+use crate::args::{Output, Run};
+use crate::console::{Verbosity, say, tell, warn, with_progress};
 use crate::ending::Ending;
+use crate::estimate::warn_if_long;
+use crate::job::check_results_may_go;
 use crate::lock::lock_folder;
-use crate::publish::{Output, publish};
+use crate::publish::publish;
 use crate::receipt::Receipt;
 use crate::run_record::Computed;
 use crate::shell::quote_path;
+use crate::submission;
 
 /// Does the work that is not yet stored. A whole run then writes the results; a shard leaves a
 /// receipt for `merge`.
@@ -21,7 +25,11 @@ pub fn run(arguments: &Run) -> Result<Ending, Error> {
     let job = &arguments.job;
     let verbosity = arguments.machine.verbosity();
     let clock = Instant::now();
-    let work = job.prepare()?;
+    let work = Arc::new(match &arguments.submitted {
+        Some(id) => submission::prepare(job, id)?,
+        None => job.prepare()?,
+    });
+    warn(&work.warnings);
     let read_seconds = clock.elapsed().as_secs_f64();
 
     let access = match arguments.shard {
@@ -29,9 +37,14 @@ pub fn run(arguments: &Run) -> Result<Ending, Error> {
         None => Access::Alone,
     };
     let folder = lock_folder(&job.out(), access)?;
-    let store = Store::new(&[Folder::work_in(&folder.path)], &work);
-    let reused_jobs = with_progress("Planning", verbosity, |progress| {
-        work.execute(&store, arguments.shard.unwrap_or(Shard::ALL), progress)
+    check_results_may_go(&folder.path, &work, !job.no_figures)?;
+    let own_folder = WorkArea::of(&folder.path).job(&work.fingerprint);
+    let store = Store::new(vec![own_folder], &work.fingerprint);
+    let share = arguments.shard.unwrap_or(Shard::ALL);
+    let reused_jobs = warn_if_long(&work, share.count, || {
+        with_progress("Planning", verbosity, |report| {
+            work.execute(&store, share, report)
+        })
     })?;
     if reused_jobs > 0 && verbosity == Verbosity::Normal {
         tell(format_args!(
@@ -46,6 +59,9 @@ pub fn run(arguments: &Run) -> Result<Ending, Error> {
     };
     match arguments.shard {
         Some(shard) => {
+            with_progress("Holdout", verbosity, |report| {
+                work_ahead(&work, &store, shard, report)
+            })?;
             Receipt::new(&work, shard, output)?.write(&folder.path)?;
             if verbosity == Verbosity::Normal {
                 say(format_args!(

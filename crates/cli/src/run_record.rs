@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 use serde_json::Value;
-use wattfront_report::{FORMAT, Results};
+use wattfront_report::{FORMAT, Folder, Results};
 use wattfront_simulator::tables::Outline;
 use wattfront_simulator::{Method, VERSION, Work};
 
@@ -102,9 +102,12 @@ impl<'a> RunRecord<'a> {
     }
 }
 
-/// Whether `dir` holds finished results of exactly this work.
-pub fn has_results_of(dir: &Path, work: &Work) -> bool {
-    Results::open(dir).is_ok_and(|results| results.fingerprint.as_ref() == Some(&work.fingerprint))
+/// That of the work whose results `dir` holds, if they are whole.
+pub fn fingerprint_of_results(dir: &Path) -> Option<String> {
+    Results::open(dir)
+        .ok()
+        .filter(|_| Folder::is_whole(dir))?
+        .fingerprint
 }
 
 #[cfg(test)]

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use wattfront_data::{Error, Recording, Series, iso_time, parse_zone, read_file};
+use wattfront_data::{
+    DataError, Error, Recording, Series, create_whole, interpolate_all, iso_time, parse_zone,
+    read_file,
+};
 use wattfront_study::Source;
 
 use super::clock::Clock;
@@ -11,7 +14,6 @@ use super::suggestion::Suggestion;
 use super::summary::Summary;
 use super::{clean_csv, source_keys};
 use crate::args::Inspect;
-use crate::bundled::create;
 use crate::console::say;
 
 /// Reads a file as a study would, and says what was found and how a study can name it.
@@ -31,13 +33,12 @@ pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
         let note = "the file has no year; a study repeats it each year, in standard time";
         recording.notes.push(note.into());
     }
+    let gaps: Vec<_> = recording.series.iter().map(Series::gaps).collect();
+    let outcomes = mend(&mut recording.series, arguments.gaps.as_deref(), zone_name)
+        .map_err(|error| error.in_file(arguments.file.display()))?;
     let mut summaries = Vec::new();
-    for series in &mut recording.series {
-        let gaps = series.gaps();
-        if let Some(remedy) = &arguments.gaps
-            && let Some(outcome) = mend(series, remedy, zone_name)?
-            && !gaps.is_empty()
-        {
+    for (index, (series, gaps)) in recording.series.iter_mut().zip(gaps).enumerate() {
+        if let Some(outcome) = outcomes.get(index).filter(|_| !gaps.is_empty()) {
             let note = format!("in {:?}, {outcome}", series.name);
             recording.notes.push(note);
         }
@@ -65,19 +66,28 @@ pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
     Ok(())
 }
 
-/// Applies the value of `gaps`, and says what that did; `None` if it leaves gaps alone.
-fn mend(series: &mut Series, remedy: &str, zone_name: &str) -> Result<Option<String>, Error> {
-    match remedy.to_lowercase().as_str() {
-        "interpolate" => {
-            let slots = series.interpolate()?;
-            Ok(Some(format!("{slots} slots are interpolated")))
+/// Applies the value of `gaps`, and says what that did to each series; nothing if it leaves gaps alone.
+fn mend(
+    all: &mut [Series],
+    remedy: Option<&str>,
+    zone_name: &str,
+) -> Result<Vec<String>, DataError> {
+    Ok(match remedy.map(str::to_lowercase).as_deref() {
+        Some("interpolate") => {
+            let filled = interpolate_all(all)?.into_iter();
+            filled
+                .map(|slots| format!("{slots} slots are interpolated"))
+                .collect()
         }
-        "skip-days" => {
-            let slots = series.skip_days(&parse_zone(zone_name)?);
-            Ok(Some(format!("{slots} slots on days with gaps are skipped")))
+        Some("skip-days") => {
+            let zone = parse_zone(zone_name)?;
+            let skipped = all.iter_mut().map(|series| series.skip_days(&zone));
+            skipped
+                .map(|slots| format!("{slots} slots on days with gaps are skipped"))
+                .collect()
         }
-        _ => Ok(None),
-    }
+        _ => Vec::new(),
+    })
 }
 
 fn write_clean_copy(path: &Path, recording: &Recording, clock: &Clock) -> Result<(), Error> {
@@ -87,5 +97,5 @@ fn write_clean_copy(path: &Path, recording: &Recording, clock: &Clock) -> Result
             "name a new file with --to",
         ));
     }
-    create(path, &clean_csv::text(&recording.series, clock))
+    create_whole(path, clean_csv::text(&recording.series, clock).as_bytes())
 }

@@ -4,8 +4,11 @@
 use std::path::Path;
 
 use wattfront_data::Error;
+use wattfront_report::WorkArea;
+use wattfront_simulator::Work;
 
 use super::arrays::ShardArray;
+use super::options::UserOptions;
 use crate::args::{Solver, Submit, Tables};
 use crate::shell::quote;
 
@@ -15,7 +18,7 @@ pub struct SlurmJob {
     pub name: String,
     /// The shell script that it runs.
     pub script: String,
-    /// For sbatch. The user's come last, so that they win.
+    /// For sbatch. Those of the user's that are for every job come last, so that they win.
     pub options: Vec<String>,
 }
 
@@ -26,11 +29,20 @@ pub struct Jobs<'a> {
     /// A file's path, or a bundled study's name.
     study: String,
     out: String,
+    /// Where a bundled study's files are found, if it has any.
+    start_in: Option<String>,
+    job_id: String,
+    user: UserOptions,
 }
 
 impl<'a> Jobs<'a> {
-    /// For jobs that run this very program, and write to `out`.
-    pub fn new(arguments: &'a Submit, out: &Path) -> Result<Self, Error> {
+    /// For jobs that do `work` with this very program, and write to `out`.
+    pub fn new(
+        arguments: &'a Submit,
+        user: UserOptions,
+        work: &Work,
+        out: &Path,
+    ) -> Result<Self, Error> {
         let program = std::env::current_exe()
             .map_err(|error| Error::Failed(format!("cannot find this program: {error}")))?;
         let choice = &arguments.job.choice;
@@ -42,6 +54,12 @@ impl<'a> Jobs<'a> {
                 None => absolute(&choice.study)?,
             },
             out: absolute(out)?,
+            start_in: match choice.bundled() {
+                Some(_) if !work.checksums.is_empty() => Some(absolute(Path::new("."))?),
+                Some(_) | None => None,
+            },
+            job_id: WorkArea::job_id(&work.fingerprint).to_owned(),
+            user,
         })
     }
 
@@ -65,10 +83,15 @@ impl<'a> Jobs<'a> {
             " --shard \"$((SLURM_ARRAY_TASK_ID + {}))/{}\"",
             array.first_shard, self.arguments.shards
         );
-        let options = vec![
-            format!("--array={}", array.index_list()),
+        let throttle = self
+            .user
+            .throttle
+            .map_or(String::new(), |limit| format!("%{limit}"));
+        let mut options = vec![
+            format!("--array={}{throttle}", array.index_list()),
             log_option(&self.out, "shard-%A_%a"),
         ];
+        options.extend_from_slice(&self.user.first_jobs);
         self.job(format!("shards-{}", array.first_shard), &command, options)
     }
 
@@ -81,7 +104,10 @@ impl<'a> Jobs<'a> {
             self.flags_of_run_and_merge()
         );
         let mut options = vec![log_option(&self.out, "merge-%j")];
-        if !array_ids.is_empty() {
+        options.extend_from_slice(&self.user.last_job);
+        if array_ids.is_empty() {
+            options.extend_from_slice(&self.user.first_jobs);
+        } else {
             options.push(format!("--dependency=afterok:{}", array_ids.join(":")));
             // Otherwise it would wait in the queue for ever if a shard failed.
             options.push("--kill-on-invalid-dep=yes".into());
@@ -94,7 +120,10 @@ impl<'a> Jobs<'a> {
             Tables::Parquet => "parquet",
             Tables::Csv => "csv",
         };
-        let mut flags = format!("--threads {} --tables {tables}", self.arguments.threads);
+        let mut flags = format!(
+            "--job {} --threads {} --tables {tables}",
+            self.job_id, self.arguments.threads
+        );
         if self.arguments.job.no_figures {
             flags += " --no-figures";
         }
@@ -119,10 +148,13 @@ impl<'a> Jobs<'a> {
         if let Some(memory) = &arguments.mem {
             options.push(format!("--mem={memory}"));
         }
-        options.extend_from_slice(&arguments.sbatch);
+        options.extend_from_slice(&self.user.every_job);
+        let change_folder = self.start_in.as_ref().map_or(String::new(), |folder| {
+            format!("cd {} || exit\n", quote(folder))
+        });
         SlurmJob {
             name,
-            script: format!("#!/bin/sh\nexec {command}\n"),
+            script: format!("#!/bin/sh\n{change_folder}exec {command}\n"),
             options,
         }
     }
@@ -170,6 +202,9 @@ mod tests {
             program: "/bin/wattfront".into(),
             study: "/my study.toml".into(),
             out: "/out".into(),
+            start_in: None,
+            job_id: "1f".into(),
+            user: UserOptions::parse(&arguments.sbatch, arguments.shards).unwrap(),
         }
     }
 
@@ -182,7 +217,7 @@ mod tests {
         let job = jobs(&arguments).shards(&into_arrays(&[5, 6], 3)[0]);
         assert_eq!(
             job.script,
-            "#!/bin/sh\nexec /bin/wattfront run '/my study.toml' --out /out --threads 4 \
+            "#!/bin/sh\nexec /bin/wattfront run '/my study.toml' --out /out --job 1f --threads 4 \
              --tables csv --no-figures --solver highs --set 'a=[1]' \
              --shard \"$((SLURM_ARRAY_TASK_ID + 4))/6\"\n"
         );
@@ -209,7 +244,7 @@ mod tests {
             assert_eq!(job.options.join(" "), format!("{always}{waiting}"));
             assert_eq!(
                 job.script,
-                "#!/bin/sh\nexec /bin/wattfront merge /out --threads 1 --tables parquet\n"
+                "#!/bin/sh\nexec /bin/wattfront merge /out --job 1f --threads 1 --tables parquet\n"
             );
         }
     }
@@ -222,5 +257,27 @@ mod tests {
         ] {
             assert_eq!(log_option(out, "%j"), wanted);
         }
+    }
+
+    #[test]
+    fn the_users_dependency_goes_to_whichever_job_is_first() {
+        let arguments =
+            arguments("wattfront submit s --shards 2 -- -d afterok:7 --array=%1 --wait");
+        let jobs = jobs(&arguments);
+        let shards = jobs.shards(&into_arrays(&[1, 2], 3)[0]).options.join(" ");
+        assert!(
+            shards.contains("--array=0-1%1 ") && shards.ends_with(".out --dependency=afterok:7"),
+            "{shards}"
+        );
+        let merge = jobs.merge(&["9".into()]).options.join(" ");
+        assert!(
+            merge.ends_with(".out --wait --dependency=afterok:9 --kill-on-invalid-dep=yes"),
+            "{merge}"
+        );
+        assert!(
+            jobs.merge(&[])
+                .options
+                .contains(&"--dependency=afterok:7".into())
+        );
     }
 }

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod jobs;
+mod options;
 mod sbatch;
 mod submit;
 

@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use wattfront_data::Error;
-use wattfront_simulator::write_atomically;
+use wattfront_data::{Error, replace_whole};
 
 use super::jobs::SlurmJob;
 use crate::console::{say, tell};
@@ -25,6 +24,8 @@ pub struct Sbatch {
     scripts_dir: PathBuf,
     /// If a later job is refused, the user must hear that these are still in the queue.
     queued_ids: Vec<String>,
+    /// That of the first job, if sbatch named one. An id means nothing on another.
+    cluster: Option<String>,
 }
 
 impl Sbatch {
@@ -34,12 +35,13 @@ impl Sbatch {
             mode,
             scripts_dir,
             queued_ids: Vec::new(),
+            cluster: None,
         }
     }
 
     /// Returns the job's id, or in a dry run a stand-in for it.
     pub fn submit(&mut self, job: &SlurmJob) -> Result<String, Error> {
-        let script_path = self.scripts_dir.join(format!("{}.sh", job.name));
+        let script_path = self.scripts_dir.join(format!("{}.sbatch", job.name));
         match self.mode {
             Mode::Submit => self.queue(job, &script_path),
             Mode::DryRun => {
@@ -50,9 +52,12 @@ impl Sbatch {
     }
 
     fn queue(&mut self, job: &SlurmJob, script_path: &Path) -> Result<String, Error> {
-        write_atomically(script_path, job.script.as_bytes())?;
+        replace_whole(script_path, job.script.as_bytes())?;
         let output = Command::new("sbatch")
             .args(&job.options)
+            .args(self.cluster.iter().map(|name| format!("--clusters={name}")))
+            // It would make an array of the merge.
+            .env_remove("SBATCH_ARRAY_INX")
             .arg(script_path)
             .output()
             .map_err(|error| {
@@ -68,14 +73,20 @@ impl Sbatch {
                     tell(line);
                 }
                 self.queued_ids.push(id.to_owned());
+                self.cluster = self.cluster.take().or(cluster_in(&answer).map(String::from));
                 Ok(id.to_owned())
             }
-            _ => Err(self.refusal(&format!("{complaint}{answer}"))),
+            Some(id) => Err(self.failure(&format!("job {id} was queued, but failed"), &complaint)),
+            None if output.status.success() => Err(self.failure(
+                "sbatch gave no job id, so no further job is submitted; look for this one with squeue",
+                &format!("{complaint}{answer}"),
+            )),
+            None => Err(self.failure("sbatch refused the job", &format!("{complaint}{answer}"))),
         }
     }
 
-    fn refusal(&self, printed: &str) -> Error {
-        let mut message = format!("sbatch refused the job:\n{}", printed.trim());
+    fn failure(&self, what: &str, printed: &str) -> Error {
+        let mut message = format!("{what}:\n{}", printed.trim());
         if !self.queued_ids.is_empty() {
             message += &format!(
                 "\nJobs {} are queued; submit again when they have finished.",
@@ -102,6 +113,11 @@ fn job_id_in(answer: &str) -> Option<&str> {
     id.parse::<u64>().is_ok().then_some(id)
 }
 
+fn cluster_in(answer: &str) -> Option<&str> {
+    let (_, cluster) = answer.lines().last()?.split_once(';')?;
+    Some(cluster.trim()).filter(|name| !name.is_empty())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -123,10 +139,17 @@ mod tests {
     fn a_refusal_names_the_jobs_that_are_queued_already() {
         let mut sbatch = Sbatch::new(Mode::Submit, PathBuf::new());
         let refused = "sbatch refused the job:\nno such partition";
-        assert_eq!(sbatch.refusal("no such partition\n").to_string(), refused);
+        assert_eq!(
+            sbatch
+                .failure("sbatch refused the job", "no such partition\n")
+                .to_string(),
+            refused
+        );
         sbatch.queued_ids = vec!["7".into(), "9".into()];
         assert_eq!(
-            sbatch.refusal("no such partition\n").to_string(),
+            sbatch
+                .failure("sbatch refused the job", "no such partition\n")
+                .to_string(),
             format!("{refused}\nJobs 7, 9 are queued; submit again when they have finished.")
         );
     }

@@ -3,32 +3,39 @@
 use std::path::{Path, PathBuf};
 
 use wattfront_data::Error;
-use wattfront_report::{Access, Folder};
+use wattfront_report::{Access, WorkArea};
 use wattfront_simulator::Store;
 
 use super::arrays::{cluster_size_limit, into_arrays};
 use super::jobs::{Jobs, absolute};
+use super::options::UserOptions;
 use super::sbatch::{Mode, Sbatch};
 use crate::args::Submit;
-use crate::console::say;
+use crate::console::{say, warn};
+use crate::job::check_results_may_go;
 use crate::lock::lock_folder;
-use crate::receipt::{ReceiptFile, missing_shards, read_receipts};
-use crate::run_record::has_results_of;
+use crate::receipt::{missing_shards, read_receipts};
+use crate::run_record::fingerprint_of_results;
+use crate::submission;
 
 /// Queues whatever is still to be done for the study's results.
 pub fn submit(arguments: &Submit) -> Result<(), Error> {
+    let user_options = UserOptions::parse(&arguments.sbatch, arguments.shards)?;
     let work = arguments.job.prepare()?;
+    warn(&work.warnings);
     let out = PathBuf::from(absolute(&arguments.job.out())?);
-    if has_results_of(&out, &work) {
+    if fingerprint_of_results(&out).as_ref() == Some(&work.fingerprint) {
         say(format_args!(
             "Nothing to submit: {} has this study's results.",
             out.display()
         ));
         return Ok(());
     }
+    check_results_may_go(&out, &work, !arguments.job.no_figures)?;
     let count = arguments.shards as usize;
     let receipts = read_receipts(&out);
-    let store = Store::new(&[Folder::work_in(&out)], &work);
+    let own_folder = WorkArea::of(&out).job(&work.fingerprint);
+    let store = Store::new(vec![own_folder.clone()], &work.fingerprint);
     let missing = missing_shards(&work, &store, &receipts, count);
 
     let mode = if arguments.dry_run {
@@ -37,11 +44,11 @@ pub fn submit(arguments: &Submit) -> Result<(), Error> {
         Mode::Submit
     };
     if mode == Mode::Submit {
-        make_folders(&out)?;
-        remove_other_receipts(&receipts, &work.fingerprint);
+        make_folders(&out, &own_folder)?;
+        submission::save(&out, &work)?;
     }
-    let jobs = Jobs::new(arguments, &out)?;
-    let mut sbatch = Sbatch::new(mode, scripts_dir(&out));
+    let jobs = Jobs::new(arguments, user_options, &work, &out)?;
+    let mut sbatch = Sbatch::new(mode, own_folder);
     let mut array_ids = Vec::new();
     for array in into_arrays(&missing, cluster_size_limit()) {
         array_ids.push(sbatch.submit(&jobs.shards(&array))?);
@@ -63,28 +70,15 @@ pub fn submit(arguments: &Submit) -> Result<(), Error> {
     Ok(())
 }
 
-fn scripts_dir(out: &Path) -> PathBuf {
-    Folder::work_in(out).join("slurm")
-}
-
 fn logs_dir(out: &Path) -> PathBuf {
     out.join("logs")
 }
 
-fn make_folders(out: &Path) -> Result<(), Error> {
+fn make_folders(out: &Path, own_folder: &Path) -> Result<(), Error> {
     // Taking the folder marks it as wattfront's. Unmarked, the jobs would refuse it as not empty.
     drop(lock_folder(out, Access::WithOtherShards)?);
-    for dir in [scripts_dir(out), logs_dir(out)] {
+    for dir in [own_folder.to_owned(), logs_dir(out)] {
         std::fs::create_dir_all(&dir).map_err(|error| Error::io("create", &dir, error))?;
     }
     Ok(())
-}
-
-/// The receipts of other work would stop the merge.
-fn remove_other_receipts(files: &[ReceiptFile], fingerprint: &str) {
-    for file in files {
-        if file.receipt.fingerprint() != fingerprint {
-            let _ = std::fs::remove_file(&file.path);
-        }
-    }
 }
