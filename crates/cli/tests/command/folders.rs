@@ -1,6 +1,6 @@
 //! What is written in a results folder, and what is left alone.
 
-use crate::support::{MARKET, Scratch, TARIFF};
+use crate::support::{MARKET, Scratch, Slots, TARIFF};
 
 #[test]
 fn nothing_that_is_not_a_result_is_overwritten() {
@@ -96,4 +96,97 @@ fn users_text_stays_text() {
         .succeeds();
     // No name has led a file out of the folder: there is only it and the study.
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 2);
+}
+
+const QUICK_RUN: &str = "wattfront run study.toml --out out --tables csv --no-figures";
+
+#[test]
+fn a_folder_is_not_ours_for_the_names_of_its_subfolders() {
+    let scratch = Scratch::new();
+    scratch.write("study.toml", TARIFF);
+    scratch
+        .shell(&format!(
+            "mkdir -p out/work/shards && {QUICK_RUN} --shard 1/2"
+        ))
+        .succeeds();
+    scratch.write("out/work/thesis.tex", "mine");
+    scratch.shell(QUICK_RUN).succeeds();
+    assert_eq!(
+        scratch.shell("find out/work -mindepth 1").stdout,
+        "out/work/thesis.tex\n"
+    );
+    scratch
+        .shell(&format!(
+            "rm -r out && mkdir -p out/work/shards && touch out/work/thesis.tex && {QUICK_RUN}"
+        ))
+        .expect(2, &["not wattfront's results"]);
+}
+
+#[test]
+fn a_result_that_has_become_an_input_is_not_replaced() {
+    let scratch = Scratch::new();
+    scratch.run(TARIFF, &[]);
+    scratch.series(
+        "out/bills.csv",
+        "a",
+        Slots::hourly("2025-01-01T00:00Z", 150),
+        |_, _| "1".into(),
+    );
+    let before = scratch.table_bytes("out");
+    scratch.shell("ln -s out/bills.csv load.csv").succeeds();
+    scratch
+        .try_run(
+            TARIFF,
+            &["data={ load = { file = 'load.csv', unit = 'kW' } }"],
+        )
+        .expect(2, &["bills.csv is an input"]);
+    assert!(scratch.table_bytes("out") == before);
+}
+
+#[test]
+fn a_workflow_manager_may_delete_the_run_file_of_earlier_results() {
+    let scratch = Scratch::new();
+    scratch.run(TARIFF, &[]);
+    // The first release kept no manifest.
+    let again =
+        format!("rm out/.wattfront.files && {QUICK_RUN} --shard 1/1 --set tariff.fixed_per_day=1");
+    scratch
+        .shell(&format!(
+            "{again} && rm out/run.json && wattfront merge out"
+        ))
+        .succeeds();
+    assert!(scratch.table("points")[0].number("fixed_charge") > 0.0);
+}
+
+#[test]
+fn a_write_that_fails_names_its_cause_and_leaves_no_cut_file() {
+    let scratch = Scratch::new();
+    scratch.run(MARKET, &[]);
+    let small_disk = |blocks: usize, line: &str| {
+        scratch.shell(&format!(
+            "trap '' XFSZ; ulimit -f {blocks}; wattfront {line}"
+        ))
+    };
+    small_disk(0, "compare out plain robust")
+        .expect(1, &["too large"])
+        .prints("mean cost");
+    scratch
+        .shell("wattfront run study.toml --out other --shard 1/1 --no-figures")
+        .succeeds();
+    for blocks in 1..6 {
+        small_disk(blocks, "merge other").expect(1, &["too large"]);
+    }
+    scratch.series(
+        "meter.csv",
+        "kW",
+        Slots::hourly("2025-01-01T00:00Z", 31),
+        |_, _| "1".into(),
+    );
+    assert_ne!(
+        scratch
+            .shell("ulimit -c 0 -f 4; wattfront inspect meter.csv --to clean.csv")
+            .code,
+        Some(0)
+    );
+    assert!(!scratch.path("clean.csv").exists());
 }

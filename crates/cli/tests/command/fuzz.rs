@@ -2,13 +2,16 @@
 //!
 //! `WATTFRONT_FUZZ_ROUNDS` sets how many inputs each test tries.
 
+use std::io::{Cursor, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use polars::prelude::{ParquetCompression, ParquetWriter, df};
 use rand::RngExt;
 use wattfront_data::{ReadOptions, parse_zone, read_recording, synthetic::stream};
 use wattfront_simulator::{Method, Work};
 use wattfront_study::Study;
+use zip::write::SimpleFileOptions;
 
 use crate::support::{MARKET, TARIFF};
 
@@ -57,15 +60,15 @@ const CUT_LENGTHS: [usize; 6] = [0, 1, 1, 3, 12, 60];
 const PATIENCE: Duration = Duration::from_secs(120);
 
 /// One of `samples`, with up to three stretches replaced. The seed alone decides how.
-fn mutated(seed: u64, samples: &[String]) -> Vec<u8> {
+fn mutated(seed: u64, samples: &[Vec<u8>]) -> Vec<u8> {
     let mut random = stream(&[seed]);
     let sample = &samples[random.random_range(0..samples.len())];
-    let mut bytes = sample.clone().into_bytes();
+    let mut bytes = sample.clone();
     for _ in 0..random.random_range(1..4) {
         let from = random.random_range(0..=bytes.len());
         let cut_length = CUT_LENGTHS[random.random_range(0..CUT_LENGTHS.len())];
         let to = (from + cut_length).min(bytes.len());
-        let donor = samples[random.random_range(0..samples.len())].as_bytes();
+        let donor = samples[random.random_range(0..samples.len())].as_slice();
         let donor_start = random.random_range(0..donor.len());
         let filling = match random.random_range(0..5) {
             0 => vec![random.random()],
@@ -83,7 +86,8 @@ fn mutated(seed: u64, samples: &[String]) -> Vec<u8> {
 }
 
 /// Gives `read` a seed and its mutated input, round after round, on a thread that may hang.
-fn fuzz(samples: Vec<String>, usual_rounds: u64, read: fn(u64, Vec<u8>)) {
+fn fuzz(samples: Vec<impl Into<Vec<u8>>>, usual_rounds: u64, read: fn(u64, Vec<u8>)) {
+    let samples: Vec<Vec<u8>> = samples.into_iter().map(Into::into).collect();
     let rounds = match std::env::var("WATTFRONT_FUZZ_ROUNDS") {
         Ok(rounds) => rounds.parse().unwrap(),
         Err(_) => usual_rounds,
@@ -184,6 +188,94 @@ fn read_data_file(seed: u64, bytes: Vec<u8>) {
 #[test]
 fn the_readers_never_panic() {
     fuzz(data_files(), 30_000, read_data_file);
+}
+
+/// Stands between the parts of a workbook while they are mutated as one text.
+const PART_BREAK: u8 = 1;
+
+const WORKBOOK_PARTS: [&str; 6] = [
+    "_rels/.rels",
+    "xl/workbook.xml",
+    "xl/_rels/workbook.xml.rels",
+    "xl/styles.xml",
+    "xl/sharedStrings.xml",
+    "xl/sheet.xml",
+];
+
+/// The XML of a workbook with shared strings, a date style and a formula.
+fn workbook_parts() -> Vec<u8> {
+    let schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let relation = |kind: &str, target: &str| {
+        format!(
+            r#"<Relationships><Relationship Id="r1" Type="{schema}/{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let row = |row: usize| {
+        let time = 45658.0 + row as f64 / 24.0;
+        format!(
+            r#"<row r="{row}"><c r="A{row}" s="1"><v>{time}</v></c><c r="B{row}"><f>1+1</f><v>2.5</v></c></row>"#
+        )
+    };
+    let header = r#"<row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1" t="s"><v>1</v></c></row>"#;
+    let parts = [
+        relation("officeDocument", "xl/workbook.xml"),
+        format!(r#"<workbook xmlns:r="{schema}"><workbookPr date1904="0"/><sheets><sheet name="Load" sheetId="1" r:id="r1"/></sheets></workbook>"#),
+        relation("worksheet", "sheet.xml"),
+        r#"<styleSheet><cellXfs count="2"><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>"#.into(),
+        r#"<sst uniqueCount="2"><si><t>time</t></si><si><t>kW</t></si></sst>"#.into(),
+        format!(r#"<worksheet><dimension ref="A1:B5"/><sheetData>{header}{}</sheetData></worksheet>"#, String::from_iter((2..6).map(row))),
+    ];
+    parts.map(String::into_bytes).join(&PART_BREAK)
+}
+
+fn zipped(parts: &[u8]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for (name, part) in WORKBOOK_PARTS
+        .iter()
+        .zip(parts.split(|&byte| byte == PART_BREAK))
+    {
+        archive.start_file(name, options).unwrap();
+        archive.write_all(part).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+fn parquet_file(compression: ParquetCompression) -> Vec<u8> {
+    let times = ["00", "01", "02", "03"].map(|hour| format!("2024-01-01T{hour}:00:00Z"));
+    let mut frame = df!("time" => times, "a (kW)" => [1.5, 2.0, 2.0, 4.0], "b" => [Some(1), None, Some(3), Some(3)]).unwrap();
+    let mut bytes = Vec::new();
+    ParquetWriter::new(&mut bytes)
+        .with_compression(compression)
+        .finish(&mut frame)
+        .unwrap();
+    bytes
+}
+
+#[test]
+fn the_workbook_and_parquet_readers_never_panic() {
+    let files = vec![
+        zipped(&workbook_parts()),
+        parquet_file(ParquetCompression::Uncompressed),
+        parquet_file(ParquetCompression::Snappy),
+    ];
+    let options = ReadOptions {
+        zone: parse_zone("UTC").ok(),
+        ..ReadOptions::default()
+    };
+    for file in &files {
+        assert_eq!(
+            read_recording(file.clone(), &options).unwrap().series[0]
+                .values
+                .len(),
+            4
+        );
+    }
+    fuzz(files, 20_000, read_data_file);
+    // The archive's checksums stop most mutations of its bytes, so its XML is mutated too.
+    fuzz(vec![workbook_parts()], 10_000, |seed, parts| {
+        read_data_file(seed, zipped(&parts))
+    });
 }
 
 /// A market and a tariff that use most kinds of key, and are quick to prepare.

@@ -195,3 +195,19 @@ fn the_schema_completions_and_help_cover_every_command() {
             .prints(&format!("Example:\n  wattfront {command}"));
     }
 }
+
+#[test]
+fn a_device_that_is_out_of_all_scale_is_named_and_no_limit_is_blamed() {
+    let keys = [
+        "data={ load = { synthetic = 'household' }, hot_water = { synthetic = 'hot-water' } }",
+        "period={ days = [2025-03-03] }",
+        "battery={}",
+        "water_heater.tank={ capacity_kwh = 10, power_kw = 3 }",
+        "appliance.kiln={ power_kw = 1e9, hours = 2 }",
+    ];
+    let ended = Scratch::new().try_run(TARIFF, &keys);
+    assert!(!ended.stderr.contains("connection_kw"), "{}", ended.stderr);
+    if ended.code != Some(0) {
+        ended.expect(2, &["`power_kw` of appliance.kiln"]);
+    }
+}

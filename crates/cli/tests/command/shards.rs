@@ -6,7 +6,7 @@ use std::time::Instant;
 use rand::RngExt;
 use wattfront_data::synthetic::stream;
 
-use crate::support::{MARKET, Scratch, TARIFF};
+use crate::support::{MARKET, Scratch, Slots, TARIFF};
 
 fn market_sweep() -> String {
     let six_days = MARKET.replace("days = [2025-11-18]", "from = 2025-11-10\nto = 2025-11-15");
@@ -133,4 +133,81 @@ fn merge_names_missing_and_mismatched_shards_and_submit_sends_only_the_missing()
     scratch
         .wattfront(&["merge", "out"])
         .expect(2, &["shard 2/4 does not match"]);
+}
+
+#[test]
+fn jobs_in_one_folder_leave_each_others_shards_alone() {
+    let scratch = with_whole_run(&tariff_sweep());
+    let run = "wattfront run study.toml --no-figures --out out";
+    let other = format!("{run} --set replay.seed=2");
+    scratch
+        .shell(&format!("{run} --shard 1/2 && {other}"))
+        .expect(0, &["unfinished work of other"]);
+    scratch
+        .shell(&format!(
+            "{other} --shard 1/2 && {run} --shard 2/2 && cp -r out/work/shards receipts"
+        ))
+        .succeeds();
+    scratch
+        .shell("wattfront merge out")
+        .expect(0, &["the latest shard 1/2 does not match"]);
+    assert!(scratch.have_same_tables("out", "whole"));
+
+    // As if that merge had been stopped before it removed the receipts.
+    scratch.shell("cp receipts/2-of-2.json out/work/shards; rm out/work/shards/1-of-2.json; wattfront merge out").succeeds().prints("merged already");
+    scratch
+        .shell(&format!("{other} --shard 2/2 && wattfront merge out"))
+        .succeeds();
+    assert!(!scratch.have_same_tables("out", "whole") && !scratch.path("out/work").exists());
+}
+
+#[test]
+fn the_shards_leave_the_merge_no_holdout_to_replay() {
+    for study in [market_sweep(), tariff_sweep()] {
+        let scratch = with_whole_run(&study);
+        let line = "for i in 5 1 7 3 2 6 4; do wattfront run study.toml --no-figures --out out --shard $i/7; done";
+        scratch.shell(line).succeeds();
+        // With a file called `work` in its folder, the merge fails if it has anything to store.
+        scratch.shell("mkdir merged; touch merged/.wattfront.lock merged/work; wattfront merge merged out").succeeds();
+        assert!(scratch.have_same_tables("merged", "whole"));
+    }
+}
+
+#[test]
+fn a_queued_job_runs_the_study_as_it_was_submitted_or_refuses() {
+    let scratch = Scratch::new();
+    let sbatch = "#!/bin/sh\necho \"$@\" >> calls; echo '41;far'";
+    scratch.write("bin/sbatch", sbatch);
+    scratch.write("bin/scontrol", "#!/bin/sh");
+    scratch.series(
+        "load.csv",
+        "a",
+        Slots::hourly("2025-01-01T00:00Z", 150),
+        |_, _| "1".into(),
+    );
+    scratch.write("study.toml", TARIFF);
+    let study =
+        "study.toml --no-figures --set 'data={ load = { file = \"load.csv\", unit = \"kW\" } }'";
+    let submit =
+        format!("chmod +x bin/*; PATH=bin:$PATH wattfront submit {study} --out out --shards 1");
+    scratch
+        .shell(&format!("wattfront run {study} --out whole && {submit}"))
+        .succeeds();
+    assert!(
+        scratch
+            .read("calls")
+            .lines()
+            .nth(1)
+            .unwrap()
+            .contains("--clusters=far")
+    );
+
+    let jobs =
+        "cd out && SLURM_ARRAY_TASK_ID=0 sh work/*/shards-1.sbatch && sh work/*/merge.sbatch";
+    scratch.edit("study.toml", "price = 9.0", "price = 90.0");
+    scratch.edit("load.csv", ",1\n", ",2\n");
+    scratch.shell(jobs).expect(2, &["load.csv has changed"]);
+    scratch.edit("load.csv", ",2\n", ",1\n");
+    scratch.shell(jobs).succeeds();
+    assert!(scratch.have_same_tables("out", "whole"));
 }
