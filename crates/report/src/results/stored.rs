@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -34,6 +35,8 @@ pub struct Results {
     pub(crate) summary: Sheet,
     folder: PathBuf,
     files: Vec<String>,
+    /// It is asked for once for each set of conditions, and takes a pass over the summary.
+    baseline_has_storage: OnceLock<bool>,
 }
 
 /// A market's day or a tariff's site.
@@ -84,6 +87,7 @@ impl Results {
             summary: Sheet::default(),
             folder: folder.to_owned(),
             files,
+            baseline_has_storage: OnceLock::new(),
         })
     }
 
@@ -148,8 +152,13 @@ impl Results {
 
     /// Whether that policy has any.
     pub(crate) fn baseline_has_storage(&self) -> bool {
-        let mut rows = self.summary.rows();
-        rows.any(|row| row.has_storage() && self.economic_baseline() == Some(&row.policy()))
+        let is_baseline = |row: Row| self.economic_baseline() == Some(&row.policy());
+        let has_storage = || {
+            self.summary
+                .rows()
+                .any(|row| row.has_storage() && is_baseline(row))
+        };
+        *self.baseline_has_storage.get_or_init(has_storage)
     }
 
     /// The years over which a row is appraised; NaN without economics.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
+use wattfront_data::counted;
 use wattfront_data::lanes::LANES;
 use wattfront_solver::Method;
 use wattfront_study::spec::{Horizon, Plan, Pricing};
@@ -26,6 +27,9 @@ const SAMPLES_PER_POLICY: usize = 3;
 
 /// A part of the time that is smaller than this is not named.
 const NOTABLE_SHARE: f64 = 0.25;
+
+/// Roughly what it takes to score a point and write its rows, beyond its plan and replay.
+const SECONDS_PER_POINT: f64 = 3e-4;
 
 /// What a run will take.
 pub struct Estimate {
@@ -198,6 +202,7 @@ impl Work {
         let mut seconds = 2.0 * cases * most(|timing| timing.forecasting)
             + batches * most(|timing| timing.drawing);
         seconds += strata.iter().map(Stratum::own_seconds).sum::<f64>();
+        seconds += self.points() as f64 * SECONDS_PER_POINT;
         if self.study.common().replays() {
             // The holdout has at least one point of each policy under each set of conditions.
             let held_out = self.cases.len() * self.rivals.len();
@@ -252,7 +257,7 @@ impl Work {
             ));
         }
         let world = self.first_world();
-        causes.push(format!("`period` ({} days)", world.days.len()));
+        causes.push(format!("`period` ({})", counted(world.days.len(), "day")));
         if world.sites().len() > 1 {
             causes.push(format!("`data.sites` ({})", world.sites().len()));
         }
