@@ -88,9 +88,9 @@ impl<'a> Ownership<'a> {
         let Ok(found) = path.symlink_metadata() else {
             return Owner::Nobody;
         };
-        let is_listed = self.listed.iter().any(|listed| listed == name);
+        let is_listed = self.listed.iter().any(|listed| listed == name)
+            || (name == run_file::NAME && run_file::read(self.folder).is_ok());
         let is_as_written = || match self.manifest.get(name) {
-            _ if name == run_file::NAME && run_file::read(self.folder).is_ok() => true,
             Some(&written) => checksum(&path).is_ok_and(|now| now == written),
             None => is_listed,
         };
@@ -114,9 +114,14 @@ impl<'a> Ownership<'a> {
             None if self.owner(name) == Owner::User => self.folder.join(name),
             None => return Ok(()),
         };
+        let as_it_is = if self.manifest.contains_key(name) {
+            " as it is now"
+        } else {
+            ""
+        };
         Err(Error::input(
             format!(
-                "{} is where a result would go, and wattfront did not write it",
+                "{} is where a result would go, and wattfront did not write it{as_it_is}",
                 in_the_way.display()
             ),
             "move or rename it, or choose another folder; finished work is kept",

@@ -71,7 +71,7 @@ impl<'a> Staging<'a> {
     fn write_manifest(&self, staged: &[&str], kept: &[&str], flush: bool) -> Result<(), Error> {
         let mut manifest: Manifest = Ownership::of(self.folder).manifest;
         manifest.retain(|name, _| kept.contains(&name.as_str()));
-        for &name in staged {
+        for &name in staged.iter().chain(&[run_file::NAME]) {
             let path = self.path.join(name);
             let sum = checksum(&path).map_err(|error| Error::io("read", &path, error))?;
             manifest.insert(name.to_owned(), sum);
@@ -99,20 +99,13 @@ impl<'a> Staging<'a> {
         for name in staged.iter().chain(&[run_file::NAME]) {
             ownership.check_may_write(name)?;
         }
-        for name in [run_file::NAME, MANIFEST] {
-            if is_taken(&folder.join(name)) {
-                plan.retire(name);
-            }
+        plan.give_up(folder, run_file::NAME, ownership.owner(run_file::NAME));
+        if is_taken(&folder.join(MANIFEST)) {
+            plan.retire(MANIFEST);
         }
-        for name in ownership
-            .results()
-            .into_iter()
-            .filter(|name| !kept.contains(name))
-        {
-            match ownership.owner(name) {
-                Owner::Wattfront => plan.retire(name),
-                Owner::Edited => plan.set_aside(folder, name),
-                Owner::Nobody | Owner::User => {}
+        for name in ownership.results() {
+            if !kept.contains(&name) {
+                plan.give_up(folder, name, ownership.owner(name));
             }
         }
         for name in staged.iter().chain(&[MANIFEST, run_file::NAME]) {
@@ -139,6 +132,14 @@ struct Plan {
 }
 
 impl Plan {
+    fn give_up(&mut self, folder: &Path, name: &str, owner: Owner) {
+        match owner {
+            Owner::Wattfront => self.retire(name),
+            Owner::Edited => self.set_aside(folder, name),
+            Owner::Nobody | Owner::User => {}
+        }
+    }
+
     fn retire(&mut self, name: &str) {
         self.renames.push(Rename {
             from: name.into(),
