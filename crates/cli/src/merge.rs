@@ -1,6 +1,7 @@
 //! `merge`: joins finished shards into the results that one run gives.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use wattfront_data::{Error, listed_plainly};
 use wattfront_report::{Access, Folder, Results, WorkArea};
@@ -31,12 +32,15 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
     let Some(reference) = shard_sets::choose(&files, job)? else {
         return nothing_to_merge(out, job);
     };
+    let is_overtaken = is_older_than_results(out, &files, reference);
+    let results_are_its_own =
+        fingerprint_of_results(out).as_deref() == Some(reference.fingerprint());
     let (work, store) = match gather(&dirs, &files, reference) {
         Ok(gathered) => gathered,
         // An earlier merge was stopped while it cleared its work away.
-        Err(_) if fingerprint_of_results(out).as_deref() == Some(reference.fingerprint()) => {
+        Err(_) if is_overtaken && results_are_its_own => {
             clear_work(out, reference.fingerprint());
-            return merged_already(out);
+            return nothing_to_merge(out, job);
         }
         Err(error) => return Err(error),
     };
@@ -44,6 +48,13 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
     warn(&work.warnings);
     if job.is_none() {
         warn(shard_sets::warning(&files, reference).as_slice());
+        if is_overtaken && !results_are_its_own {
+            warn(&[format!(
+                "the results in {} were written after these shards had finished, and are replaced by those of {}",
+                out.display(),
+                reference.command()
+            )]);
+        }
     }
     let output = Output {
         tables: arguments.tables.unwrap_or(reference.tables()),
@@ -58,6 +69,19 @@ pub fn merge(arguments: &Merge) -> Result<Ending, Error> {
 
 fn receipts_in(dirs: &[&PathBuf]) -> Vec<ReceiptFile> {
     dirs.iter().flat_map(|dir| read_receipts(dir)).collect()
+}
+
+fn last_change(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|found| found.modified()).ok()
+}
+
+/// Whether no shard of the job of `reference` has finished since `out` got its results.
+fn is_older_than_results(out: &Path, files: &[ReceiptFile], reference: &Receipt) -> bool {
+    let published = last_change(&out.join("run.json"));
+    files
+        .iter()
+        .filter(|file| file.receipt.job_id() == reference.job_id())
+        .all(|file| last_change(&file.path) < published)
 }
 
 /// The work that `reference` is a shard of, and a store that has all its tasks.
@@ -85,7 +109,7 @@ fn gather(
     let store = Store::new(folders.collect(), &work.fingerprint);
     check_none_missing(
         &missing_shards(&work, &store, files, reference.count),
-        reference.count,
+        reference,
     )?;
     Ok((work, store))
 }
@@ -93,8 +117,7 @@ fn gather(
 /// Merging twice is no error, unless other work has begun since.
 fn nothing_to_merge(out: &Path, job: Option<&str>) -> Result<Ending, Error> {
     let area = WorkArea::of(out);
-    let changed = |path: PathBuf| path.metadata().and_then(|found| found.modified()).ok();
-    let is_newer = |id: &String| changed(area.job(id)) > changed(out.join("run.json"));
+    let is_newer = |id: &String| last_change(&area.job(id)) > last_change(&out.join("run.json"));
     let is_merged = Results::open(out).is_ok_and(|results| {
         let merged = results.fingerprint.as_deref().map(WorkArea::job_id);
         match job {
@@ -120,7 +143,8 @@ fn merged_already(out: &Path) -> Result<Ending, Error> {
     Ok(Ending::Done)
 }
 
-fn check_none_missing(missing: &[usize], count: usize) -> Result<(), Error> {
+fn check_none_missing(missing: &[usize], reference: &Receipt) -> Result<(), Error> {
+    let count = reference.count;
     let Some(first) = missing.first() else {
         return Ok(());
     };
@@ -128,7 +152,8 @@ fn check_none_missing(missing: &[usize], count: usize) -> Result<(), Error> {
     Err(Error::input(
         format!("shard {names} is missing, unfinished or damaged"),
         format!(
-            "run the study with --shard {first}/{count} and so on, or `wattfront submit` it again"
+            "run {} with --shard {first}/{count} and so on, or `wattfront submit` it again",
+            reference.command()
         ),
     ))
 }

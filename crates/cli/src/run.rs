@@ -15,7 +15,7 @@ use crate::job::check_results_may_go;
 use crate::lock::lock_folder;
 use crate::publish::publish;
 use crate::receipt::Receipt;
-use crate::run_record::Computed;
+use crate::run_record::{Computed, fingerprint_of_results};
 use crate::shell::quote_path;
 use crate::submission;
 
@@ -26,7 +26,23 @@ pub fn run(arguments: &Run) -> Result<Ending, Error> {
     let verbosity = arguments.machine.verbosity();
     let clock = Instant::now();
     let work = Arc::new(match &arguments.submitted {
-        Some(id) => submission::prepare(job, id)?,
+        Some(id) => match submission::prepare(job, id) {
+            Ok(work) => work,
+            // A run of the same study has finished the job meanwhile, and cleared its saved study away.
+            Err(_)
+                if fingerprint_of_results(&job.out())
+                    .as_deref()
+                    .map(WorkArea::job_id)
+                    == Some(id) =>
+            {
+                say(format_args!(
+                    "Nothing to do: {} has the results of job {id}.",
+                    job.out().display()
+                ));
+                return Ok(Ending::Done);
+            }
+            Err(error) => return Err(error),
+        },
         None => job.prepare()?,
     });
     warn(&work.warnings);

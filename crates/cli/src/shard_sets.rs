@@ -66,9 +66,12 @@ pub fn choose<'a>(
     else {
         return Ok(None);
     };
-    let mut strays = others_in_place_of(files, nearest.first);
-    strays.retain(|stray| !nearest.finished.contains(&stray.index));
-    match mismatch(&strays, nearest.first).filter(|_| job.is_none()) {
+    let mut strays = latest_of_other_jobs(files, nearest.first);
+    strays.retain(|stray| {
+        stray.count == nearest.first.count && !nearest.finished.contains(&stray.index)
+    });
+    let name = format!("shard {}", nearest.first.name());
+    match mismatch(&strays, nearest.first, &name).filter(|_| job.is_none()) {
         Some(problem) => Err(Error::input(
             problem,
             "run it again with the same study, inputs and version",
@@ -79,7 +82,11 @@ pub fn choose<'a>(
 
 /// Says that some shards were last run for another job than the one that is merged.
 pub fn warning(files: &[ReceiptFile], merged: &Receipt) -> Option<String> {
-    let problem = mismatch(&others_in_place_of(files, merged), merged)?;
+    let problem = mismatch(
+        &latest_of_other_jobs(files, merged),
+        merged,
+        "those that are merged",
+    )?;
     Some(format!(
         "the latest {problem}. It is left out, and these are the results of {}",
         merged.command()
@@ -108,22 +115,21 @@ fn sets_of(files: &[ReceiptFile]) -> Vec<ShardSet<'_>> {
     sets
 }
 
-/// The latest receipts that are split as `reference` is, but of another job.
-fn others_in_place_of<'a>(files: &'a [ReceiptFile], reference: &Receipt) -> Vec<&'a Receipt> {
+/// The latest receipts that are of another job than `reference`.
+fn latest_of_other_jobs<'a>(files: &'a [ReceiptFile], reference: &Receipt) -> Vec<&'a Receipt> {
     let latest = files
         .iter()
         .filter(|file| file.is_latest)
         .map(|file| &file.receipt);
     latest
-        .filter(|other| other.count == reference.count && other.job_id() != reference.job_id())
+        .filter(|other| other.job_id() != reference.job_id())
         .collect()
 }
 
-fn mismatch(strays: &[&Receipt], reference: &Receipt) -> Option<String> {
+fn mismatch(strays: &[&Receipt], reference: &Receipt, reference_name: &str) -> Option<String> {
     Some(format!(
-        "shard {} does not match shard {}: it ran with {}",
+        "shard {} does not match {reference_name}: it ran with {}",
         listed_plainly(strays.iter().map(|stray| stray.name())),
-        reference.name(),
         strays.first()?.identity.difference(&reference.identity)
     ))
 }

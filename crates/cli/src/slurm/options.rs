@@ -57,7 +57,7 @@ const fn valued(
 
 const NO_JOB: Treatment = Treatment::Refused("leave it out: with it, sbatch queues no job");
 
-const KNOWN: [Known; 13] = [
+const KNOWN: [Known; 17] = [
     valued("array", Some('a'), 2, Treatment::Array),
     valued("dependency", Some('d'), 3, Treatment::FirstJobs),
     valued(
@@ -86,6 +86,10 @@ const KNOWN: [Known; 13] = [
     flag("verbose", Some('v'), 4, Treatment::EveryJob),
     flag("overcommit", Some('O'), 5, Treatment::EveryJob),
     flag("oversubscribe", Some('s'), 5, Treatment::EveryJob),
+    flag("exclusive", None, 6, Treatment::EveryJob),
+    flag("contiguous", None, 5, Treatment::EveryJob),
+    flag("requeue", None, 4, Treatment::EveryJob),
+    flag("no-requeue", None, 4, Treatment::EveryJob),
 ];
 
 /// The options after `--`, sorted by the jobs that get them.
@@ -133,6 +137,9 @@ impl UserOptions {
 
     fn add(&mut self, known: &Known, value: Option<String>, shards: u32) -> Result<(), Error> {
         let name = format!("--{}", known.long);
+        if known.takes_value && value.is_none() {
+            return Err(refusal(&name, "give it a value"));
+        }
         let option = value
             .as_ref()
             .map_or(name.clone(), |value| format!("{name}={value}"));
@@ -234,6 +241,8 @@ mod tests {
             ("--test", "--test-only"),
             ("--wrap ls", "--wrap"),
             ("--qos=low job.sh", "job.sh"),
+            ("--exclusive user", "user"),
+            ("-d", "--dependency"),
         ] {
             assert!(
                 parse(line).unwrap_err().to_string().starts_with(name),

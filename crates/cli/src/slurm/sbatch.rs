@@ -76,7 +76,8 @@ impl Sbatch {
                 self.cluster = self.cluster.take().or(cluster_in(&answer).map(String::from));
                 Ok(id.to_owned())
             }
-            Some(id) => Err(self.failure(&format!("job {id} was queued, but failed"), &complaint)),
+            // Only --wait gives an id with a failure. By then no job is left in the queue.
+Some(id) => Err(Error::Failed(format!("job {id} was queued, but failed; see the results folder's logs/\n{}", complaint.trim()))),
             None if output.status.success() => Err(self.failure(
                 "sbatch gave no job id, so no further job is submitted; look for this one with squeue",
                 &format!("{complaint}{answer}"),

@@ -26,7 +26,7 @@ pub fn submit(arguments: &Submit) -> Result<(), Error> {
     let out = PathBuf::from(absolute(&arguments.job.out())?);
     if fingerprint_of_results(&out).as_ref() == Some(&work.fingerprint) {
         say(format_args!(
-            "Nothing to submit: {} has this study's results.",
+            "Nothing to submit: {} has this study's results. To have them written again, as with other tables or figures, delete its run.json first.",
             out.display()
         ));
         return Ok(());

@@ -154,11 +154,60 @@ fn jobs_in_one_folder_leave_each_others_shards_alone() {
     assert!(scratch.have_same_tables("out", "whole"));
 
     // As if that merge had been stopped before it removed the receipts.
-    scratch.shell("cp receipts/2-of-2.json out/work/shards; rm out/work/shards/1-of-2.json; wattfront merge out").succeeds().prints("merged already");
+    scratch.shell("cp -p receipts/2-of-2.json out/work/shards; rm out/work/shards/1-of-2.json; wattfront merge out").succeeds().prints("merged already");
     scratch
         .shell(&format!("{other} --shard 2/2 && wattfront merge out"))
         .succeeds();
     assert!(!scratch.have_same_tables("out", "whole") && !scratch.path("out/work").exists());
+}
+
+#[test]
+fn merge_says_when_it_passes_over_newer_work() {
+    let scratch = with_whole_run(TARIFF);
+    let run = "wattfront run study.toml --no-figures --out";
+    let other = "--set battery.home.capacity_kwh=1";
+    let both_shards = |out: &str| format!("{run} {out} --shard 1/2 && {run} {out} --shard 2/2");
+    scratch
+        .shell(&format!(
+            "{} && {run} a {other} && wattfront merge a",
+            both_shards("a")
+        ))
+        .expect(0, &["written after these shards"]);
+    scratch
+        .shell(&format!(
+            "{} && {run} b {other} --shard 1/3 && wattfront merge b",
+            both_shards("b")
+        ))
+        .expect(0, &["the latest shard 1/3 does not match"]);
+    // Shards begun after the results were written are no leftovers of a merge.
+    scratch
+        .shell(&format!("{run} whole --shard 1/2 && wattfront merge whole"))
+        .expect(2, &["shard 2/2 is missing"]);
+    assert!(scratch.path("whole/work/shards/1-of-2.json").exists());
+}
+
+#[test]
+fn a_queued_shard_of_a_finished_job_has_nothing_to_do() {
+    let scratch = with_whole_run(TARIFF);
+    let run: serde_json::Value = serde_json::from_str(&scratch.read("whole/run.json")).unwrap();
+    let id = &run["fingerprint"].as_str().unwrap()[..16];
+    scratch.write("study.toml", "edited since");
+    scratch
+        .shell(&format!(
+            "wattfront run study.toml --out whole --shard 1/2 --job {id}"
+        ))
+        .succeeds()
+        .prints("Nothing to do");
+}
+
+#[test]
+fn an_edited_run_file_is_kept() {
+    let scratch = with_whole_run(TARIFF);
+    scratch.edit("whole/run.json", "\"program\"", "\"note\": 1, \"program\"");
+    scratch
+        .shell("wattfront run study.toml --no-figures --out whole")
+        .expect(0, &["run.edited-1.json"]);
+    assert!(scratch.read("whole/run.edited-1.json").contains("note"));
 }
 
 #[test]
