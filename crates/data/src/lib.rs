@@ -27,8 +27,9 @@ pub use read::{
     Decimal, ReadOptions, RowFilter, Stamps, decode_text, read_bytes, read_file, read_recording,
 };
 pub use recording::Recording;
+pub use resampling::TypicalStamps;
 pub use series::{Interval, RowKey, Series, Span};
-pub use text::{counted, guard_cell, listed, listed_plainly, nearest, unguard_cell};
+pub use text::{counted, did_you_mean, guard_cell, listed, listed_plainly, nearest, unguard_cell};
 pub use time::iso_time;
 pub use unit::{Quantity, Unit};
 pub use whole_file::{create_whole, replace_whole, unique_digits};

@@ -2,13 +2,43 @@
 
 use std::ops::Range;
 
+use jiff::ToSpan;
 use jiff::civil::Date;
-use jiff::tz::TimeZone;
+use jiff::tz::{AmbiguousOffset, TimeZone};
 
 use crate::series::TimedValues;
 use crate::time::{DAY, HOUR, on_the_wall};
-use crate::zone::standard_offset;
+use crate::zone::{offset_at, standard_offset};
 use crate::{Calendar, Interval, Quantity, Series, Span};
+
+/// What the times of a typical year are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypicalStamps {
+    /// Standard time on the wall, in a year that stands for any.
+    Yearless,
+    /// Instants of a real year.
+    Dated,
+}
+
+impl Calendar {
+    /// For each slot, when the clock showed its start so many `days` before; `None` if it skipped
+    /// that time. Of a time that it showed twice, the first counts.
+    pub fn starts_days_before(&self, days: i32) -> Vec<Option<i64>> {
+        let earlier = |slot: usize| {
+            let time = self.time(slot);
+            let wall = time + offset_at(&self.zone, time) - i64::from(days) * DAY;
+            let moment = self.zone.to_ambiguous_timestamp(on_the_wall(wall));
+            match moment.offset() {
+                AmbiguousOffset::Gap { .. } => None,
+                AmbiguousOffset::Unambiguous { offset }
+                | AmbiguousOffset::Fold { before: offset, .. } => {
+                    Some(wall - i64::from(offset.seconds()))
+                }
+            }
+        };
+        (0..self.clock.len()).map(earlier).collect()
+    }
+}
 
 impl Series {
     /// Each slot's mean in kW or per kWh, conserving energy; NaN where any part of the slot is
@@ -26,6 +56,26 @@ impl Series {
             means.push(self.mean_over(Span { start, end }, first));
         }
         means
+    }
+
+    /// As [`Self::onto`], but each slot has the mean of the slot that starts at its entry in `starts`.
+    pub fn onto_slots_from(&self, starts: &[Option<i64>], step_seconds: i64) -> Vec<f64> {
+        let mean = |start: i64| {
+            let first = self
+                .intervals
+                .partition_point(|interval| interval.end <= start);
+            self.mean_over(
+                Span {
+                    start,
+                    end: start + step_seconds,
+                },
+                first,
+            )
+        };
+        starts
+            .iter()
+            .map(|start| start.map_or(f64::NAN, mean))
+            .collect()
     }
 
     /// The mean rate in a slot. No interval before the one at `first` reaches into it.
@@ -69,27 +119,38 @@ impl Series {
 
     /// A typical year laid over the calendar's years, in the zone's standard time. A missing leap
     /// day repeats 28 February.
-    pub fn repeated(&self, calendar: &Calendar) -> Self {
-        let year = match self.intervals.first() {
-            Some(first) => on_the_wall(first.start).year(),
-            None => 2001,
+    pub fn repeated(&self, calendar: &Calendar, stamps: TypicalStamps) -> Self {
+        let Some(first) = self.intervals.first() else {
+            return self.clone();
         };
         let offset = standard_offset(&calendar.zone, calendar.start);
+        let own_offset = match stamps {
+            TypicalStamps::Yearless => 0,
+            TypicalStamps::Dated => standard_offset(&calendar.zone, first.start),
+        };
+        let begins = on_the_wall(first.start + own_offset);
+        let a_year_on = begins.saturating_add(1.year());
+        let end = first.start + a_year_on.duration_since(begins).as_secs();
         let mut repeated = TimedValues::default();
         for date in dates_with_margin(calendar) {
-            let Some(typical_date) = same_day_in(year, date) else {
-                continue;
-            };
-            let typical_midnight = utc_midnight(typical_date);
-            let shift = utc_midnight(date) - typical_midnight - offset;
-            for index in self.starting_on_day(typical_midnight) {
-                let typical = self.intervals[index];
-                let shifted = Interval {
-                    start: typical.start + shift,
-                    end: typical.end + shift,
-                    line: typical.line,
+            // The year may begin on any day and at any hour. The start of that day then comes last.
+            for year in [a_year_on.year(), begins.year()] {
+                let Some(typical_date) = same_day_in(year, date) else {
+                    continue;
                 };
-                repeated.push(shifted, self.values[index]);
+                let typical_midnight = utc_midnight(typical_date) - own_offset;
+                let shift = utc_midnight(date) - typical_midnight - offset;
+                for index in self.starting_on_day(typical_midnight) {
+                    let typical = self.intervals[index];
+                    if typical.start < end {
+                        let shifted = Interval {
+                            start: typical.start + shift,
+                            end: typical.end + shift,
+                            line: typical.line,
+                        };
+                        repeated.push(shifted, self.values[index]);
+                    }
+                }
             }
         }
         self.with_values(repeated)

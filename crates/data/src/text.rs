@@ -2,19 +2,46 @@
 
 use std::borrow::Cow;
 
-/// The candidate that `word` most resembles; the first of those that tie.
+/// The candidate that `word` is a slip for, if any is really close; the first of those that tie.
+///
+/// Close is a letter or two wrong, or the same name with or without its last letters or parts, as
+/// `capacity` is of `capacity_kwh`, if that fits only one.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = comparable(word);
-    let mut best = None;
-    let mut best_likeness = f64::NEG_INFINITY;
+    let most_slips = match word.chars().count() {
+        0..=2 => 0,
+        3..=7 => 1,
+        _ => 2,
+    };
+    let extends = |long: &str, short: &str| {
+        long.strip_prefix(short)
+            .is_some_and(|rest| rest.starts_with(['_', ' ', '-']) || 3 * rest.len() <= short.len())
+    };
+    let mut misspelt = Vec::new();
+    let mut extended = Vec::new();
     for candidate in candidates {
-        let likeness = strsim::jaro_winkler(&word, &comparable(candidate));
-        if likeness > best_likeness {
-            best = Some(candidate);
-            best_likeness = likeness;
+        let other = comparable(candidate);
+        let slips = strsim::osa_distance(&word, &other);
+        if slips <= most_slips {
+            misspelt.push((slips, candidate));
+        } else if extends(&other, &word) || extends(&word, &other) {
+            extended.push(candidate);
         }
     }
-    best
+    match (
+        misspelt.iter().min_by_key(|(slips, _)| slips),
+        &extended[..],
+    ) {
+        (Some(&(_, candidate)), _) | (None, &[candidate]) => Some(candidate),
+        (None, _) => None,
+    }
+}
+
+/// `did you mean "load"? ` if [`nearest`] finds one, and else nothing.
+pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, candidates).map_or(String::new(), |like| {
+        format!("did you mean {}? ", quoted(like))
+    })
 }
 
 /// In lower case, and short enough to compare quickly.
@@ -101,6 +128,22 @@ mod tests {
     fn the_nearest_word_ignores_case_and_is_the_first_of_a_tie() {
         assert_eq!(nearest("LAOD", ["price", "load", "Load"]), Some("load"));
         assert_eq!(nearest("load", []), None);
+        let keys = [
+            "demand",
+            "capacity_kwh",
+            "cost_fixed",
+            "cost_per_kwh",
+            "efficiency",
+        ];
+        for (word, meant) in [
+            ("efficency", Some("efficiency")),
+            ("capacity", Some("capacity_kwh")),
+            ("vat", None),
+            ("cost", None),
+            ("warranty", None),
+        ] {
+            assert_eq!(nearest(word, keys), meant, "{word}");
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Finds the column that a user means by a name.
 
 use crate::DataError;
-use crate::text::{listed, nearest, quoted};
+use crate::text::{did_you_mean, listed, quoted};
 
 /// How closely a name fits what the user wrote, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,10 +44,7 @@ pub(crate) fn find_name(wanted: &str, names: &[&str]) -> Result<usize, DataError
 }
 
 fn no_such_column(wanted: &str, names: &[&str]) -> DataError {
-    let guess = match nearest(wanted, names.iter().copied()) {
-        Some(name) => format!("did you mean {}? ", quoted(name)),
-        None => String::new(),
-    };
+    let guess = did_you_mean(wanted, names.iter().copied());
     DataError::new(
         format!("there is no column {}", quoted(wanted)),
         format!("{guess}The columns are {}", listed(names)),

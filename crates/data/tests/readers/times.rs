@@ -102,7 +102,9 @@ fn a_typical_year_repeats_in_standard_time_and_fills_the_leap_day() {
     let recording = read(text, &ReadOptions::default());
     let denver = parse_zone("America/Denver").unwrap();
     let calendar = Calendar::new(denver, 60, date(2024, 2, 29), date(2024, 3, 1)).unwrap();
-    let values = recording.series[0].repeated(&calendar).onto(&calendar);
+    let values = recording.series[0]
+        .repeated(&calendar, wattfront_data::TypicalStamps::Yearless)
+        .onto(&calendar);
     assert!(recording.typical_year);
     assert_eq!([values[5], values[29]], [2.005, 3.005]);
 }
