@@ -40,9 +40,26 @@ pub(crate) fn agrees<'a>(pattern: impl IntoIterator<Item = &'a str>, key: &str) 
     pairs.all(|(wanted, part)| wanted == part || wanted == "*")
 }
 
+/// What other tools and bills call some keys.
+const OTHER_NAMES: [(&str, &str); 7] = [
+    ("vat", "tax"),
+    ("feed_in", "export"),
+    ("export_limit", "export_kw"),
+    ("grid_charging", "charge_from_grid"),
+    ("roundtrip", "round_trip_efficiency"),
+    ("standing_charge", "fixed_per_day"),
+    ("lifetime", "life_years"),
+];
+
 /// The fault of a key at `path` whose `name` is not among the `known` ones of its table.
 pub(crate) fn unknown_key(path: &str, name: &str, known: &[&str]) -> Problem {
-    let like = match nearest(name, known.iter().copied()) {
+    let synonym = OTHER_NAMES
+        .iter()
+        .find(|(other, key)| name.eq_ignore_ascii_case(other) && known.contains(key));
+    let like = match synonym
+        .map(|&(_, key)| key)
+        .or_else(|| nearest(name, known.iter().copied()))
+    {
         Some(like) => format!("did you mean `{like}`? "),
         None => String::new(),
     };

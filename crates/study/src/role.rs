@@ -29,14 +29,24 @@ pub struct RoleSetting {
     pub is_replayed: bool,
     /// Those that the economics' baseline has. Their size moves what every NPV is measured from.
     pub baseline_batteries: Vec<String>,
+    /// Whether PV has a price. Without one, more of it is always better.
+    pub prices_pv: bool,
+    /// Whether the economics' baseline has `pv.kwp`, and no size of its own.
+    pub baseline_shares_pv: bool,
+    /// The name of that baseline.
+    pub baseline: Option<String>,
 }
 
 impl RoleSetting {
     /// From a study's tree of keys as it was written, which its results keep too.
     pub fn of(study: &Value) -> Self {
-        let policy = study["economics"]["baseline"]
-            .as_str()
-            .map(|name| &study["policy"][name]);
+        let baseline = study["economics"]["baseline"].as_str();
+        let policy = baseline.map(|name| &study["policy"][name]);
+        let prices_pv = ["cost_per_kwp", "cost_fixed"].iter().any(|key| {
+            let is_swept = !study["sweep"][format!("pv.{key}")].is_null()
+                || !study["sweep"]["pv"][key].is_null();
+            is_swept || study["pv"][key].as_f64().is_some_and(|price| price != 0.0)
+        });
         let has = |battery: &&String| {
             policy.is_some_and(|policy| {
                 let listed = policy["batteries"].as_array();
@@ -51,6 +61,9 @@ impl RoleSetting {
         Self {
             is_replayed: study["market"].is_object() || study["replay"].is_object(),
             baseline_batteries: batteries.filter(has).cloned().collect(),
+            prices_pv,
+            baseline_shares_pv: policy.is_some_and(|policy| policy["pv_kwp"].is_null()),
+            baseline: baseline.map(String::from),
         }
     }
 }
@@ -66,6 +79,11 @@ impl Role {
         let is_chosen = match table {
             "battery" => BATTERY_SIZES.contains(&leaf) && !moves_baseline,
             "policy" if leaf == "capacity_kwh" => !(name == "*" && moves_baseline),
+            "pv" => leaf == "kwp" && setting.prices_pv && !setting.baseline_shares_pv,
+            "policy" if leaf == "pv_kwp" => {
+                let is_baselines = |baseline: &String| name == "*" || name == baseline;
+                setting.prices_pv && !setting.baseline.iter().any(is_baselines)
+            }
             "policy" => leaf != "cost_per_kwh",
             "forecast" => !setting.is_replayed,
             _ => false,
@@ -101,6 +119,7 @@ mod tests {
         let setting = RoleSetting {
             is_replayed: true,
             baseline_batteries: vec!["old".into()],
+            ..RoleSetting::default()
         };
         for key in [
             "forecast.method",
@@ -110,5 +129,25 @@ mod tests {
             assert_eq!(Role::of(key, &setting), Role::Condition, "{key}");
         }
         assert_eq!(Role::of("battery.new.capacity_kwh", &setting), Role::Choice);
+    }
+
+    #[test]
+    fn a_size_of_pv_is_chosen_only_if_it_has_a_price_and_the_baseline_has_its_own() {
+        for (price, own_kwp, expected) in [
+            (900, Some(0), Role::Choice),
+            (0, Some(0), Role::Condition),
+            (900, None, Role::Condition),
+        ] {
+            let study = serde_json::json!({
+                "pv": { "cost_per_kwp": price },
+                "policy": { "today": { "pv_kwp": own_kwp } },
+                "economics": { "baseline": "today" },
+            });
+            assert_eq!(
+                Role::of("pv.kwp", &RoleSetting::of(&study)),
+                expected,
+                "{study}"
+            );
+        }
     }
 }

@@ -43,8 +43,8 @@ impl QuantileFile {
 
     /// Finds a forecast for every series of `history`, in a file read with [`Self::read_options`].
     ///
-    /// An error does not name the file: add that with [`DataError::in_file`].
-    pub fn new(recording: &Recording, history: &History) -> Result<Self, DataError> {
+    /// Those of PV are multiplied by `pv_scale`. An error does not name the file: add that with [`DataError::in_file`].
+    pub fn new(recording: &Recording, history: &History, pv_scale: f64) -> Result<Self, DataError> {
         let by_owner = quantiles_by_owner(recording)?;
         let mut file = Self {
             curves: PerFlow::from_fn(|_| vec![Vec::new(); history.sites.len()]),
@@ -63,7 +63,11 @@ impl QuantileFile {
                     return Err(no_forecast_of(&owner, by_owner.keys()));
                 };
                 refuse_crossing(quantiles)?;
-                let by_day = curves_by_day(quantiles, &history.calendar);
+                let by_day = curves_by_day(
+                    quantiles,
+                    &history.calendar,
+                    if flow == Flow::Pv { pv_scale } else { 1.0 },
+                );
                 for (is_complete, curves) in file.is_complete.iter_mut().zip(&by_day) {
                     *is_complete &= curves.is_some();
                 }
@@ -159,7 +163,7 @@ fn refuse_crossing(quantiles: &[Quantile]) -> Result<(), DataError> {
 }
 
 /// `None` for a day that lacks any quantile in any slot.
-fn curves_by_day(quantiles: &[Quantile], calendar: &Calendar) -> Vec<Option<Curves>> {
+fn curves_by_day(quantiles: &[Quantile], calendar: &Calendar, scale: f64) -> Vec<Option<Curves>> {
     let levels: Vec<f64> = quantiles.iter().map(|quantile| quantile.level).collect();
     let levels = with_ends(&levels);
     let columns: Vec<Vec<f64>> = quantiles
@@ -175,7 +179,7 @@ fn curves_by_day(quantiles: &[Quantile], calendar: &Calendar) -> Vec<Option<Curv
         }
         let mut curves = Curves::new(levels.clone(), day.slots.len());
         for slot in day.slots.clone() {
-            let row: Vec<f64> = columns.iter().map(|column| column[slot]).collect();
+            let row: Vec<f64> = columns.iter().map(|column| scale * column[slot]).collect();
             curves.push(&row);
         }
         by_day.push(Some(curves));
@@ -211,6 +215,7 @@ mod tests {
         QuantileFile::new(
             &read_recording(text.into_bytes(), &options).unwrap(),
             &history,
+            1.0,
         )
     }
 

@@ -32,6 +32,9 @@ pub struct Battery {
     /// In place of efficiency
     #[key(range = EFFICIENCY)]
     pub discharge_efficiency: Option<f64>,
+    /// Both ways together, in place of the other efficiencies
+    #[key(range = EFFICIENCY)]
+    pub round_trip_efficiency: Option<f64>,
     /// The lowest state of charge
     #[key(range = SHARE, default = 0)]
     pub soc_min: f64,
@@ -41,6 +44,15 @@ pub struct Battery {
     /// At midnight. Left out, it is free in a market; under a tariff it has its default, within the limits
     #[key(range = SHARE, default = 0.5)]
     pub soc_start: Defaulted<f64>,
+    /// Tariff: if false, it charges only from surplus
+    #[key(default = true)]
+    pub charge_from_grid: bool,
+    /// Tariff: if false, it serves no more than the load that PV leaves
+    #[key(default = true)]
+    pub discharge_to_grid: bool,
+    /// Tariff: what it uses itself, at all times
+    #[key(range = AMOUNT, default = 0)]
+    pub standby_kw: f64,
     /// Price per kWh of capacity
     #[key(range = AMOUNT, default = 0)]
     pub cost_per_kwh: f64,
@@ -118,12 +130,18 @@ impl WearModel {
 impl Battery {
     /// The share of what it draws that is stored.
     pub fn charge_efficiency(&self) -> f64 {
-        self.charge_efficiency.unwrap_or(self.efficiency.value)
+        self.charge_efficiency.unwrap_or(self.efficiency_each_way())
     }
 
     /// The share of what leaves the store that is delivered.
     pub fn discharge_efficiency(&self) -> f64 {
-        self.discharge_efficiency.unwrap_or(self.efficiency.value)
+        self.discharge_efficiency
+            .unwrap_or(self.efficiency_each_way())
+    }
+
+    fn efficiency_each_way(&self) -> f64 {
+        self.round_trip_efficiency
+            .map_or(self.efficiency.value, f64::sqrt)
     }
 
     /// The rules between its keys. `soc_start` is the one that applies in this study, if any.
@@ -138,6 +156,13 @@ impl Battery {
                 format!("{key}.efficiency"),
                 "cannot go with `charge_efficiency` or `discharge_efficiency`",
                 "give one for both ways, or one for each",
+            ));
+        }
+        if self.round_trip_efficiency.is_some() && (self.efficiency.is_written || has_one_way) {
+            problems.push(Problem::new(
+                format!("{key}.round_trip_efficiency"),
+                "cannot go with `efficiency`, `charge_efficiency` or `discharge_efficiency`",
+                "give the round trip, or each way",
             ));
         }
         problems.extend(self.check_levels(key, soc_start).err());

@@ -63,9 +63,13 @@ impl Period {
 #[derive(Clone, Debug, Serialize, KeyType)]
 pub struct Data {
     /// Each site's load
-    pub load: Source,
+    pub load: Option<Source>,
     /// Each site's PV
     pub pv: Option<Source>,
+    /// What each site's meter took in, in place of load
+    pub import: Option<Source>,
+    /// What it sent out, in place of pv
+    pub export: Option<Source>,
     /// The heat that each site draws
     pub hot_water: Option<Source>,
     /// The outdoor temperature, as known the day before
@@ -77,19 +81,23 @@ pub struct Data {
 }
 
 impl Data {
-    /// The sources that it has, the load's first. Each has a column per site.
+    /// The sources that it has, the load's or the import's first. Each has a column per site.
     pub fn sources(&self) -> Vec<(SourceKey, &Source)> {
         let Self {
             load,
             pv,
+            import,
+            export,
             hot_water,
             temperature,
             peak_signal,
             sites: _,
         } = self;
         let all = [
-            (SourceKey::Load, Some(load)),
+            (SourceKey::Load, load.as_ref()),
+            (SourceKey::Import, import.as_ref()),
             (SourceKey::Pv, pv.as_ref()),
+            (SourceKey::Export, export.as_ref()),
             (SourceKey::HotWater, hot_water.as_ref()),
             (SourceKey::Temperature, temperature.as_ref()),
             (SourceKey::PeakSignal, peak_signal.as_ref()),
@@ -99,8 +107,25 @@ impl Data {
             .collect()
     }
 
-    /// The rules of its keys other than the sources.
+    /// Whether a site may make more than it uses.
+    pub fn has_generation(&self) -> bool {
+        self.pv.is_some() || self.export.is_some()
+    }
+
+    /// The rules between its keys.
     pub(super) fn check(&self, problems: &mut Vec<Problem>) {
+        let registers = [("data.import", &self.import), ("data.export", &self.export)];
+        let flows = [("data.load", &self.load), ("data.pv", &self.pv)];
+        let first_set = |keys: [(&'static str, &Option<Source>); 2]| {
+            keys.into_iter()
+                .find_map(|(key, source)| source.as_ref().map(|_| key))
+        };
+        match (first_set(registers), first_set(flows)) {
+(Some(register), Some(flow)) => problems.push(Problem::new(register, format!("cannot go with `{flow}`"), "give the meter's `import` and `export`, or `load` and `pv`")),
+(Some(_), None) if self.import.is_none() => problems.push(Problem::missing("data.import", "add the meter's other register")),
+(None, _) if self.load.is_none() => problems.push(Problem::missing("data.load", "add it, as in load = { file = \"load.csv\", unit = \"kW\" }; or a meter's `import` and `export`")),
+(Some(_), None) | (None, _) => {}
+}
         if self.sites.as_ref().is_some_and(Vec::is_empty) {
             let fix = "name a site, or remove the key";
             problems.push(Problem::new("data.sites", "is empty", fix));

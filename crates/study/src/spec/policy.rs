@@ -5,7 +5,7 @@ use wattfront_data::listed;
 use wattfront_study_derive::KeyType;
 
 use super::battery::{Battery, Capacity};
-use super::tariff::Measures;
+use super::demand::Measures;
 use super::values::{Defaulted, Named};
 use crate::kind::Word;
 use crate::limits;
@@ -31,6 +31,9 @@ pub struct Policy {
     /// Replaces its batteries' price per kWh, for this policy alone
     #[key(range = AMOUNT)]
     pub cost_per_kwh: Option<f64>,
+    /// Replaces `pv.kwp`, for this policy alone
+    #[key(range = AMOUNT)]
+    pub pv_kwp: Option<f64>,
     /// Plans as if wear were free
     #[key(default = false)]
     pub ignore_wear: bool,
@@ -362,6 +365,7 @@ impl Policy {
             batteries: _,
             capacity_kwh: _,
             cost_per_kwh: _,
+            pv_kwp: _,
         } = *self;
         let scoped_keys = [
             ("price_budget", price_budget != 0.0, Scope::RobustBid),

@@ -64,7 +64,9 @@ fn about_prices(spec: &Spec, remarks: &mut Vec<&str>) {
             }
         }
         Pricing::Tariff(tariff) => {
-            if spec.data.pv.is_some() && tariff.export.is_none() && tariff.urdb.is_none() {
+            let prices_exports =
+                tariff.export.is_some() || tariff.net_metering.is_some() || tariff.urdb.is_some();
+            if spec.data.has_generation() && !prices_exports {
                 remarks.push(
                     "`tariff.export` is not set, so surplus PV is curtailed and earns nothing",
                 );
@@ -87,6 +89,17 @@ fn about_devices(spec: &Spec, remarks: &mut Vec<&str>) {
     let ages = |battery: &Battery| battery.life_years.is_some() || battery.fade_per_year > 0.0;
     if spec.economics.is_none() && spec.battery.tables().any(ages) {
         remarks.push("a battery's `life_years` and `fade_per_year` count only with [economics]");
+    }
+    if !spec.data.has_generation()
+        && spec
+            .battery
+            .tables()
+            .any(|battery| !battery.charge_from_grid)
+    {
+        remarks.push("a battery has `charge_from_grid = false`, but there is no PV to charge it");
+    }
+    if spec.economics.is_none() && spec.pv.is_priced() {
+        remarks.push("`pv.cost_per_kwp` and `pv.cost_fixed` count only with [economics]");
     }
     if !spec.water_heater.is_empty() && spec.data.hot_water.is_none() {
         remarks

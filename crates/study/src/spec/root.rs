@@ -11,11 +11,12 @@ use super::battery::Battery;
 use super::data::{Data, Forecast, Period};
 use super::market::Market;
 use super::policy::{Policy, Under};
+use super::pv::Pv;
 use super::replay::Replay;
 use super::scoring::{Economics, Front, Output};
 use super::source::{Source, SourceKey, check_zone};
 use super::tariff::Tariff;
-use super::values::Named;
+use super::values::{Entry, Named};
 use super::water_heater::WaterHeater;
 use crate::kind::{KeyType, Kind};
 use crate::problem::Problem;
@@ -53,6 +54,9 @@ pub struct Spec {
     pub market: Option<Market>,
     /// A bill for each site
     pub tariff: Option<Tariff>,
+    /// The panels behind `data.pv`, and their inverter
+    #[key(default = {})]
+    pub pv: Pv,
     /// Batteries, by name
     #[key(default = {})]
     pub battery: Named<Battery>,
@@ -158,6 +162,12 @@ impl Spec {
             tariff.check(problems);
         }
         self.check_devices(problems);
+        if let Some(key) = self.pv.key_needing_a_series() {
+            problems.extend(self.lack_of_pv(key));
+        }
+        if self.market.is_some() {
+            self.refuse_what_needs_a_tariff(problems);
+        }
         self.futures().check(problems);
         if self.futures().replan && self.market.is_some() {
             problems.push(Problem::new(
@@ -180,6 +190,53 @@ impl Spec {
         policy.check_plan(key, under, problems);
         policy.check_scopes(key, under, problems);
         policy.check_batteries(key, &self.battery, problems);
+        if policy.pv_kwp.is_some() {
+            problems.extend(self.lack_of_pv(&format!("{key}.pv_kwp")));
+        }
+    }
+
+    /// The fault of a `key` about PV, if the study has no series of it.
+    fn lack_of_pv(&self, key: &str) -> Option<Problem> {
+        if self.data.pv.is_some() {
+            return None;
+        }
+        Some(if self.data.import.is_some() {
+            Problem::new(
+                key,
+                "cannot go with `data.import`, since a meter's registers do not show what PV made",
+                "remove it, or give `data.load` and `data.pv`",
+            )
+        } else {
+            Problem::new(key, "needs `data.pv`", "add that series, or remove the key")
+        })
+    }
+
+    /// A market has one meter for all sites, so it knows no site's own surplus or inverter.
+    fn refuse_what_needs_a_tariff(&self, problems: &mut Vec<Problem>) {
+        let mut keys = vec![
+            ("pv.curtail".to_owned(), self.pv.curtail),
+            ("pv.inverter_kw".to_owned(), self.pv.inverter_kw.is_some()),
+        ];
+        for Entry { name, table } in self.battery.iter() {
+            keys.extend([
+                (
+                    format!("battery.{name}.charge_from_grid"),
+                    !table.charge_from_grid,
+                ),
+                (
+                    format!("battery.{name}.discharge_to_grid"),
+                    !table.discharge_to_grid,
+                ),
+                (format!("battery.{name}.standby_kw"), table.standby_kw > 0.0),
+            ]);
+        }
+        for (key, _) in keys.into_iter().filter(|(_, is_set)| *is_set) {
+            problems.push(Problem::new(
+                key,
+                "has no meaning in a market, which has one meter for all sites",
+                "remove it; it belongs to a tariff study",
+            ));
+        }
     }
 
     fn check_inputs(&self, problems: &mut Vec<Problem>) {
@@ -195,6 +252,9 @@ impl Spec {
             source.check(key, problems);
         }
         self.data.check(problems);
+        if self.data.import.is_some() && self.pv.inverter_kw.is_some() {
+            problems.extend(self.lack_of_pv("pv.inverter_kw"));
+        }
         self.forecast.check(problems);
     }
 

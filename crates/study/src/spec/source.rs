@@ -52,6 +52,12 @@ pub struct Source {
     /// What an empty cell means
     #[key(default = "missing")]
     blank: Blank,
+    /// Moves the series later by whole days on the wall clock; 364 keeps the weekdays
+    #[key(range = whole(-36_600, 36_600), default = 0)]
+    pub shift_days: i32,
+    /// The file has one year, which is repeated by date in every year
+    #[key(default = false)]
+    pub typical: bool,
     /// A made-up series, in place of a file
     synthetic: Option<Synthetic>,
     /// Synthetic: how many sites, or their names
@@ -140,6 +146,8 @@ pub enum SyntheticSites {
 pub enum SourceKey {
     Load,
     Pv,
+    Import,
+    Export,
     HotWater,
     Temperature,
     PeakSignal,
@@ -148,6 +156,7 @@ pub enum SourceKey {
     SurplusPrice,
     EnergyPrice,
     ExportPrice,
+    Fee,
 }
 
 impl SourceKey {
@@ -156,6 +165,8 @@ impl SourceKey {
         match self {
             Self::Load => "data.load",
             Self::Pv => "data.pv",
+            Self::Import => "data.import",
+            Self::Export => "data.export",
             Self::HotWater => "data.hot_water",
             Self::Temperature => "data.temperature",
             Self::PeakSignal => "data.peak_signal",
@@ -164,18 +175,26 @@ impl SourceKey {
             Self::SurplusPrice => "market.surplus",
             Self::EnergyPrice => "tariff.energy",
             Self::ExportPrice => "tariff.export",
+            Self::Fee => "tariff.fee",
         }
     }
 
     /// Whether it is one price for all sites, and not a series for each.
     pub fn is_price(self) -> bool {
         match self {
-            Self::Load | Self::Pv | Self::HotWater | Self::Temperature | Self::PeakSignal => false,
+            Self::Load
+            | Self::Pv
+            | Self::Import
+            | Self::Export
+            | Self::HotWater
+            | Self::Temperature
+            | Self::PeakSignal => false,
             Self::MarketPrice
             | Self::ShortagePrice
             | Self::SurplusPrice
             | Self::EnergyPrice
-            | Self::ExportPrice => true,
+            | Self::ExportPrice
+            | Self::Fee => true,
         }
     }
 }
@@ -282,6 +301,25 @@ impl Source {
                 format!("{key}.sites"),
                 "is empty",
                 "name a site",
+            ));
+        }
+        if self.shift_days != 0 && self.typical {
+            problems.push(Problem::new(
+                format!("{key}.shift_days"),
+                "cannot go with `typical`, which repeats the series by date",
+                "give one of the two",
+            ));
+        }
+        if self.synthetic.is_some() && (self.shift_days != 0 || self.typical) {
+            let name = if self.typical {
+                "typical"
+            } else {
+                "shift_days"
+            };
+            problems.push(Problem::new(
+                format!("{key}.{name}"),
+                "cannot go with `synthetic`, which makes any dates",
+                "remove it",
             ));
         }
         if let Some(zone) = &self.timezone {

@@ -4,10 +4,12 @@ use jiff::civil::Date;
 use serde::Serialize;
 use wattfront_study_derive::KeyType;
 
+use super::demand::{Demand, PeakHistory};
 use super::source::{Source, SourceKey};
-use super::values::{Hours, Monthly};
+use super::values::Hours;
+use super::when::{DayKind, When};
 use crate::problem::Problem;
-use crate::range::{AMOUNT, HOUR, MONEY, MONTH, SHARE, SIGNED, whole};
+use crate::range::{AMOUNT, HOUR, MONEY, MONTH, SHARE, SIGNED};
 
 /// `[tariff]`
 #[derive(Clone, Debug, Serialize, KeyType)]
@@ -15,9 +17,23 @@ pub struct Tariff {
     /// Rules, of which the last match wins; or a source; or one price per kWh
     #[key(range = SIGNED)]
     pub energy: Option<Energy>,
+    /// Added to each imported kWh, in any form that energy takes
+    #[key(range = SIGNED)]
+    pub fee: Option<Energy>,
+    /// The share that is added to all that is paid
+    #[key(range = SHARE, default = 0)]
+    pub tax: f64,
     /// What exports earn (forbidden)
     #[key(range = SIGNED)]
     pub export: Option<Export>,
+    /// Taken off each exported kWh
+    #[key(range = SIGNED, default = 0)]
+    pub export_fee: f64,
+    /// The limit on exports, in place of connection_kw
+    #[key(range = AMOUNT)]
+    pub export_kw: Option<f64>,
+    /// Banks surplus kWh against later energy, in place of export
+    pub net_metering: Option<NetMetering>,
     /// Days of the kind holiday
     #[key(default = [])]
     pub holidays: Vec<Date>,
@@ -35,12 +51,15 @@ pub struct Tariff {
     pub connection_kw: Option<f64>,
     /// A record of the Utility Rate Database, as JSON
     pub urdb: Option<String>,
+    /// For that record's ratchet, the peak of months before the period: one for all, January to December, or "repeat" (0)
+    #[key(range = AMOUNT)]
+    pub history_kw: Option<PeakHistory>,
     /// Demand charges
     #[key(default = [])]
     pub demand: Vec<Demand>,
 }
 
-/// The price of imports, per kWh.
+/// The price of imports or a fee on them, per kWh.
 #[derive(Clone, Debug, Serialize, KeyType)]
 pub enum Energy {
     Rules(Vec<Rule>),
@@ -56,9 +75,21 @@ pub enum Export {
     Retail,
     Flat(f64),
     Series(Box<Source>),
+    Rules(Vec<Rule>),
 }
 
-/// One rule of `tariff.energy`.
+/// `tariff.net_metering`
+#[derive(Clone, Copy, Debug, Serialize, KeyType)]
+pub struct NetMetering {
+    /// The month at whose end the bank is emptied
+    #[key(range = MONTH, default = 12)]
+    pub true_up_month: i8,
+    /// What each kWh earns that is left then, or at the period's end
+    #[key(range = AMOUNT, default = 0)]
+    pub leftover: f64,
+}
+
+/// One rule of a price.
 #[derive(Clone, Debug, Serialize, KeyType)]
 pub struct Rule {
     /// Per kWh
@@ -74,102 +105,6 @@ pub struct Rule {
     pub days: Option<Vec<DayKind>>,
 }
 
-/// `[[tariff.demand]]`
-#[derive(Clone, Debug, Serialize, KeyType)]
-pub struct Demand {
-    /// Per kW and month: one for all, or January to December
-    #[key(range = AMOUNT)]
-    pub price: Monthly,
-    /// Which flow is measured
-    #[key(default = "import")]
-    pub measures: Measures,
-    /// The hours measured (all day)
-    #[key(range = HOUR)]
-    pub hours: Option<Hours>,
-    /// The months charged (all)
-    #[key(range = MONTH)]
-    pub months: Option<Vec<i8>>,
-    /// The kinds of day measured (all)
-    pub days: Option<Vec<DayKind>>,
-    /// The metering window (the step)
-    #[key(range = whole(1, 1440))]
-    pub window_minutes: Option<u32>,
-    /// Carries earlier peaks into the billing demand
-    pub ratchet: Option<Ratchet>,
-}
-
-/// A demand charge's `ratchet`.
-#[derive(Clone, Debug, Serialize, KeyType)]
-pub struct Ratchet {
-    /// How many earlier months count
-    #[key(range = whole(0, 120))]
-    pub lookback: i32,
-    /// Which months' peaks carry over (all)
-    #[key(range = MONTH)]
-    pub months: Option<Vec<i8>>,
-    /// The share of a peak that carries over
-    #[key(range = SHARE, default = 1)]
-    pub share: f64,
-    /// The least billing demand
-    #[key(range = AMOUNT, default = 0)]
-    pub floor_kw: f64,
-    /// The peak of months before the period: one for all, or January to December
-    #[key(range = AMOUNT, default = 0)]
-    pub history_kw: Monthly,
-}
-
-/// A holiday is of that kind alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, KeyType)]
-pub enum DayKind {
-    Weekday,
-    Saturday,
-    Sunday,
-    Holiday,
-}
-
-/// The flow whose peak a demand charge bills.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, KeyType)]
-pub enum Measures {
-    Import,
-    Export,
-    Both,
-}
-
-impl Measures {
-    /// Whether the peak of imports counts.
-    pub fn imports(self) -> bool {
-        self != Self::Export
-    }
-
-    /// Whether the peak of exports counts.
-    pub fn exports(self) -> bool {
-        self != Self::Import
-    }
-}
-
-/// When a price or a charge applies. What is `None` does not restrict it.
-#[derive(Clone, Copy)]
-pub struct When<'a> {
-    hours: Option<&'a Hours>,
-    months: Option<&'a [i8]>,
-    days: Option<&'a [DayKind]>,
-}
-
-impl When<'_> {
-    /// Whether it applies in a month, counted from 1.
-    pub fn in_month(self, month: i8) -> bool {
-        self.months.is_none_or(|months| months.contains(&month))
-    }
-
-    /// Whether it applies on this kind of day, at this minute after midnight.
-    pub fn at(self, kind: DayKind, minute: u16) -> bool {
-        self.days.is_none_or(|days| days.contains(&kind))
-            && self
-                .hours
-                .is_none_or(|hours| hours.contains(f64::from(minute)))
-    }
-}
-
 impl Rule {
     /// When its price applies.
     pub fn when(&self) -> When<'_> {
@@ -178,53 +113,6 @@ impl Rule {
             months: self.months.as_deref(),
             days: self.days.as_deref(),
         }
-    }
-}
-
-impl Demand {
-    /// When it is measured and charged.
-    pub fn when(&self) -> When<'_> {
-        When {
-            hours: self.hours.as_ref(),
-            months: self.months.as_deref(),
-            days: self.days.as_deref(),
-        }
-    }
-
-    fn check(&self, key: &str, problems: &mut Vec<Problem>) {
-        if let Some(hours) = &self.hours {
-            hours.check(&format!("{key}.hours"), problems);
-        }
-        self.price.check(&format!("{key}.price"), problems);
-        let Some(ratchet) = &self.ratchet else { return };
-        ratchet
-            .history_kw
-            .check(&format!("{key}.ratchet.history_kw"), problems);
-        let is_fed = |billed: i8| {
-            let earlier = |back: i32| (i32::from(billed) - 1 - back).rem_euclid(12) as i8 + 1;
-            (1..=ratchet.lookback).any(|back| ratchet.carries_from(earlier(back)))
-        };
-        if !(1..=12).any(|month| self.when().in_month(month) && is_fed(month)) {
-            let blamed = if ratchet.lookback == 0 {
-                "lookback"
-            } else {
-                "months"
-            };
-            problems.push(Problem::new(
-                format!("{key}.ratchet.{blamed}"),
-                "leaves the ratchet no eligible month",
-                "list a month within `lookback` of a billed one, or remove the ratchet",
-            ));
-        }
-    }
-}
-
-impl Ratchet {
-    /// Whether the peak of a month, counted from 1, carries over.
-    pub fn carries_from(&self, month: i8) -> bool {
-        self.months
-            .as_ref()
-            .is_none_or(|months| months.contains(&month))
     }
 }
 
@@ -237,6 +125,9 @@ impl Tariff {
         }
         if let Some(Export::Series(source)) = &self.export {
             sources.push((SourceKey::ExportPrice, source));
+        }
+        if let Some(Energy::Series(source)) = &self.fee {
+            sources.push((SourceKey::Fee, source));
         }
         sources
     }
@@ -258,15 +149,70 @@ impl Tariff {
                 "give the record or the charges",
             ));
         }
-        if let Some(Energy::Rules(rules)) = &self.energy {
+        for (key, rules) in self.rules() {
             for (index, rule) in rules.iter().enumerate() {
                 if let Some(hours) = &rule.hours {
-                    hours.check(&format!("tariff.energy.{index}.hours"), problems);
+                    hours.check(&format!("{key}.{index}.hours"), problems);
                 }
             }
         }
+        if let Some(history) = &self.history_kw {
+            history.check("tariff.history_kw", problems);
+            if self.urdb.is_none() {
+                problems.push(Problem::new(
+                    "tariff.history_kw",
+                    "needs `tariff.urdb`",
+                    "for a charge of the study's own, put `history_kw` in its `ratchet`",
+                ));
+            }
+        }
+        self.check_exports(problems);
         for (index, demand) in self.demand.iter().enumerate() {
             demand.check(&format!("tariff.demand.{index}"), problems);
+        }
+    }
+
+    /// Each list of rules, with its key.
+    pub fn rules(&self) -> Vec<(&'static str, &[Rule])> {
+        let mut lists: Vec<(&str, &[Rule])> = Vec::new();
+        for (key, price) in [("tariff.energy", &self.energy), ("tariff.fee", &self.fee)] {
+            if let Some(Energy::Rules(rules)) = price {
+                lists.push((key, rules));
+            }
+        }
+        if let Some(Export::Rules(rules)) = &self.export {
+            lists.push(("tariff.export", rules));
+        }
+        lists
+    }
+
+    fn check_exports(&self, problems: &mut Vec<Problem>) {
+        if self.net_metering.is_some() {
+            if self.export.is_some() {
+                problems.push(Problem::new(
+                    "tariff.net_metering",
+                    "cannot go with `tariff.export`",
+                    "bank the surplus, or give it a price",
+                ));
+            } else if let Some((key, _)) = self.sources().first() {
+                problems.push(Problem::new(
+                    "tariff.net_metering",
+                    format!(
+                        "cannot go with a series in `{}`, which has no price periods",
+                        key.dotted()
+                    ),
+                    "give that price by rules, or use export = \"retail\"",
+                ));
+            }
+        }
+        if matches!(self.export, Some(Export::Forbidden))
+            && self.export_kw.is_some_and(|kw| kw > 0.0)
+        {
+            problems.push(Problem::new(
+                "tariff.export_kw",
+                "cannot go with `tariff.export` = \"forbidden\"",
+                "remove one of the two",
+            ));
         }
     }
 }
