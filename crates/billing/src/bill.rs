@@ -3,6 +3,7 @@
 use std::ops::AddAssign;
 
 use serde::{Deserialize, Serialize};
+use wattfront_study::spec::PeakSpan;
 
 use crate::month::Month;
 use crate::rates::Terms;
@@ -21,6 +22,8 @@ pub struct Bill {
     pub peak_kw: f64,
     /// By demand charge; `None` for one that is not charged in this month.
     pub demands: Vec<Option<DemandLine>>,
+    /// Under net metering, what is in the bank as the month ends, before any true-up.
+    pub banked_kwh: f64,
 }
 
 /// The parts of a bill, or of several bills together.
@@ -73,6 +76,8 @@ pub enum SetBy {
     Peak,
     /// The peak of an earlier month.
     Ratchet,
+    /// The peak of another month of the year, under a yearly charge.
+    Year,
     /// The least billing demand of the contract.
     Floor,
 }
@@ -82,7 +87,7 @@ pub enum SetBy {
 pub(crate) struct DemandLevels {
     /// The month's own peak.
     pub peak_kw: f64,
-    /// What the ratchet carries into the month.
+    /// What other months carry into it.
     pub carried_kw: f64,
     /// The least billing demand.
     pub floor_kw: f64,
@@ -95,18 +100,21 @@ impl DemandLevels {
         self.peak_kw.max(self.carried_kw).max(self.floor_kw)
     }
 
-    fn set_by(self) -> SetBy {
+    fn set_by(self, span: PeakSpan) -> SetBy {
         // A battery that holds the meter at the locked level misses it only by rounding.
         if self.peak_kw >= self.billing_kw() * (1.0 - 1e-9) {
             SetBy::Peak
         } else if self.carried_kw > self.floor_kw {
-            SetBy::Ratchet
+            match span {
+                PeakSpan::Month => SetBy::Ratchet,
+                PeakSpan::Year => SetBy::Year,
+            }
         } else {
             SetBy::Floor
         }
     }
 
-    fn line(self, price: &Tiers, days: f64) -> DemandLine {
+    fn line(self, price: &Tiers, days: f64, span: PeakSpan) -> DemandLine {
         let size = MonthSize {
             days,
             demand_kw: 0.0,
@@ -115,7 +123,7 @@ impl DemandLevels {
             charge: price.cost(self.billing_kw(), size),
             peak_kw: self.peak_kw,
             billing_kw: self.billing_kw(),
-            set_by: self.set_by(),
+            set_by: self.set_by(span),
         }
     }
 }
@@ -133,6 +141,10 @@ pub(crate) struct Usage {
     pub period_kwh: Vec<f64>,
     /// By demand charge.
     pub demands: Vec<DemandLevels>,
+    /// What a true-up pays. No minimum takes it back.
+    pub payout: f64,
+    /// See [`Bill::banked_kwh`].
+    pub banked_kwh: f64,
 }
 
 impl Bill {
@@ -141,7 +153,11 @@ impl Bill {
         let days = usage.days as f64;
         let mut demands = Vec::with_capacity(usage.demands.len());
         for (charge, levels) in terms.demand_charges.iter().zip(&usage.demands) {
-            demands.push(charge.price_in(month).map(|price| levels.line(price, days)));
+            demands.push(
+                charge
+                    .price_in(month)
+                    .map(|price| levels.line(price, days, charge.span)),
+            );
         }
 
         let mut demand = 0.0;
@@ -166,8 +182,9 @@ impl Bill {
         Self {
             month,
             days: usage.days,
+            banked_kwh: usage.banked_kwh,
             charges: Charges {
-                energy,
+                energy: energy - usage.payout,
                 demand,
                 fixed,
                 minimum,

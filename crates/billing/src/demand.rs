@@ -5,7 +5,7 @@ use std::ops::Range;
 use jiff::civil::Date;
 use wattfront_data::Calendar;
 use wattfront_data::lanes::{larger, smaller};
-use wattfront_study::spec::Measures;
+use wattfront_study::spec::{Measures, PeakHistory, PeakSpan};
 
 use crate::month::{ByMonth, Month};
 use crate::tiers::Tiers;
@@ -23,9 +23,43 @@ pub struct DemandCharge {
     pub(crate) ratchet: Option<Ratchet>,
     /// When it measures.
     pub(crate) windows: MeteringWindows,
+    /// Whose peak each month is billed for. The `prices` are a month's either way.
+    pub(crate) span: PeakSpan,
+    /// The least billing demand.
+    pub floor_kw: f64,
+    /// Whether it measures the peak that tiers of kWh per kW grow with. It may have no price of its own.
+    pub sizes_tiers: bool,
 }
 
 impl DemandCharge {
+    /// On the month's own peak of imports, without a floor.
+    pub(crate) fn on_imports(
+        name: String,
+        prices: ByMonth<Option<Tiers>>,
+        windows: MeteringWindows,
+    ) -> Self {
+        Self {
+            name,
+            measures: Measures::Import,
+            prices,
+            ratchet: None,
+            windows,
+            span: PeakSpan::Month,
+            floor_kw: 0.0,
+            sizes_tiers: false,
+        }
+    }
+
+    /// Whether bills have a line for it. One that only sizes the tiers has none.
+    pub fn is_itemised(&self) -> bool {
+        !self.name.is_empty()
+    }
+
+    /// Whether earlier months carry into it.
+    pub fn has_ratchet(&self) -> bool {
+        self.ratchet.is_some()
+    }
+
     /// Its price per kW in a month, if it is charged then.
     #[inline]
     pub fn price_in(&self, month: Month) -> Option<&Tiers> {
@@ -38,44 +72,41 @@ impl DemandCharge {
         &self.windows.by_day[day]
     }
 
-    /// The peaks that its ratchet carries into `month`.
+    /// The other peaks that hold up the billing demand of `month`: those that its ratchet carries,
+    /// and those of the rest of the year if it is yearly. So some may be of later months.
     pub fn carried_into(&self, month: Month) -> impl Iterator<Item = CarriedPeak> {
-        self.ratchet.iter().flat_map(move |ratchet| {
-            ratchet
-                .months_feeding(month)
-                .map(move |earlier| CarriedPeak {
-                    month: earlier,
-                    share: ratchet.share[month],
-                    history_kw: ratchet.history_kw[earlier],
-                })
-        })
+        let by_ratchet = self
+            .ratchet
+            .iter()
+            .flat_map(move |ratchet| ratchet.carried_into(month));
+        let year = (self.span == PeakSpan::Year).then(|| month.of_its_year());
+        let by_year = year.into_iter().flatten().map(|month| CarriedPeak {
+            month,
+            share: 1.0,
+            history_kw: 0.0,
+        });
+        by_ratchet
+            .chain(by_year)
+            .filter(move |peak| peak.month != month)
     }
 
-    /// The share of the peak of `month` that is billed in `billed`, which is that month or a later one.
+    /// The share of the peak of `month` that the bill of `billed` may pay for.
     pub fn share_billed(&self, month: Month, billed: Month) -> f64 {
-        if self.price_in(billed).is_none_or(Tiers::is_free) {
+        if !self.sizes_tiers && self.price_in(billed).is_none_or(Tiers::is_free) {
             return 0.0;
         }
         if billed == month {
             return 1.0;
         }
-        let carried = self.carried_into(billed).find(|peak| peak.month == month);
-        carried.map_or(0.0, |peak| peak.share)
-    }
-
-    /// The least billing demand.
-    #[inline]
-    pub fn floor_kw(&self) -> f64 {
-        self.ratchet
-            .as_ref()
-            .map_or(0.0, |ratchet| ratchet.floor_kw)
+        let carried = self.carried_into(billed).filter(|peak| peak.month == month);
+        carried.fold(0.0, |most, peak| peak.share.max(most))
     }
 }
 
-/// An earlier month whose peak holds up a billing demand.
+/// Another month, whose peak holds up a billing demand.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CarriedPeak {
-    /// The earlier month.
+    /// That month.
     pub month: Month,
     /// The billing demand is at least this much of its peak.
     pub share: f64,
@@ -94,21 +125,46 @@ pub(crate) struct Ratchet {
     pub share: ByMonth<f64>,
     /// The peak of a month that was not metered.
     pub history_kw: ByMonth<f64>,
-    /// The least billing demand.
-    pub floor_kw: f64,
+    /// The period's months, if each stands for the months of its name before the period.
+    pub repeated_months: Vec<Month>,
 }
 
 impl Ratchet {
-    /// The earlier months whose peaks carry into `month`.
-    pub fn months_feeding(&self, month: Month) -> impl Iterator<Item = Month> {
-        (1..=self.lookback_months)
-            .map(move |back| month.earlier_by(back))
+    /// Says what the months before `period` had.
+    pub fn set_history(&mut self, history: &PeakHistory, period: &[Month]) {
+        match history.given_kw() {
+            Some(given_kw) => self.history_kw = given_kw.by_month().into(),
+            None => self.repeated_months = period.to_vec(),
+        }
+    }
+
+    fn carried_into(&self, month: Month) -> impl Iterator<Item = CarriedPeak> {
+        let earlier = (1..=self.lookback_months).map(move |back| month.earlier_by(back));
+        earlier
             .filter(|&earlier| self.carries_from[earlier])
+            .map(move |earlier| CarriedPeak {
+                month: self.standing_for(earlier),
+                share: self.share[month],
+                history_kw: self.history_kw[earlier],
+            })
+    }
+
+    /// The month whose peak counts as that of `month`.
+    fn standing_for(&self, month: Month) -> Month {
+        let period = &self.repeated_months;
+        if period.first().is_none_or(|&first| month >= first) {
+            return month;
+        }
+        period
+            .iter()
+            .copied()
+            .find(|other| other.has_the_name_of(month))
+            .unwrap_or(month)
     }
 }
 
 /// The stretches of each day over which demand is averaged.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct MeteringWindows {
     /// As slots from each day's midnight.
     by_day: Vec<Vec<Range<usize>>>,

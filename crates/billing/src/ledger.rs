@@ -4,13 +4,13 @@
 //! instructions of its caller.
 
 use wattfront_data::Calendar;
-use wattfront_data::lanes::{add, raise};
-use wattfront_study::spec::Measures;
+use wattfront_data::lanes::{add, larger, raise};
 
-use crate::bill::{Bill, Charges, DemandLevels, Usage};
-use crate::demand::{DemandCharge, demand_kw};
+use crate::account::{Account, all_carried_kw, carried_kw};
+use crate::banking::Bank;
+use crate::bill::{Bill, Charges, Usage};
 use crate::month::Month;
-use crate::rates::{Rates, Terms};
+use crate::rates::Rates;
 use crate::yearly::{BilledMonth, yearly_bill};
 
 /// Whether a day is paid for.
@@ -37,6 +37,17 @@ pub struct Statement<const N: usize> {
     pub bills: Vec<Bill>,
 }
 
+/// A month's bill, as the open month's peak under one demand charge may add to it.
+#[derive(Clone, Copy, Debug)]
+pub struct PeakBill<const N: usize> {
+    /// The month that it is for.
+    pub month: Month,
+    /// Its billing demand is at least this much of that peak.
+    pub share: f64,
+    /// What its billing demand is known to come to without that peak.
+    pub standing_kw: [f64; N],
+}
+
 /// The accounts of N meters under the same rates.
 ///
 /// For each day in order, call [`turn_to`](Self::turn_to) and then [`record`](Self::record). Days
@@ -45,12 +56,9 @@ pub struct Ledger<'a, const N: usize> {
     rates: &'a Rates,
     calendar: &'a Calendar,
     open: Account<N>,
-    /// The months before the open one, for ratchets.
-    closed: Vec<ClosedMonth<N>>,
-    /// Those of them that were not all warm-up.
-    billed: Vec<BilledMonth<N>>,
-    /// The first lane's.
-    bills: Vec<Bill>,
+    /// The months before the open one. None is billed before the end, since a later peak may count.
+    closed: Vec<Account<N>>,
+    bank: Bank<N>,
 }
 
 impl<'a, const N: usize> Ledger<'a, N> {
@@ -59,101 +67,155 @@ impl<'a, const N: usize> Ledger<'a, N> {
         Self {
             rates,
             calendar,
-            open: Account::new(&rates.terms, Month::of_day(calendar, first_day), &[]),
+            open: Account::new(&rates.terms, Month::of_day(calendar, first_day)),
             closed: Vec::new(),
-            billed: Vec::new(),
-            bills: Vec::new(),
+            bank: Bank {
+                kwh: vec![
+                    [0.0; N];
+                    rates
+                        .terms
+                        .banking
+                        .as_ref()
+                        .map_or(0, |banking| banking.periods)
+                ],
+            },
         }
     }
 
-    /// Gets ready for `day`. If that is in a new month, the open one is billed.
+    /// Gets ready for `day`. If that is in a new month, the open one is closed.
     pub fn turn_to(&mut self, day: usize) {
-        let month = Month::of_day(self.calendar, day);
+        let (terms, month) = (&self.rates.terms, Month::of_day(self.calendar, day));
         if month == self.open.month {
             return;
         }
-        self.bill_open_month();
-        self.closed.push(ClosedMonth {
-            month: self.open.month,
-            peaks_kw: self
-                .open
-                .demands
-                .iter()
-                .map(|demand| demand.peak_kw)
-                .collect(),
-        });
-        self.open = Account::new(&self.rates.terms, month, &self.closed);
+        self.settle_with_the_bank();
+        let next = Account::new(terms, month);
+        self.closed.push(std::mem::replace(&mut self.open, next));
+        self.open.carried_kw = all_carried_kw(terms, month, &self.closed);
     }
 
     /// The billing demand that the demand charge at this position has reached in the open month.
     /// A peak below it costs nothing more this month.
     #[inline]
     pub fn locked_kw(&self, charge: usize) -> [f64; N] {
-        let demand = &self.open.demands[charge];
-        std::array::from_fn(|lane| demand.levels(lane).billing_kw())
+        std::array::from_fn(|lane| {
+            self.open
+                .levels(&self.rates.terms, charge, lane)
+                .billing_kw()
+        })
     }
 
-    /// The peak that the open month may reach under one charge without adding to the bill of any of
-    /// `billed_months`. It is below [`Self::locked_kw`] where the peak that holds this month up
-    /// runs out before a new one would.
-    pub fn costless_kw(&self, position: usize, billed_months: &[Month]) -> [f64; N] {
-        let charge = &self.rates.terms.demand_charges[position];
-        let mut costless_kw = [f64::MAX; N];
-        for &billed in billed_months {
-            let share = charge.share_billed(self.open.month, billed);
+    /// Every bill of the period that the open month's peak under one charge may add to.
+    pub fn peak_bills(&self, charge: usize) -> impl Iterator<Item = PeakBill<N>> {
+        let (terms, open) = (&self.rates.terms, self.open.month);
+        terms.billed_months.iter().filter_map(move |&month| {
+            let share = terms.demand_charges[charge].share_billed(open, month);
             if share == 0.0 {
-                continue;
+                return None;
             }
-            let mut standing_kw = [charge.floor_kw(); N];
-            for earlier in charge
-                .carried_into(billed)
-                .filter(|peak| peak.month < self.open.month)
-            {
-                let metered = self
-                    .closed
-                    .iter()
-                    .rfind(|closed| closed.month == earlier.month);
-                let peak_kw =
-                    metered.map_or([earlier.history_kw; N], |closed| closed.peaks_kw[position]);
-                raise(&mut standing_kw, &peak_kw.map(|kw| earlier.share * kw));
+            let mut standing_kw = carried_kw(terms, charge, month, &self.closed, open);
+            raise(
+                &mut standing_kw,
+                &[terms.demand_charges[charge].floor_kw; N],
+            );
+            if let Some(closed) = self.closed.iter().find(|closed| closed.month == month) {
+                raise(&mut standing_kw, &closed.demand_peaks_kw[charge]);
             }
-            for lane in 0..N {
-                costless_kw[lane] = costless_kw[lane].min(standing_kw[lane] / share);
+            Some(PeakBill {
+                month,
+                share,
+                standing_kw,
+            })
+        })
+    }
+
+    /// The peak that the open month may reach under one charge without adding to any bill. It is
+    /// below [`Self::locked_kw`] where the peak that holds this month up runs out before a new one
+    /// would.
+    pub fn costless_kw(&self, charge: usize) -> [f64; N] {
+        let mut costless_kw = [f64::MAX; N];
+        for bill in self.peak_bills(charge) {
+            for (costless_kw, standing_kw) in costless_kw.iter_mut().zip(bill.standing_kw) {
+                *costless_kw = costless_kw.min(standing_kw / bill.share);
             }
         }
-        raise(&mut costless_kw, &self.open.demands[position].peak_kw);
+        raise(&mut costless_kw, &self.open.demand_peaks_kw[charge]);
         costless_kw
     }
 
-    /// Books a day's readings, one for each slot, with imports positive. Returns what the day's
-    /// energy costs at the first tier, whether or not the day is billed.
-    #[inline(always)]
-    pub fn record(&mut self, day: usize, status: DayStatus, meter_kw: &[[f64; N]]) -> [f64; N] {
-        let charges = &self.rates.terms.demand_charges;
-        for (charge, demand) in charges.iter().zip(&mut self.open.demands) {
-            demand.measure(charge, day, meter_kw);
-        }
-        let totals = self.day_totals(day, meter_kw);
-        if status == DayStatus::Billed {
-            self.open.billed_days += 1;
-            raise(&mut self.open.peak_kw, &totals.peak_kw);
-            add(&mut self.open.energy_cost, &totals.energy_cost);
-            self.count_towards_tiers(day, meter_kw);
-        }
-        totals.energy_cost
+    /// Under net metering: a period's bank, less what the open month has taken in it so far.
+    pub fn spare_kwh(&self, period: usize) -> [f64; N] {
+        std::array::from_fn(|lane| self.bank.kwh[period][lane] - self.open.period_kwh[period][lane])
     }
 
-    /// Bills the last month.
+    /// Books a day's readings, one for each slot, with imports positive. Returns what the day's
+    /// energy costs at the first tier and without a bank, whether or not the day is billed.
+    #[inline(always)]
+    pub fn record(&mut self, day: usize, status: DayStatus, meter_kw: &[[f64; N]]) -> [f64; N] {
+        self.open.billed_days += usize::from(status == DayStatus::Billed);
+        self.book(day, status, meter_kw)
+    }
+
+    /// As [`Self::record`], where `both_kw` also ran through the meter each way in the same slot.
+    pub fn record_registers(
+        &mut self,
+        day: usize,
+        status: DayStatus,
+        meter_kw: &[[f64; N]],
+        both_kw: &[[f64; N]],
+    ) -> [f64; N] {
+        let register = |sign: f64| -> Vec<[f64; N]> {
+            let reading = |(net_kw, both_kw): (&[f64; N], &[f64; N])| {
+                std::array::from_fn(|lane| sign * ((sign * net_kw[lane]).max(0.0) + both_kw[lane]))
+            };
+            meter_kw.iter().zip(both_kw).map(reading).collect()
+        };
+        let mut cost = self.record(day, status, &register(1.0));
+        if !self.rates.terms.connection.forbids_export() {
+            add(&mut cost, &self.book(day, status, &register(-1.0)));
+        }
+        cost
+    }
+
+    /// Bills every month.
     pub fn close(mut self) -> Statement<N> {
-        self.bill_open_month();
+        self.settle_with_the_bank();
+        let terms = &self.rates.terms;
+        let mut months = self.closed;
+        months.push(self.open);
+        let (mut billed, mut bills) = (Vec::new(), Vec::new());
+        let mut usage = Usage::default();
+        for position in 0..months.len() {
+            months[position].carried_kw = all_carried_kw(terms, months[position].month, &months);
+            let account = &months[position];
+            if account.billed_days == 0 {
+                continue;
+            }
+            let charges = std::array::from_fn(|lane| {
+                account.read_lane(terms, lane, &mut usage);
+                let bill = Bill::new(terms, account.month, &usage);
+                let charges = bill.charges;
+                if lane == 0 {
+                    bills.push(bill);
+                }
+                charges
+            });
+            billed.push(BilledMonth {
+                month: account.month,
+                days: account.billed_days,
+                charges,
+                payout: account.payout,
+                peak_kw: account.peak_kw,
+            });
+        }
         let mut statement = Statement {
             charges: [Charges::default(); N],
             peak_kw: [0.0; N],
             monthly_peaks_kw: Vec::new(),
-            yearly: yearly_bill(&self.rates.terms, &self.billed),
-            bills: self.bills,
+            yearly: yearly_bill(terms, &billed),
+            bills,
         };
-        for month in self.billed {
+        for month in billed {
             for (sum, charges) in statement.charges.iter_mut().zip(month.charges) {
                 *sum += charges;
             }
@@ -161,6 +223,26 @@ impl<'a, const N: usize> Ledger<'a, N> {
             statement.monthly_peaks_kw.push(month.peak_kw);
         }
         statement
+    }
+
+    #[inline(always)]
+    fn book(&mut self, day: usize, status: DayStatus, meter_kw: &[[f64; N]]) -> [f64; N] {
+        let terms = &self.rates.terms;
+        self.open.measure(&terms.demand_charges, day, meter_kw);
+        let totals = self.day_totals(day, meter_kw);
+        if status == DayStatus::Billed {
+            raise(&mut self.open.peak_kw, &totals.peak_kw);
+            match &terms.banking {
+                Some(banking) => {
+                    self.count_towards_the_bank(&banking.period_of_slot, day, meter_kw)
+                }
+                None => {
+                    add(&mut self.open.energy_cost, &totals.energy_cost);
+                    self.count_towards_tiers(day, meter_kw);
+                }
+            }
+        }
+        totals.energy_cost
     }
 
     #[inline(always)]
@@ -202,147 +284,42 @@ impl<'a, const N: usize> Ledger<'a, N> {
         }
     }
 
-    fn bill_open_month(&mut self) {
-        if self.open.billed_days == 0 {
-            return;
-        }
-        let mut charges = [Charges::default(); N];
-        let mut usage = Usage::default();
-        for lane in 0..N {
-            self.open.read_lane(lane, &mut usage);
-            let bill = Bill::new(&self.rates.terms, self.open.month, &usage);
-            charges[lane] = bill.charges;
-            if lane == 0 {
-                self.bills.push(bill);
+    /// Energy is priced as the month ends. Only a fee on exports is paid slot by slot.
+    #[inline(always)]
+    fn count_towards_the_bank(
+        &mut self,
+        period_of_slot: &[usize],
+        day: usize,
+        meter_kw: &[[f64; N]],
+    ) {
+        let (hours, prices) = (self.calendar.hours(), &self.rates.prices);
+        for (kw, slot) in meter_kw.iter().zip(self.calendar.slots(day)) {
+            let period_kwh = &mut self.open.period_kwh[period_of_slot[slot]];
+            let fee_per_kw = hours * (prices.buy[slot] - prices.sell[slot]);
+            for lane in 0..N {
+                period_kwh[lane] += hours * kw[lane];
+                self.open.energy_cost[lane] += fee_per_kw * larger(-kw[lane], 0.0);
             }
         }
-        self.billed.push(BilledMonth {
-            month: self.open.month,
-            days: self.open.billed_days,
-            charges,
-            peak_kw: self.open.peak_kw,
-        });
+    }
+
+    fn settle_with_the_bank(&mut self) {
+        let open = &mut self.open;
+        if let Some(banking) = &self.rates.terms.banking
+            && let Some(month) = banking.in_month(open.month)
+        {
+            let settled = self
+                .bank
+                .settle(month, banking.leftover, &mut open.period_kwh);
+            add(&mut open.energy_cost, &settled.cost);
+            (open.payout, open.banked_kwh) = (settled.payout, settled.banked_kwh);
+        }
     }
 }
 
 struct DayTotals<const N: usize> {
     energy_cost: [f64; N],
     peak_kw: [f64; N],
-}
-
-struct ClosedMonth<const N: usize> {
-    month: Month,
-    /// By demand charge.
-    peaks_kw: Vec<[f64; N]>,
-}
-
-/// One month so far: a [`Usage`] in each lane.
-struct Account<const N: usize> {
-    month: Month,
-    billed_days: usize,
-    energy_cost: [f64; N],
-    peak_kw: [f64; N],
-    period_kwh: Vec<[f64; N]>,
-    demands: Vec<DemandAccount<N>>,
-}
-
-impl<const N: usize> Account<N> {
-    fn new(terms: &Terms, month: Month, closed: &[ClosedMonth<N>]) -> Self {
-        let mut demands = Vec::with_capacity(terms.demand_charges.len());
-        for (position, charge) in terms.demand_charges.iter().enumerate() {
-            let metered_kw = |earlier: Month| {
-                let found = closed.iter().rfind(|closed| closed.month == earlier);
-                found.map(|closed| closed.peaks_kw[position])
-            };
-            demands.push(DemandAccount::new(charge, month, metered_kw));
-        }
-        let periods = match &terms.energy_tiers {
-            Some(tiers) => tiers.by_period.len(),
-            None => 0,
-        };
-        Self {
-            month,
-            billed_days: 0,
-            energy_cost: [0.0; N],
-            peak_kw: [0.0; N],
-            period_kwh: vec![[0.0; N]; periods],
-            demands,
-        }
-    }
-
-    /// Overwrites `usage`, so that all lanes share its allocations.
-    fn read_lane(&self, lane: usize, usage: &mut Usage) {
-        usage.days = self.billed_days;
-        usage.energy_cost = self.energy_cost[lane];
-        usage.peak_kw = self.peak_kw[lane];
-        usage.period_kwh.clear();
-        usage
-            .period_kwh
-            .extend(self.period_kwh.iter().map(|kwh| kwh[lane]));
-        usage.demands.clear();
-        usage
-            .demands
-            .extend(self.demands.iter().map(|demand| demand.levels(lane)));
-    }
-}
-
-/// One demand charge in one month so far: [`DemandLevels`] in each lane.
-struct DemandAccount<const N: usize> {
-    peak_kw: [f64; N],
-    carried_kw: [f64; N],
-    floor_kw: f64,
-}
-
-impl<const N: usize> DemandAccount<N> {
-    /// `metered_kw` gives the charge's peak in an earlier month, if that month was metered.
-    fn new(
-        charge: &DemandCharge,
-        month: Month,
-        metered_kw: impl Fn(Month) -> Option<[f64; N]>,
-    ) -> Self {
-        let mut carried_kw = [0.0; N];
-        if let Some(ratchet) = &charge.ratchet {
-            let mut highest_kw = [0.0; N];
-            for earlier in ratchet.months_feeding(month) {
-                let peak_kw = metered_kw(earlier).unwrap_or([ratchet.history_kw[earlier]; N]);
-                raise(&mut highest_kw, &peak_kw);
-            }
-            carried_kw = highest_kw.map(|kw| kw * ratchet.share[month]);
-        }
-        Self {
-            peak_kw: [0.0; N],
-            carried_kw,
-            floor_kw: charge.floor_kw(),
-        }
-    }
-
-    /// Raises the peak to the highest demand in the day's windows.
-    #[inline(always)]
-    fn measure(&mut self, charge: &DemandCharge, day: usize, meter_kw: &[[f64; N]]) {
-        // A copy can stay in registers through the loop.
-        let mut peak_kw = self.peak_kw;
-        for window in charge.windows(day) {
-            // The commonest window needs no mean.
-            if window.len() == 1 && charge.measures == Measures::Import {
-                raise(&mut peak_kw, &meter_kw[window.start]);
-            } else {
-                raise(
-                    &mut peak_kw,
-                    &demand_kw(charge.measures, &meter_kw[window.clone()]),
-                );
-            }
-        }
-        self.peak_kw = peak_kw;
-    }
-
-    #[inline(always)]
-    fn levels(&self, lane: usize) -> DemandLevels {
-        DemandLevels {
-            peak_kw: self.peak_kw[lane],
-            carried_kw: self.carried_kw[lane],
-            floor_kw: self.floor_kw,
-        }
-    }
 }
 
 #[cfg(test)]

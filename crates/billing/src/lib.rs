@@ -6,6 +6,8 @@
 //!
 //! This crate is internal to wattfront and makes no promise of stability.
 
+mod account;
+mod banking;
 mod bill;
 mod days;
 mod demand;
@@ -13,6 +15,7 @@ mod economics;
 mod layout;
 mod ledger;
 mod month;
+mod prices;
 mod rates;
 #[cfg(test)]
 mod testing;
@@ -20,11 +23,12 @@ mod tiers;
 mod urdb;
 mod yearly;
 
+pub use banking::{BankMonth, Banking};
 pub use bill::{Bill, Charges, DemandLine, SetBy};
 pub use demand::{CarriedPeak, DemandCharge, demand_kw};
 pub use economics::{Appraisal, Asset, CashFlow, CashFlows, Holding, Project};
 pub use layout::{TariffInputs, lay_out};
-pub use ledger::{DayStatus, Ledger, Statement};
+pub use ledger::{DayStatus, Ledger, PeakBill, Statement};
 pub use month::Month;
 pub use rates::{Connection, EnergyPrices, PeriodicAmount, Rates, Terms};
 pub use tiers::{EnergyTiers, MonthSize, MonthTier, Tiers};

@@ -36,6 +36,25 @@ impl Month {
         }
     }
 
+    /// The twelve months of its calendar year.
+    pub(crate) fn of_its_year(self) -> impl Iterator<Item = Self> {
+        let january = self.count - self.place_in_year() as i32;
+        (january..january + 12).map(|count| Self { count })
+    }
+
+    /// The first month from this one on whose number, from 1 to 12, is `number`.
+    pub(crate) fn next_numbered(self, number: i8) -> Self {
+        let ahead = (i32::from(number) - 1 - self.count).rem_euclid(12);
+        Self {
+            count: self.count + ahead,
+        }
+    }
+
+    /// Whether both are the same month of some year.
+    pub(crate) fn has_the_name_of(self, other: Self) -> bool {
+        self.place_in_year() == other.place_in_year()
+    }
+
     /// How many days it has.
     pub(crate) fn days(self) -> f64 {
         let first = Date::new((self.count / 12) as i16, self.place_in_year() as i8 + 1, 1);
@@ -78,6 +97,11 @@ impl<T> ByMonth<T> {
     /// What `change` makes of each month's value.
     pub fn map<U>(&self, change: impl Fn(&T) -> U) -> ByMonth<U> {
         self.january_to_december.each_ref().map(change).into()
+    }
+
+    /// January's value to December's, to be changed.
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.january_to_december.iter_mut()
     }
 
     /// January's value to December's.

@@ -1,6 +1,8 @@
 //! A tariff laid over a calendar: a price for each slot, and the terms of the monthly bill.
 
+use crate::banking::Banking;
 use crate::demand::DemandCharge;
+use crate::month::Month;
 use crate::tiers::EnergyTiers;
 
 /// All that decides a site's bills. The prices stand apart from the terms, because terms are known
@@ -13,7 +15,7 @@ pub struct Rates {
     pub terms: Terms,
 }
 
-/// Prices per kWh in each slot of the calendar, at the first tier. Outside the period they may be
+/// Prices per kWh in each slot of the calendar, at the first tier, with fees and tax. Outside the period they may be
 /// NaN.
 #[derive(Clone, Debug)]
 pub struct EnergyPrices {
@@ -36,9 +38,27 @@ pub struct Terms {
     pub fixed_charge: PeriodicAmount,
     /// The least that a month's bill comes to.
     pub minimum_bill: Option<PeriodicAmount>,
+    /// Under net metering.
+    pub banking: Option<Banking>,
+    /// Whether the price of exports follows that of imports.
+    pub sells_at_retail: bool,
+    /// The months that have a day which is billed, in order.
+    pub billed_months: Vec<Month>,
 }
 
 impl Terms {
+    /// No charge, and no exports.
+    pub(crate) const NONE: Self = Self {
+        connection: Connection::IMPORTS_ONLY,
+        energy_tiers: None,
+        demand_charges: Vec::new(),
+        fixed_charge: PeriodicAmount::ZERO,
+        minimum_bill: None,
+        banking: None,
+        sells_at_retail: false,
+        billed_months: Vec::new(),
+    };
+
     /// Whether any demand charge measures imports.
     pub fn charges_import_peaks(&self) -> bool {
         let mut charges = self.demand_charges.iter();
@@ -49,27 +69,29 @@ impl Terms {
 /// What may pass the meter.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Connection {
-    /// Either way. Infinite where there is no limit.
-    pub limit_kw: f64,
-    /// Whether nothing may be sent out.
-    pub forbids_export: bool,
+    /// The most that it may take in. Infinite where there is no limit.
+    pub import_kw: f64,
+    /// The most that it may send out. Surplus beyond it is curtailed.
+    pub export_kw: f64,
 }
 
 impl Connection {
     /// Any power, either way.
     pub const UNLIMITED: Self = Self {
-        limit_kw: f64::INFINITY,
-        forbids_export: false,
+        import_kw: f64::INFINITY,
+        export_kw: f64::INFINITY,
     };
 
-    /// The most that the meter may send out. Surplus beyond it is curtailed.
+    /// Any power in, and none out.
+    pub const IMPORTS_ONLY: Self = Self {
+        import_kw: f64::INFINITY,
+        export_kw: 0.0,
+    };
+
+    /// Whether nothing may be sent out.
     #[inline(always)]
-    pub fn export_kw(self) -> f64 {
-        if self.forbids_export {
-            0.0
-        } else {
-            self.limit_kw
-        }
+    pub fn forbids_export(self) -> bool {
+        self.export_kw == 0.0
     }
 }
 
@@ -100,6 +122,12 @@ impl PeriodicAmount {
             per_month: 0.0,
             per_day,
         }
+    }
+
+    /// Multiplies both parts.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        self.per_month *= factor;
+        self.per_day *= factor;
     }
 
     /// What it comes to in a month of which `days` are billed.

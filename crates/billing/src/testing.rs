@@ -8,7 +8,7 @@ use wattfront_data::Calendar;
 use wattfront_study::spec::Tariff;
 use wattfront_study::{Problem, Study};
 
-use crate::{DayStatus, Ledger, Rates, Statement, TariffInputs, lay_out};
+use crate::{DayStatus, Ledger, Rates, Statement, TariffInputs, UrdbRates, lay_out};
 
 /// Whole days in UTC, with dates such as "2025-01-31".
 pub fn calendar(first: &str, last: &str, step_minutes: u32) -> Calendar {
@@ -34,7 +34,7 @@ pub fn tariff(keys: &str) -> Tariff {
 pub fn try_rates(
     keys: &str,
     calendar: &Calendar,
-    record: Option<Rates>,
+    record: Option<UrdbRates>,
     warnings: &mut Vec<String>,
 ) -> Result<Rates, Problem> {
     let days: Vec<usize> = (0..calendar.days.len()).collect();
@@ -44,6 +44,7 @@ pub fn try_rates(
         billed_days: &days,
         energy_series: None,
         export_series: None,
+        fee_series: None,
         record,
     };
     lay_out(&tariff(keys), inputs, warnings)

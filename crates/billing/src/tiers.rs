@@ -25,25 +25,59 @@ pub(crate) struct Tier {
     pub limit: f64,
     /// What `limit` is stated per.
     pub basis: LimitBasis,
+    /// The block of so many kWh per kW that it is a step of. It ends with that at the latest.
+    pub block: Option<Block>,
     /// Per kWh, or per kW.
     pub price: f64,
+}
+
+/// Where a block that has steps of its own ends.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub limit: f64,
+    pub basis: LimitBasis,
+}
+
+impl LimitBasis {
+    /// What `limit` comes to in a month of this size.
+    #[inline]
+    fn end(self, limit: f64, size: MonthSize) -> f64 {
+        // Infinity times a demand of zero would be NaN.
+        if limit.is_infinite() {
+            return limit;
+        }
+        let days = if self.per_day { size.days } else { 1.0 };
+        let demand_kw = if self.per_kw { size.demand_kw } else { 1.0 };
+        limit * days * demand_kw
+    }
 }
 
 impl Tier {
     /// Where it ends in a month of this size.
     #[inline]
     fn end(&self, size: MonthSize) -> f64 {
-        // Infinity times a demand of zero would be NaN.
-        if self.limit.is_infinite() {
-            return self.limit;
-        }
-        let days = if self.basis.per_day { size.days } else { 1.0 };
-        let demand_kw = if self.basis.per_kw {
-            size.demand_kw
-        } else {
-            1.0
+        let own = self.basis.end(self.limit, size);
+        self.block
+            .map_or(own, |block| own.min(block.basis.end(block.limit, size)))
+    }
+
+    fn in_month_of(&self, days: f64) -> MonthTier {
+        let at_one_kw = MonthSize {
+            days,
+            demand_kw: 1.0,
         };
-        self.limit * days * demand_kw
+        let own = self.basis.end(self.limit, at_one_kw);
+        let (end, end_per_kw, most) = match self.block {
+            Some(block) => (0.0, block.basis.end(block.limit, at_one_kw), own),
+            None if self.basis.per_kw && own.is_finite() => (0.0, own, f64::INFINITY),
+            None => (own, 0.0, f64::INFINITY),
+        };
+        MonthTier {
+            end,
+            end_per_kw,
+            most,
+            price: self.price,
+        }
     }
 }
 
@@ -54,6 +88,8 @@ pub struct MonthTier {
     pub end: f64,
     /// What each kW of billing demand adds to that.
     pub end_per_kw: f64,
+    /// Where it ends at the latest, whatever the demand.
+    pub most: f64,
     /// Per kWh, or per kW.
     pub price: f64,
 }
@@ -76,6 +112,7 @@ impl Tiers {
         let only = Tier {
             limit: f64::INFINITY,
             basis: LimitBasis::default(),
+            block: None,
             price,
         };
         Self { steps: vec![only] }
@@ -89,19 +126,14 @@ impl Tiers {
 
     /// The steps from the lowest up, in a month of which `days` are billed.
     pub fn in_month_of(&self, days: f64) -> impl Iterator<Item = MonthTier> {
-        self.steps.iter().map(move |tier| {
-            let [end, at_one_kw] =
-                [0.0, 1.0].map(|demand_kw| tier.end(MonthSize { days, demand_kw }));
-            MonthTier {
-                end,
-                end_per_kw: if end.is_finite() {
-                    at_one_kw - end
-                } else {
-                    0.0
-                },
-                price: tier.price,
-            }
-        })
+        self.steps.iter().map(move |tier| tier.in_month_of(days))
+    }
+
+    /// Multiplies every price.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        for tier in &mut self.steps {
+            tier.price *= factor;
+        }
     }
 
     /// Whether every step's price is zero.
@@ -162,6 +194,15 @@ impl EnergyTiers {
         &self.by_period[self.period_of_slot[slot]]
     }
 
+    /// Whether any tier ends at so many kWh per kW of demand.
+    pub fn grow_with_demand(&self) -> bool {
+        let mut tiers = self
+            .by_period
+            .iter()
+            .flat_map(|period| period.in_month_of(1.0));
+        tiers.any(|tier| tier.end_per_kw > 0.0)
+    }
+
     /// The part of a meter reading that counts towards the month's total.
     #[inline(always)]
     pub fn counted_kw(&self, meter_kw: f64) -> f64 {
@@ -206,6 +247,7 @@ mod tests {
             (200.0, others, 4.0),
         ];
         let steps = steps.map(|(limit, basis, price)| Tier {
+            block: None,
             limit,
             basis,
             price,
@@ -239,6 +281,7 @@ mod tests {
     #[test]
     fn a_step_without_an_end_has_none_at_a_demand_of_zero() {
         let step = |limit, price| Tier {
+            block: None,
             limit,
             basis: PER_KW,
             price,

@@ -12,6 +12,8 @@ pub(crate) struct BilledMonth<const N: usize> {
     pub month: Month,
     pub days: usize,
     pub charges: [Charges; N],
+    /// What a true-up has taken off the energy charge.
+    pub payout: [f64; N],
     /// Each lane's highest import.
     pub peak_kw: [f64; N],
 }
@@ -29,10 +31,10 @@ pub(crate) fn yearly_bill<const N: usize>(terms: &Terms, months: &[BilledMonth<N
         // The months are stretched alike, so that twelve of them make a year.
         let length = billed.month.days() * DAYS_A_YEAR / (per_month * whole_days);
         let least = terms.minimum_bill.map(|least| least.in_month_of(length));
-        for (sum, charges) in yearly.iter_mut().zip(&billed.charges) {
+        for (lane, (sum, charges)) in yearly.iter_mut().zip(&billed.charges).enumerate() {
             *sum += per_day * charges.energy + per_month * charges.demand;
             if let Some(least) = least {
-                let energy = charges.energy * length / billed.days as f64;
+                let energy = (charges.energy + billed.payout[lane]) * length / billed.days as f64;
                 let short = least - energy - charges.demand - fixed.in_month_of(length);
                 *sum += per_month * short.max(0.0);
             }

@@ -137,7 +137,7 @@ impl CashFlows {
     fn break_even_per_kwh(&self) -> f64 {
         let outlay_at_unit_price = self.present(|flow| flow.outlay_at_unit_price);
         if self.saves_anything() && outlay_at_unit_price > 1e-9 {
-            self.present(|flow| flow.saving) / outlay_at_unit_price
+            self.present(|flow| flow.saving - flow.pv_outlay) / outlay_at_unit_price
         } else {
             f64::NAN
         }

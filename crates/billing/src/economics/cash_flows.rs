@@ -2,7 +2,7 @@
 
 use wattfront_study::spec::Economics;
 
-use super::project::{Asset, Project};
+use super::project::{Asset, Holding, Project};
 
 /// From year 0 to the last.
 #[derive(Clone, Debug)]
@@ -37,8 +37,10 @@ pub struct CashFlow {
     pub baseline_equipment: f64,
     /// The year's load.
     pub load_kwh: f64,
-    /// What [`Self::outlay`] would be if every battery cost 1 per kWh.
+    /// What [`Self::outlay`] would be if every battery cost 1 per kWh, and PV nothing.
     pub(super) outlay_at_unit_price: f64,
+    /// The part of the outlay that is for PV.
+    pub(super) pv_outlay: f64,
     /// What it gains if the batteries save 1 more in the first year.
     pub(super) per_unit_saved: f64,
 }
@@ -59,15 +61,17 @@ impl CashFlow {
         self.net() * self.discount_factor
     }
 
-    /// Its parts of the outlay, when each battery has the price that `price_of` gives.
+    /// Its parts of the outlay, when the batteries and the PV have the prices that these give.
     fn paying(
         economics: &Economics,
         project: &Project,
         year: u32,
         price_of: fn(Asset) -> f64,
+        pv_price_of: fn(&Holding) -> f64,
     ) -> Self {
         let Project { own, baseline, .. } = project;
-        let extra = own.total(price_of) - baseline.total(price_of);
+        let investment = |holding: &Holding| holding.total(price_of) + pv_price_of(holding);
+        let extra = investment(own) - investment(baseline);
         let replaced = |battery: Asset| {
             economics.replacement_share
                 * price_of(battery)
@@ -77,7 +81,7 @@ impl CashFlow {
             Self {
                 investment: extra,
                 subsidy: economics.subsidy * extra,
-                baseline_equipment: baseline.total(price_of),
+                baseline_equipment: investment(baseline),
                 ..Self::default()
             }
         } else {
@@ -91,12 +95,20 @@ impl CashFlow {
     }
 
     fn new(economics: &Economics, project: &Project, year: u32) -> Self {
-        let at_unit_price = Self::paying(economics, project, year, |battery| battery.capacity_kwh);
+        let at_unit_price = Self::paying(
+            economics,
+            project,
+            year,
+            |battery| battery.capacity_kwh,
+            |_| 0.0,
+        );
+        let pv_price = |holding: &Holding| holding.pv_price;
         let mut flow = Self {
             year,
             discount_factor: (1.0 + economics.discount_rate).powi(-(year as i32)),
             outlay_at_unit_price: at_unit_price.outlay(),
-            ..Self::paying(economics, project, year, |battery| battery.price)
+            pv_outlay: Self::paying(economics, project, year, |_| 0.0, pv_price).outlay(),
+            ..Self::paying(economics, project, year, |battery| battery.price, pv_price)
         };
         if year > 0 {
             let escalation = (1.0 + economics.escalation).powi(year as i32 - 1);
@@ -146,6 +158,7 @@ impl CashFlows {
                 baseline_equipment,
                 load_kwh,
                 outlay_at_unit_price,
+                pv_outlay,
                 per_unit_saved,
             } = flow;
             sum.investment += investment;
@@ -157,6 +170,7 @@ impl CashFlows {
             sum.baseline_equipment += baseline_equipment;
             sum.load_kwh += load_kwh;
             sum.outlay_at_unit_price += outlay_at_unit_price;
+            sum.pv_outlay += pv_outlay;
             sum.per_unit_saved += per_unit_saved;
         }
     }

@@ -19,6 +19,8 @@ pub struct Project {
 pub struct Holding {
     /// One for each kind.
     pub batteries: Vec<Asset>,
+    /// What its PV costs to buy. That is taken to last all the years.
+    pub pv_price: f64,
     /// With new batteries, and without their wear.
     pub annual_bill: f64,
     /// How much higher that would be without them. It is what fades.
@@ -92,7 +94,7 @@ impl Asset {
 impl Holding {
     /// What it costs to buy.
     pub fn investment(&self) -> f64 {
-        self.total(|battery| battery.price)
+        self.total(|battery| battery.price) + self.pv_price
     }
 
     /// Of the battery that lasts least; NaN if none ends.

@@ -29,11 +29,13 @@ fn project(investment: f64, bill_before: f64, bill_after: f64) -> Project {
     };
     Project {
         own: Holding {
+            pv_price: 0.0,
             batteries: vec![battery],
             annual_bill: bill_after,
             battery_saving: bill_before - bill_after,
         },
         baseline: Holding {
+            pv_price: 0.0,
             batteries: Vec::new(),
             annual_bill: bill_before,
             battery_saving: 0.0,

@@ -14,7 +14,7 @@ fn exports_pass_up_to_the_limit_of_the_connection() {
     ];
     for (keys, export_kw) in cases {
         let terms = rates(&format!("energy = 1\n{keys}"), &day).terms;
-        assert_eq!(terms.connection.export_kw(), export_kw, "{keys}");
+        assert_eq!(terms.connection.export_kw, export_kw, "{keys}");
     }
 }
 
@@ -30,6 +30,7 @@ fn series_are_the_prices_and_only_the_period_needs_any() {
             billed_days: &[1],
             energy_series: Some(&rising),
             export_series: Some(&[0.5; 48]),
+            fee_series: None,
             record: None,
         };
         lay_out(&tariff(keys), inputs, &mut Vec::new())

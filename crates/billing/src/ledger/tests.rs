@@ -117,11 +117,12 @@ fn a_peak_is_costless_only_while_no_later_bill_would_carry_it() {
     ];
     for (ratchet, billed_months, expected_kw) in cases {
         let keys = format!("energy = 0\ndemand = [{{ price = 2, ratchet = {{ {ratchet} }} }}]");
-        let rates = rates(&keys, &days);
+        let mut rates = rates(&keys, &days);
+        rates.terms.billed_months = billed_months.to_vec();
         let mut ledger = Ledger::new(&rates, &days, 0);
         ledger.record(0, DayStatus::Billed, &[[200.0]; 24]);
         ledger.turn_to(1);
-        let found_kw = ledger.costless_kw(0, billed_months);
+        let found_kw = ledger.costless_kw(0);
         assert_eq!(found_kw, [expected_kw], "{ratchet}");
     }
 }
@@ -270,4 +271,104 @@ fn each_lane_has_its_own_account() {
     assert_eq!(statement.peak_kw, [8.0, 5.0, 0.0]);
     let first_lane: Vec<f64> = statement.bills.iter().map(|bill| bill.peak_kw).collect();
     assert_eq!(first_lane, [8.0, 1.0]);
+}
+
+#[test]
+fn fees_and_tax_are_on_what_is_paid_and_not_on_what_is_earned() {
+    // January imports 1,364 kWh at 2 kW, and exports 186 from 11:00 to 13:00.
+    let january = calendar("2025-01-01", "2025-01-31", 60);
+    let meter_kw = |_, hour| {
+        if (11.0..13.0).contains(&hour) {
+            -3.0
+        } else {
+            2.0
+        }
+    };
+    let taxed =
+        "energy = 0.2\nfee = 0.05\ntax = 0.2\nfixed_per_month = 10\ndemand = [{ price = 5 }]";
+    let cases = [
+        ("export = 0.1", 186.0 * 0.1),
+        ("export = 0.1\nexport_fee = 0.02", 186.0 * 0.08),
+        ("export = 'retail'", 186.0 * 0.3),
+        (
+            "export = [{ price = 0.1 }, { price = 0.2, hours = [12, 13] }]",
+            186.0 * 0.15,
+        ),
+    ];
+    for (keys, earned) in cases {
+        let rates = rates(&format!("{taxed}\n{keys}"), &january);
+        let [charges] = statement(&rates, &january, meter_kw).charges;
+        assert_near(charges.energy, 1364.0 * 0.3 - earned, keys);
+        assert_near(charges.demand, 12.0, keys);
+        assert_near(charges.fixed, 12.0, keys);
+    }
+}
+
+#[test]
+fn banked_kwh_offset_later_energy_until_the_true_up() {
+    // January exports 744 kWh. February imports 672, and March 744.
+    let quarter = calendar("2025-01-01", "2025-03-31", 60);
+    let meter_kw = |date: Date, _| if date.month() == 1 { -1.0 } else { 1.0 };
+    let cases = [
+        ("{}", [0.0, 0.0, 672.0 * 0.2]),
+        (
+            "{ true_up_month = 2, leftover = 0.05 }",
+            [0.0, -72.0 * 0.05, 744.0 * 0.2],
+        ),
+        ("{ true_up_month = 1 }", [0.0, 672.0 * 0.2, 744.0 * 0.2]),
+    ];
+    for (rules, energy) in cases {
+        let keys =
+            format!("energy = 0.15\nfee = 0.05\nfixed_per_month = 7\nnet_metering = {rules}");
+        let bills = statement(&rates(&keys, &quarter), &quarter, meter_kw).bills;
+        assert_near(bills[0].banked_kwh, 744.0, rules);
+        for (bill, energy) in bills.iter().zip(energy) {
+            assert_near(bill.charges.total(), 7.0 + energy, rules);
+        }
+    }
+}
+
+#[test]
+fn a_bank_offsets_only_its_own_price_period_or_the_one_that_takes_its_hours() {
+    // January exports 6 kWh on each afternoon. February imports 1 kW at all times.
+    let months = calendar("2025-01-01", "2025-02-28", 60);
+    let meter_kw = |date: Date, hour| match date.month() {
+        1 => -f64::from((12.0..18.0).contains(&hour)),
+        _ => 1.0,
+    };
+    let keys = "net_metering = {}
+        energy = [{ price = 0.1 }, { price = 0.3, hours = [12, 18] }, { price = 0.4, hours = [12, 18], months = [2] }]";
+    let [charges] = statement(&rates(keys, &months), &months, meter_kw).charges;
+    assert_near(
+        charges.energy,
+        28.0 * 18.0 * 0.1,
+        "only the other hours are paid for",
+    );
+}
+
+#[test]
+fn yearly_peaks_floors_and_repeated_histories_hold_up_other_months() {
+    let year = calendar("2023-01-01", "2023-12-31", 60);
+    let peaks_kw = [10, 10, 10, 10, 10, 50, 10, 10, 10, 10, 10, 30];
+    let cases = [
+        ("price = 12, per = 'year'", 12.0 * 50.0),
+        ("price = 1, floor_kw = 20", 10.0 * 20.0 + 50.0 + 30.0),
+        (
+            "price = 1, ratchet = { lookback = 0, floor_kw = 20 }",
+            10.0 * 20.0 + 50.0 + 30.0,
+        ),
+        (
+            "price = 1, ratchet = { lookback = 2 }",
+            8.0 * 10.0 + 3.0 * 50.0 + 30.0,
+        ),
+        (
+            "price = 1, ratchet = { lookback = 2, history_kw = 'repeat' }",
+            6.0 * 10.0 + 3.0 * 50.0 + 3.0 * 30.0,
+        ),
+    ];
+    for (demand, expected) in cases {
+        let rates = rates(&format!("energy = 0\ndemand = [{{ {demand} }}]"), &year);
+        let [charges] = statement(&rates, &year, monthly_peaks(peaks_kw)).charges;
+        assert_near(charges.demand, expected, demand);
+    }
 }

@@ -2,8 +2,9 @@
 
 use jiff::civil::Date;
 use wattfront_data::{Calendar, DataError};
-use wattfront_study::spec::Measures;
 
+use super::cautions::cautions;
+use super::fields::Fields;
 use super::record::Record;
 use crate::demand::{DemandCharge, MeteringWindows};
 use crate::month::{ByMonth, Month};
@@ -17,6 +18,12 @@ pub struct UrdbRates {
     pub rates: Rates,
     /// Each thing that affects the bill but is not modelled, in words for a warning.
     pub unmodelled: Vec<String>,
+    /// Why it may be the wrong record, in words that follow its name.
+    pub cautions: Vec<String>,
+    /// Whether it says that surplus is banked. The rates then give exports the price of imports.
+    pub has_net_metering: bool,
+    /// Its period of energy in each slot.
+    pub(crate) period_of_slot: Vec<usize>,
 }
 
 /// Reads the JSON of one URDB record, and lays it over a calendar. Holidays are priced as weekends.
@@ -26,19 +33,23 @@ pub fn read_urdb(
     calendar: &Calendar,
     holidays: &[Date],
 ) -> Result<UrdbRates, DataError> {
-    let record = Record::read(text, calendar.step_seconds / 60)?;
+    let fields = Fields::parse(text)?;
+    let cautions = cautions(&fields, calendar.days[calendar.days.len() - 1].date);
+    let record = Record::read(fields, calendar.step_seconds / 60)?;
     let period_of_slot = energy_periods(&record, calendar, holidays);
     let buy = import_prices(&record, calendar, &period_of_slot);
     let sell = export_prices(&record, &buy, &period_of_slot);
     let terms = Terms {
-        connection: Connection {
-            forbids_export: sell.is_none(),
-            ..Connection::UNLIMITED
+        connection: if sell.is_some() {
+            Connection::UNLIMITED
+        } else {
+            Connection::IMPORTS_ONLY
         },
-        energy_tiers: energy_tiers(&record, period_of_slot),
+        energy_tiers: energy_tiers(&record, period_of_slot.clone()),
         demand_charges: demand_charges(&record, calendar, holidays),
         fixed_charge: record.fixed_charge,
         minimum_bill: record.minimum_bill,
+        ..Terms::NONE
     };
     let sell = sell.unwrap_or_else(|| vec![0.0; buy.len()]);
     Ok(UrdbRates {
@@ -47,6 +58,9 @@ pub fn read_urdb(
             terms,
         },
         unmodelled: record.unmodelled,
+        cautions,
+        has_net_metering: record.has_net_metering,
+        period_of_slot,
     })
 }
 
@@ -101,12 +115,11 @@ fn energy_tiers(record: &Record, period_of_slot: Vec<usize>) -> Option<EnergyTie
 fn demand_charges(record: &Record, calendar: &Calendar, holidays: &[Date]) -> Vec<DemandCharge> {
     let mut charges = Vec::new();
     if let Some(flat) = &record.flat_demand {
+        let prices = flat.prices.map(|tiers| Some(tiers.clone()));
+        let windows = MeteringWindows::new(calendar, record.window_slots, |_, _| true);
         charges.push(DemandCharge {
-            name: "demand.flat".into(),
-            measures: Measures::Import,
-            prices: flat.prices.map(|tiers| Some(tiers.clone())),
             ratchet: flat.ratchet.clone(),
-            windows: MeteringWindows::new(calendar, record.window_slots, |_, _| true),
+            ..DemandCharge::on_imports("demand.flat".into(), prices, windows)
         });
     }
     let Some(timed) = &record.timed_demand else {
@@ -118,13 +131,11 @@ fn demand_charges(record: &Record, calendar: &Calendar, holidays: &[Date]) -> Ve
         }
         let is_measured =
             |date, minute| timed.schedule.period_at(date, minute, holidays) == position;
-        charges.push(DemandCharge {
-            name: format!("demand.period{position}"),
-            measures: Measures::Import,
-            prices: ByMonth::all_year(Some(period.tiers.clone())),
-            ratchet: None,
-            windows: MeteringWindows::new(calendar, record.window_slots, is_measured),
-        });
+        charges.push(DemandCharge::on_imports(
+            format!("demand.period{position}"),
+            ByMonth::all_year(Some(period.tiers.clone())),
+            MeteringWindows::new(calendar, record.window_slots, is_measured),
+        ));
     }
     charges
 }

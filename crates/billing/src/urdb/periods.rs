@@ -9,7 +9,7 @@ use wattfront_study::spec::DayKind;
 use super::fields::{Fields, broken, number};
 use crate::days::day_kind;
 use crate::month::{ByMonth, Month};
-use crate::tiers::{LimitBasis, Tier, Tiers};
+use crate::tiers::{Block, LimitBasis, Tier, Tiers};
 
 /// The prices of one period.
 pub(super) struct Period {
@@ -68,8 +68,31 @@ fn read_period(
             (Some(_), _) => {}
         }
     }
-    let tiers = Tiers::new(steps).ok_or_else(|| broken(key, "has no tiers"))?;
+    let tiers = Tiers::new(nested(&steps)).ok_or_else(|| broken(key, "has no tiers"))?;
     Ok(Period { tiers, sell_price })
+}
+
+/// Tiers in kWh that follow one in kWh per kW are the steps of that block, which then only ends them.
+fn nested(written: &[Tier]) -> Vec<Tier> {
+    let mut steps = Vec::new();
+    let mut groups = written.chunk_by(|_, next| !next.basis.per_kw).peekable();
+    while let Some(group) = groups.next() {
+        let (header, inner) = (group[0], &group[1..]);
+        // A last tier has no limit, so records often give it no thought and the unit kWh.
+        let is_just_the_rest = groups.peek().is_none()
+            && header.price != 0.0
+            && matches!(inner, [last] if last.limit.is_infinite());
+        if !header.basis.per_kw || inner.is_empty() || is_just_the_rest {
+            steps.extend(group);
+            continue;
+        }
+        let block = header.limit.is_finite().then_some(Block {
+            limit: header.limit,
+            basis: header.basis,
+        });
+        steps.extend(inner.iter().map(|&step| Tier { block, ..step }));
+    }
+    steps
 }
 
 /// One tier's JSON, and its place in the record.
@@ -88,8 +111,8 @@ impl WrittenTier<'_> {
         let rate = self.number("rate")?;
         let adjustment = self.number("adj")?;
         let max = self.number("max")?;
-        if rate.is_none() && adjustment.is_none() && max.is_none() {
-            return Err(broken(&self.key, "has no `rate`"));
+        if !self.value.is_object() {
+            return Err(broken(&self.key, "is not a tier with a `rate`"));
         }
         // A tier without a unit has that of the one before.
         let inherited = before.map(|tier| tier.basis).unwrap_or_default();
@@ -102,6 +125,7 @@ impl WrittenTier<'_> {
         Ok(Tier {
             limit,
             basis,
+            block: None,
             price: rate.unwrap_or(0.0) + adjustment.unwrap_or(0.0),
         })
     }
@@ -114,7 +138,8 @@ impl WrittenTier<'_> {
         }
         Some(LimitBasis {
             per_day: unit.contains("daily"),
-            per_kw: unit.contains('/'),
+            // A tier of demand may have a unit such as "$/kW".
+            per_kw: unit.contains("kwh/") && self.key.starts_with("energy"),
         })
     }
 }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 use wattfront_data::DataError;
 
+use super::cautions::describes_a_minimum;
 use super::fields::{Fields, broken};
 use super::periods::{Period, Schedule, period_position, read_periods};
 use crate::demand::{Ratchet, slots_in_window};
@@ -11,11 +12,10 @@ use crate::rates::PeriodicAmount;
 use crate::tiers::Tiers;
 
 /// Fields that affect money and are not modelled.
-const UNMODELLED_FIELDS: [&str; 11] = [
+const UNMODELLED_FIELDS: [&str; 10] = [
     "coincidentratestructure",
     "demandreactivepowercharge",
     "demandreactpwrcharge",
-    "fixedchargeeaaddl",
     "annualmincharge",
     "energyattrs",
     "demandattrs",
@@ -39,7 +39,7 @@ pub(super) struct Record {
     pub energy: TimeOfUse,
     /// Added to the price of each kWh.
     pub fuel_adjustment: ByMonth<f64>,
-    /// Whether exports earn the price of imports, and count against the tiers.
+    /// Whether surplus is banked.
     pub has_net_metering: bool,
     /// The length of every demand charge's metering window.
     pub window_slots: usize,
@@ -72,9 +72,9 @@ pub(super) struct FlatDemand {
 }
 
 impl Record {
-    /// Reads a record's JSON, for a meter that is read every `step_minutes`.
-    pub fn read(text: &str, step_minutes: i64) -> Result<Self, DataError> {
-        let mut reader = Reader::new(Fields::parse(text)?);
+    /// Reads a record, for a meter that is read every `step_minutes`.
+    pub fn read(fields: Fields, step_minutes: i64) -> Result<Self, DataError> {
+        let mut reader = Reader::new(fields);
         let energy_periods = reader.periods("energyratestructure")?;
         let flat_periods = reader.periods("flatdemandstructure")?;
         let timed_periods = reader.periods("demandratestructure")?;
@@ -91,7 +91,7 @@ impl Record {
         let timed_demand = reader.time_of_use("demand", timed_periods)?;
         reader.note_demand_units();
         let fixed_charge = reader.fixed_charge()?;
-        let minimum_bill = reader.minimum_bill()?;
+        let minimum_bill = reader.minimum_bill(fixed_charge)?;
         Ok(Self {
             energy,
             fuel_adjustment: fuel_adjustment.unwrap_or(ByMonth::all_year(0.0)),
@@ -248,7 +248,7 @@ impl Reader {
             carries_from: ByMonth::all_year(true),
             share,
             history_kw: ByMonth::all_year(0.0),
-            floor_kw: 0.0,
+            repeated_months: Vec::new(),
         };
         let months = self.lookback_months()?;
         let range = self
@@ -298,11 +298,19 @@ impl Reader {
         })
     }
 
-    fn minimum_bill(&mut self) -> Result<Option<PeriodicAmount>, DataError> {
+    fn minimum_bill(
+        &mut self,
+        fixed_charge: PeriodicAmount,
+    ) -> Result<Option<PeriodicAmount>, DataError> {
         let minimum = self
             .stated_minimum()?
             .filter(|&minimum| minimum != PeriodicAmount::ZERO);
-        if minimum.is_none() && self.fields.text("description").contains("minimum") {
+        if minimum.is_none()
+            && describes_a_minimum(
+                &self.fields.text("description"),
+                fixed_charge.in_month_of(31.0),
+            )
+        {
             self.leave_out("a minimum that only `description` mentions");
         }
         Ok(minimum)

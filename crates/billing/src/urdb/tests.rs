@@ -66,6 +66,16 @@ fn energy_is_billed_by_period_and_tier() {
         (two_tiers(200.0, "kWh/kW"), 200.0 + 5200.0 * 0.2),
         (two_tiers(20.0, "kWh/kW daily"), 600.0 + 1200.0 * 0.2),
         (two_tiers(1e38, "kWh"), 720.0),
+        // The first 2,000 kWh are a block with two steps of its own.
+        (
+            json!({ "energyratestructure": [[
+    { "max": 200, "unit": "kWh/kW" },
+    { "max": 500, "unit": "kWh", "rate": 0.3 },
+    { "max": 9000, "unit": "kWh", "rate": 0.2 },
+    { "unit": "kWh/kW", "rate": 0.1 },
+]] }),
+            500.0 * 0.3 + 1500.0 * 0.2 + 5200.0 * 0.1,
+        ),
         (
             time_of_use(json!([[{ "rate": 0.1 }], [{ "rate": 0.3 }]])),
             600.0 + 360.0,
@@ -125,10 +135,10 @@ fn exports_earn_what_the_record_says_unless_the_study_overrides_it() {
     let april = april();
     for (fields, key, export_kw, expected) in cases {
         let keys = format!("urdb = 'rate.json'\n{key}");
-        let record = Some(read(fields, &april).rates);
+        let record = Some(read(fields, &april));
         let rates = try_rates(&keys, &april, record, &mut Vec::new()).unwrap();
         let case = format!("{fields} {key}");
-        assert_eq!(rates.terms.connection.export_kw(), export_kw, "{case}");
+        assert_eq!(rates.terms.connection.export_kw, export_kw, "{case}");
         assert_near(
             statement(&rates, &april, meter_kw).charges[0].energy,
             expected,
@@ -292,7 +302,7 @@ fn what_is_not_modelled_is_named_in_order() {
         "flatdemandunit": "kVA",
         "mincharge": 100,
         "minchargeunits": "$/year",
-        "description": "Minimum bill: see the schedule.",
+        "description": "Minimum bill: $500 a month.",
     });
     let expected = [
         "`demandreactivepowercharge`",
@@ -327,8 +337,7 @@ fn a_broken_record_is_refused_by_its_field() {
         ),
         (energy(json!([[]])), "`energyratestructure.0` has no tiers"),
         (
-            energy(json!([[{ "unit": "kWh" }]])),
-            "`energyratestructure.0.0` has no `rate`",
+            energy(json!([[0.1]])), "`energyratestructure.0.0` is not a tier with a `rate`",
         ),
         (
             energy(json!([[{ "rate": 1e38 }]])),
