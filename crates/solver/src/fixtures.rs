@@ -28,6 +28,8 @@ pub fn battery() -> Battery {
         start_kwh: None,
         price: 0.0,
         wear: None,
+        charges_from_grid: true,
+        discharges_to_grid: true,
     }
 }
 

@@ -40,6 +40,7 @@ mod tangents;
 mod tolerance;
 pub mod value;
 mod vector;
+mod wiring;
 
 pub use device::{
     Appliance, ApplianceSet, Battery, Duty, PeriodWear, Schedule, Tank, Wear, WearModel,
@@ -47,3 +48,4 @@ pub use device::{
 pub use failure::{Failure, Limit, Shortfall};
 pub use method::{Method, PathCounts};
 pub use tolerance::IDLE_KW;
+pub use wiring::{SlotLimits, Wiring};

@@ -147,6 +147,13 @@ impl Program {
         self.row(terms.into(), Interval::new(-INF, high));
     }
 
+    /// Adds the row Σ `terms` ≤ `most`, unless their bounds see to that.
+    pub fn limit(&mut self, terms: &[Term], most: f64) {
+        if self.range_of(terms).high > most {
+            self.at_most(terms, most);
+        }
+    }
+
     /// Adds the row Σ `terms` = `value`.
     pub fn equal(&mut self, terms: impl Into<Vec<Term>>, value: f64) {
         self.row(terms.into(), Interval::point(value));

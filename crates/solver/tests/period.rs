@@ -1,214 +1,35 @@
 //! Holds the plans of whole periods to HiGHS, and to the physics, on seeded random sites.
 
+#[allow(dead_code, reason = "the other tests use the rest")]
 mod common {
-    #[allow(dead_code, reason = "the other tests use the rest")]
     pub mod devices;
+    pub mod periods;
+    pub mod physics;
 }
 
-use common::devices::{Rng, pick, random_appliances, random_battery, random_tank, seeded, series};
-use rand::RngExt;
-use wattfront_solver::period::{
-    Aim, Carried, Demand, EnergySteps, Period, PeriodDay, PeriodMonth, PeriodPlan, Step,
-    plan_period,
-};
-use wattfront_solver::{ApplianceSet, Battery, Duty, Failure, Method, Wear, WearModel};
-
-const SLOTS: usize = 6;
-const HOURS: f64 = 0.5;
-
-/// What a random site may have.
-#[derive(Clone, Copy, Debug)]
-struct Kind {
-    batteries: &'static [usize],
-    wear: &'static [Option<WearModel>],
-    /// Tanks, longer windows, rising steps of energy and minimum bills.
-    has_more_that_is_convex: bool,
-    /// Negative prices, dear exports, export peaks and falling steps of demand.
-    has_odd_prices: bool,
-    /// Falling steps of energy, and steps that differ by period or grow with demand.
-    has_odd_energy_steps: bool,
-    has_appliances: bool,
-    /// At most.
-    charges: usize,
-    has_warm_up: bool,
-    /// Days in each month.
-    days: usize,
-}
-
-const PLAIN: Kind = Kind {
-    batteries: &[1],
-    wear: &[None],
-    has_more_that_is_convex: false,
-    has_odd_prices: false,
-    has_odd_energy_steps: false,
-    has_appliances: false,
-    charges: 3,
-    has_warm_up: true,
-    days: 3,
-};
-
-fn random_batteries(rng: &mut Rng, kind: Kind) -> Vec<Battery> {
-    let count = pick(rng, kind.batteries);
-    let battery = |_| {
-        let battery = random_battery(rng);
-        let exponent = pick(rng, &[1.0, 1.7]);
-        let model = pick(rng, kind.wear);
-        Battery {
-            start_kwh: Some(pick(rng, &[battery.min_kwh, 0.5 * battery.capacity_kwh])),
-            wear: model.map(|model| Wear::new(model, 5000.0, 1.0, exponent, 4)),
-            ..battery
-        }
-    };
-    (0..count).map(battery).collect()
-}
-
-fn random_period<'a>(rng: &mut Rng, kind: Kind, batteries: &'a [Battery]) -> Period<'a> {
-    let months = rng.random_range(1..5);
-    let days = months * kind.days;
-    let slots = days * SLOTS;
-    let warm_up_days = pick(rng, &[0, 0, days / 3, days / 2]);
-    let first_billed = SLOTS * warm_up_days * usize::from(kind.has_warm_up);
-    let load_kw = series(rng, slots, 0.0, 6.0);
-    let most_pv_kw = pick(rng, &[1e-9, 7.0]);
-    let pv_kw = series(rng, slots, 0.0, most_pv_kw);
-    let export_kw = pick(rng, &[0.0, 3.0, f64::INFINITY]);
-    let mut buy: Vec<f64> = (0..slots)
-        .map(|_| pick(rng, &[0.1, 0.1, 0.2, 0.4]))
-        .collect();
-    let mut sell = vec![pick(rng, &[0.0, 0.05]); slots];
-    if kind.has_odd_prices {
-        buy = series(rng, slots, -0.1, 0.4);
-        sell = pick(rng, &[&buy, &vec![0.15; slots], &sell]).clone();
-    }
-    if export_kw == 0.0 {
-        sell.fill(0.0);
-    }
-    buy[..first_billed].fill(0.0);
-    sell[..first_billed].fill(0.0);
-
-    let has_tank = kind.has_more_that_is_convex && rng.random_bool(0.4);
-    let appliances = match kind.has_appliances {
-        true => random_appliances(rng, SLOTS, HOURS),
-        false => ApplianceSet::default(),
-    };
-    let day = |day: usize| PeriodDay {
-        slots: day * SLOTS..(day + 1) * SLOTS,
-        tanks: Vec::from_iter(has_tank.then(|| random_tank(rng, SLOTS))),
-        appliances: appliances.clone(),
-    };
-    let mut period = Period {
-        days: (0..days).map(day).collect(),
-        hours: HOURS,
-        import_kw: pick(rng, &[f64::INFINITY, f64::INFINITY, 5.5, 8.0]),
-        export_kw,
-        net_kw: (0..slots).map(|t| load_kw[t] - pv_kw[t]).collect(),
-        load_kw,
-        refill_price: buy.iter().copied().fold(0.0, f64::max),
-        buy,
-        sell,
-        first_billed,
-        batteries: batteries.iter().collect(),
-        months: Vec::new(),
-    };
-    for month in 0..months {
-        let slots = month * kind.days * SLOTS..(month + 1) * kind.days * SLOTS;
-        let billed = slots.end - first_billed.clamp(slots.start, slots.end);
-        let has_more = kind.has_more_that_is_convex && billed > 0;
-        period.months.push(PeriodMonth {
-            slots,
-            demands: Vec::new(),
-            energy_steps: (has_more && rng.random_bool(0.4))
-                .then(|| random_energy_steps(rng, kind, billed)),
-            fixed: 1.0,
-            minimum: (has_more && rng.random_bool(0.3)).then(|| rng.random_range(0.0..8.0)),
-        });
-    }
-    for _ in 0..rng.random_range(0..kind.charges + 1) {
-        add_random_charge(rng, kind, &mut period);
-    }
-    period
-}
-
-fn steps(end: f64, end_per_kw: f64, first: f64, then: f64) -> Vec<Step> {
-    let price = first;
-    vec![
-        Step {
-            end,
-            end_per_kw,
-            price,
-        },
-        Step::flat(then),
-    ]
-}
-
-fn random_energy_steps(rng: &mut Rng, kind: Kind, billed: usize) -> EnergySteps {
-    let end = billed as f64 * rng.random_range(0.2..1.6);
-    let mut by_period = vec![steps(end, 0.0, 0.1, 0.2), steps(end, 0.0, 0.3, 0.4)];
-    if kind.has_odd_energy_steps {
-        let (end, end_per_kw) = pick(rng, &[(end, 0.0), (0.0, end / 4.0)]);
-        let mut period = || steps(end, end_per_kw, 0.1, pick(rng, &[0.05, 0.05, 0.2]));
-        by_period = vec![period(), period()];
-    }
-    EnergySteps {
-        nets_exports: rng.random_bool(0.3),
-        period_of_slot: (0..billed).map(|t| t % 2).collect(),
-        by_period,
-    }
-}
-
-fn add_random_charge(rng: &mut Rng, kind: Kind, period: &mut Period) {
-    let window = match kind.has_more_that_is_convex {
-        true => pick(rng, &[1, 1, 2, 3]),
-        false => 1,
-    };
-    let (import, export) = match kind.has_odd_prices {
-        true => pick(
-            rng,
-            &[(true, false), (true, false), (true, true), (false, true)],
-        ),
-        false => (true, false),
-    };
-    let opens = pick(rng, &[0, 3]);
-    let price = pick(rng, &[0.05, 0.5, 3.0]);
-    let then = price
-        * pick(
-            rng,
-            &[1.0, 1.0, if kind.has_odd_prices { 0.4 } else { 2.0 }],
-        );
-    let (lookback, share) = pick(rng, &[(0, 0.0), (1, 0.8), (3, 1.0)]);
-    let floor_kw = pick(rng, &[0.0, 0.0, 3.0]);
-    for (index, month) in period.months.iter_mut().enumerate() {
-        let is_priced = month.slots.end > period.first_billed && rng.random_bool(0.9);
-        let starts = month.slots.clone().step_by(window);
-        month.demands.push(Demand {
-            import,
-            export,
-            windows: starts
-                .filter(|start| start % SLOTS >= opens)
-                .map(|start| start..start + window)
-                .collect(),
-            price: match is_priced {
-                true => steps(3.5, 0.0, price, then),
-                false => Vec::new(),
-            },
-            floor_kw,
-            carried: (index.saturating_sub(lookback)..index)
-                .map(|month| Carried { month, share })
-                .collect(),
-            sizes_energy_steps: is_priced,
-        });
-    }
-}
+use common::devices::seeded;
+use common::periods::{HOURS, Kind, PLAIN, SLOTS, random_batteries, random_period};
+use common::physics::{Physics, SlotDraws, total_kw};
+use wattfront_solver::period::{Aim, Period, PeriodPlan, plan_period};
+use wattfront_solver::{Duty, Failure, Method, WearModel};
 
 /// Asserts that every device keeps to its limits, and that energy balances in each slot.
-fn audit(period: &Period, plan: &PeriodPlan) {
+fn audit(period: &Period, physics: &Physics, plan: &PeriodPlan, seed: u64) {
     let near = |a: f64, b: f64| (a - b).abs() < 2e-6;
     let starts = period.batteries.iter().map(|each| each.start_kwh.unwrap());
     let mut levels_kwh: Vec<f64> = starts.collect();
     for (day, planned) in period.days.iter().zip(&plan.days) {
         let draw_kw = planned.draw_kw(SLOTS);
         for (slot, t) in day.slots.clone().enumerate() {
-            assert!(period.net_kw[t] + draw_kw[slot] <= period.import_kw + 1e-5);
+            let draws_kw = planned.batteries.iter().map(|schedule| schedule.kw[slot]);
+            let draws = SlotDraws {
+                slot: t,
+                buy: period.buy[t],
+                sell: period.sell[t],
+                loads_kw: total_kw(planned.tanks.iter().chain(&planned.appliances), slot),
+                batteries: period.batteries.iter().copied().zip(draws_kw).collect(),
+            };
+            physics.audited_meter_kw(&draws, &format!("seed {seed}, slot {t}"));
             let mut consumed_kw = period.load_kw[t] + draw_kw[slot];
             let mut batteries_kw = 0.0;
             for (unit, battery) in period.batteries.iter().enumerate() {
@@ -267,7 +88,7 @@ fn pairs(kind: Kind, cases: u64) -> Vec<Pair> {
     for seed in 0..cases * scale {
         let rng = &mut seeded(seed);
         let batteries = random_batteries(rng, kind);
-        let period = random_period(rng, kind, &batteries);
+        let (period, physics) = random_period(rng, kind, &batteries);
         let [fast, highs] = [Method::Auto, Method::Highs].map(|method| {
             // A wide gap keeps the fast method from handing so small a period to HiGHS.
             let gap = if method == Method::Auto && seed % 2 == 0 {
@@ -286,8 +107,8 @@ fn pairs(kind: Kind, cases: u64) -> Vec<Pair> {
         });
         match (fast, highs) {
             (Ok(fast), Ok(highs)) => {
-                audit(&period, &fast);
-                audit(&period, &highs);
+                audit(&period, &physics, &fast, seed);
+                audit(&period, &physics, &highs, seed);
                 let (bound, cost) = (fast.bound.max(highs.bound), fast.cost.min(highs.cost));
                 assert!(
                     bound <= cost + 1e-5,
@@ -394,6 +215,34 @@ fn bounds_hold_whatever_a_site_has() {
             ..PLAIN
         };
         let excess = mean_excess(&pairs(kind, 20));
+        assert!(excess < 0.005, "{excess}");
+    }
+}
+
+#[test]
+fn an_inverter_barred_batteries_and_yearly_peaks_are_planned_exactly() {
+    let kind = Kind {
+        batteries: &[0, 1, 1, 2],
+        has_wiring: true,
+        ..PLAIN
+    };
+    pairs(kind, 150).iter().for_each(assert_exact);
+}
+
+#[test]
+fn bounds_hold_with_any_wiring_and_under_net_metering() {
+    for (has_odd_prices, has_bank) in [(true, false), (false, true)] {
+        let kind = Kind {
+            batteries: &[0, 1, 1, 2],
+            has_more_that_is_convex: true,
+            has_odd_prices,
+            has_odd_energy_steps: true,
+            has_wiring: true,
+            has_bank,
+            days: 1,
+            ..PLAIN
+        };
+        let excess = mean_excess(&pairs(kind, 60));
         assert!(excess < 0.005, "{excess}");
     }
 }

@@ -34,6 +34,7 @@ fn import_charge(price: f64, threshold_kw: f64) -> PeakCharge {
     PeakCharge {
         price,
         threshold_kw,
+        rises: Vec::new(),
         import: true,
         export: false,
     }
@@ -154,6 +155,7 @@ fn random_terms(rng: &mut Rng, export_kw: f64) -> SiteTerms {
         import: true,
         price: pick(rng, &[0.1, 0.7, 9.0]),
         threshold_kw: pick(rng, &[0.0, 4.0]),
+        rises: Vec::new(),
     };
     SiteTerms {
         hours: pick(rng, &[0.25, 1.0]),

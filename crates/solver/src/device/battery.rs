@@ -26,6 +26,10 @@ pub struct Battery {
     pub price: f64,
     /// How cycling uses up its life, if it does.
     pub wear: Option<Wear>,
+    /// If not, it charges only from a site's surplus. A fleet's batteries all may.
+    pub charges_from_grid: bool,
+    /// If not, it serves no more than the load that PV leaves.
+    pub discharges_to_grid: bool,
 }
 
 impl Battery {

@@ -214,6 +214,8 @@ mod tests {
             start_kwh: None,
             price: 0.0,
             wear: Some(wear),
+            charges_from_grid: true,
+            discharges_to_grid: true,
         }
     }
 

@@ -10,6 +10,7 @@
 //! | `program` | Everything, as one program | Whatever is convex; with binaries, nearly all |
 
 mod appliances;
+mod bank;
 mod chain;
 mod exact;
 mod overload;
@@ -26,6 +27,7 @@ mod tests;
 mod tiers;
 mod wear;
 
+pub use bank::BankTerms;
 pub use problem::{Carried, Demand, Period, PeriodDay, PeriodMonth};
 pub use search::plan_period;
 pub use standing::{Aim, PeriodPlan};

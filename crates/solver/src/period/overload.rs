@@ -44,6 +44,7 @@ fn overloads_alone(period: &Period, day: &PeriodDay) -> Result<bool, Failure> {
     let alone = Period {
         load_kw: period.load_kw[day.slots.clone()].to_vec(),
         net_kw: period.net_kw[day.slots.clone()].to_vec(),
+        limits: day.slots.clone().map(|t| period.limits_in(t)).collect(),
         buy: vec![0.0; slots.len()],
         sell: vec![0.0; slots.len()],
         first_billed: 0,

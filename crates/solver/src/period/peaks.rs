@@ -43,6 +43,8 @@ impl<'a> Setting<'a> {
         let mut per_kwh = greatest_magnitude(&period.buy, 1e-3)
             + greatest_magnitude(&period.sell, 0.0)
             + steps.flat_map(EnergySteps::rises).fold(0.0, f64::max);
+        let banks = period.months.iter().flat_map(|month| &month.bank);
+        per_kwh += banks.fold(0.0, |most, bank| bank.leftover.max(most));
         let mut round_trip: f64 = 1.0;
         for battery in &period.batteries {
             per_kwh += steepest_wear(battery);
@@ -76,8 +78,8 @@ impl<'a> Setting<'a> {
 
     /// The least and the most that each peak can be.
     pub fn peak_ranges_kw(&self) -> ByDemand<Interval> {
-        let low_kw = |t: usize| self.period.meter_kw(self.reach_kw[t].low);
-        let high_kw = |t: usize| self.period.meter_kw(self.reach_kw[t].high);
+        let low_kw = |t: usize| self.period.meter_kw(t, self.reach_kw[t].low);
+        let high_kw = |t: usize| self.period.meter_kw(t, self.reach_kw[t].high);
         by_demand(self.period, |demand| {
             Interval::new(
                 peak_kw(demand, low_kw, high_kw),

@@ -5,9 +5,11 @@
 
 use std::ops::Range;
 
+use super::bank::BankTerms;
 use super::tiers::{EnergySteps, Step};
 use crate::device::{ApplianceSet, Battery, Tank};
 use crate::interval::Interval;
+use crate::wiring::{SlotLimits, Taken};
 
 /// All that decides what a period costs.
 #[derive(Clone, Debug)]
@@ -20,8 +22,10 @@ pub struct Period<'a> {
     pub export_kw: f64,
     /// What is consumed in each slot, without the devices.
     pub load_kw: Vec<f64>,
-    /// That less the PV.
+    /// That less the PV that is not turned off.
     pub net_kw: Vec<f64>,
+    /// For each slot; none if all are plain.
+    pub limits: Vec<SlotLimits>,
     /// The price of an imported kWh in each slot, at the first tier; zero before `first_billed`.
     pub buy: Vec<f64>,
     /// The price of an exported kWh, likewise.
@@ -58,6 +62,8 @@ pub struct PeriodMonth {
     pub demands: Vec<Demand>,
     /// Where the price of energy changes with the month's total.
     pub energy_steps: Option<EnergySteps>,
+    /// Under net metering.
+    pub bank: Option<BankTerms>,
     /// Charged whatever the meter reads.
     pub fixed: f64,
     /// The least that the bill comes to.
@@ -77,13 +83,13 @@ pub struct Demand {
     pub price: Vec<Step>,
     /// The least billing demand, with what months outside the period carry into it.
     pub floor_kw: f64,
-    /// What earlier months of the period carry into it.
+    /// What other months of the period carry into it.
     pub carried: Vec<Carried>,
     /// Whether the steps of energy grow with its billing demand, if that is the highest such.
     pub sizes_energy_steps: bool,
 }
 
-/// A share of an earlier month's peak under the same charge.
+/// A share of another month's peak under the same charge.
 #[derive(Clone, Copy, Debug)]
 pub struct Carried {
     /// A position among the period's months.
@@ -109,16 +115,60 @@ impl Period<'_> {
         !day.tanks.is_empty() || !day.appliances.appliances.is_empty()
     }
 
-    /// What the meter reads when the site takes `net_kw`.
+    /// Those of the slot `t`.
     #[inline]
-    pub(super) fn meter_kw(&self, net_kw: f64) -> f64 {
-        net_kw.max(-self.export_kw)
+    pub(super) fn limits_in(&self, t: usize) -> SlotLimits {
+        self.limits
+            .get(t)
+            .copied()
+            .unwrap_or(SlotLimits::plain(self.export_kw))
+    }
+
+    /// What the meter reads when the site takes `net_kw` in the slot `t`, the inverter's loss included.
+    #[inline]
+    pub(super) fn meter_kw(&self, t: usize, net_kw: f64) -> f64 {
+        net_kw.max(-self.limits_in(t).export_kw)
     }
 
     /// The most that the batteries together may deliver while `consumed_kw` is consumed.
     #[inline]
-    pub(super) fn delivery_kw(&self, consumed_kw: f64) -> f64 {
-        (consumed_kw + self.export_kw).max(0.0)
+    pub(super) fn delivery_kw(&self, t: usize, consumed_kw: f64) -> f64 {
+        (consumed_kw + self.limits_in(t).export_kw).max(0.0)
+    }
+
+    /// The draws that all but the import limit leave to `battery` in the slot `t`, where tanks and
+    /// appliances draw `loads_kw` and other batteries have `taken` their share.
+    #[inline]
+    pub(super) fn room_kw(
+        &self,
+        t: usize,
+        battery: &Battery,
+        loads_kw: f64,
+        taken: Taken,
+    ) -> Interval {
+        let room_kw = self
+            .limits_in(t)
+            .room_kw(battery, self.net_kw[t] + loads_kw, taken);
+        let delivery_kw = self.delivery_kw(t, self.load_kw[t] + loads_kw - taken.delivered_kw);
+        let power_kw = moving_kw(battery);
+        Interval::new(
+            room_kw.low.max(-delivery_kw.min(power_kw)),
+            room_kw.high.min(power_kw),
+        )
+    }
+
+    /// The least and the most that the batteries can draw together in the slot `t`, without other loads.
+    fn batteries_kw(&self, t: usize) -> Interval {
+        let mut total_kw = Interval::point(0.0);
+        let (mut delivering, mut charging) = (Taken::default(), Taken::default());
+        for battery in &self.batteries {
+            let least_kw = self.room_kw(t, battery, 0.0, delivering).low;
+            let most_kw = self.room_kw(t, battery, 0.0, charging).high;
+            delivering.add(battery, least_kw);
+            charging.add(battery, most_kw);
+            total_kw = Interval::new(total_kw.low + least_kw, total_kw.high + most_kw);
+        }
+        total_kw
     }
 
     /// What `battery` owes for each kWh by which it ends below where it began.
@@ -128,24 +178,31 @@ impl Period<'_> {
 
     /// The least and the most that the site can take in each slot, whatever its devices do.
     pub(super) fn reach_kw(&self) -> Vec<Interval> {
-        let power_kw: f64 = self.batteries.iter().map(|each| moving_kw(each)).sum();
         let mut reach_kw = Vec::with_capacity(self.slots());
         for day in &self.days {
-            let heaters_kw: f64 = day.tanks.iter().map(|tank| tank.power_kw).sum();
             for t in day.slots.clone() {
-                let appliances = day.appliances.appliances.iter();
-                let open = appliances.filter(|appliance| appliance.window[t - day.slots.start]);
-                let loads_kw = heaters_kw + open.map(|each| each.most_kw()).sum::<f64>();
+                let (loads_kw, batteries_kw) = (day.most_loads_kw(t), self.batteries_kw(t));
                 let net_kw = self.net_kw[t];
+                let clipped_kw = self.limits_in(t).clipped_kw;
                 // No battery charges past the connection's limit.
-                let most_kw = (net_kw + loads_kw + power_kw).min(self.import_kw);
+                let most_kw = (net_kw + loads_kw + batteries_kw.high).min(self.import_kw);
                 reach_kw.push(Interval::new(
-                    net_kw - power_kw.min(self.delivery_kw(self.load_kw[t])),
-                    most_kw.max(net_kw + loads_kw),
+                    net_kw + clipped_kw + batteries_kw.low,
+                    most_kw.max(net_kw + loads_kw + clipped_kw),
                 ));
             }
         }
         reach_kw
+    }
+}
+
+impl PeriodDay {
+    /// The most that its tanks and appliances can draw together in the period's slot `t`.
+    pub(super) fn most_loads_kw(&self, t: usize) -> f64 {
+        let heaters_kw: f64 = self.tanks.iter().map(|tank| tank.power_kw).sum();
+        let appliances = self.appliances.appliances.iter();
+        let open = appliances.filter(|appliance| appliance.window[t - self.slots.start]);
+        heaters_kw + open.map(|each| each.most_kw()).sum::<f64>()
     }
 }
 

@@ -106,6 +106,7 @@ impl Search<'_> {
         let mut paid = self.setting.paid_demands();
         period.batteries.len() == 1
             && !period.has_flexible_loads()
+            && period.months.iter().all(|month| month.bank.is_none())
             && paid.all(|paid| paid.demand.windows.iter().all(|slots| slots.len() == 1))
     }
 
@@ -146,7 +147,7 @@ impl Search<'_> {
             } else {
                 layers(battery)[0]
             };
-            let alone = Alone::new(setting, battery, &idle, &idle.loads_kw, &planes, wear);
+            let alone = Alone::new(setting, battery, &idle, 0, &planes, wear);
             let relaxed = chain::relax(&alone, &planes)?;
             let levels_kwh = std::slice::from_ref(&relaxed.levels_kwh);
             let run = Run::new(period, levels_kwh, idle.loads.clone());
@@ -217,7 +218,7 @@ impl Search<'_> {
         let own = rounded.batteries.first().unwrap_or(&still);
         let planes = self.highest_planes(&mixed);
         let wear = mean_layer(battery);
-        let mut alone = Alone::new(setting, battery, &rounded, &own.kw, &planes, wear);
+        let mut alone = Alone::new(setting, battery, &rounded, 0, &planes, wear);
         alone.hold_peaks(&mixed);
         appliances::move_blocks(&alone, &own.stored, &mut loads);
         let moved = Run::new(period, &levels_kwh, loads);
@@ -272,7 +273,7 @@ impl Search<'_> {
         let planes: Vec<Option<Plane>> = months
             .map(|(month, usage)| Some(Plane::touching(month.energy_steps.as_ref()?, usage)))
             .collect();
-        let mut alone = Alone::new(self.setting, battery, run, &own.kw, &planes, wear);
+        let mut alone = Alone::new(self.setting, battery, run, unit, &planes, wear);
         alone.hold_peaks(run);
         let level_kwh = own.stored[period.first_billed];
         let mut levels_kwh = run.levels_kwh();
@@ -348,5 +349,7 @@ fn no_battery() -> Battery {
         start_kwh: None,
         price: 0.0,
         wear: None,
+        charges_from_grid: true,
+        discharges_to_grid: true,
     }
 }

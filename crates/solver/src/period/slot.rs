@@ -1,12 +1,13 @@
 //! The period as one battery sees it when all else is held: what each gain costs in each slot.
 
 use super::peaks::{Setting, billing_worth, by_demand, mean_above_zero};
-use super::problem::moving_kw;
+
 use super::run::Run;
 use super::surcharge::Plane;
 use super::wear::Layer;
 use crate::device::{Battery, GainRate};
 use crate::interval::Interval;
+use crate::wiring::Taken;
 
 /// A corner of a piecewise-linear cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,8 +30,10 @@ impl Point {
 pub(super) struct Slot {
     /// What the site takes without this battery.
     pub net_kw: f64,
-    /// The most that the battery may deliver, whatever its power.
-    pub delivery_kw: f64,
+    /// The part of that which tanks and appliances draw.
+    loads_kw: f64,
+    /// By the other batteries.
+    taken: Taken,
     pub buy: f64,
     pub sell: f64,
     /// What the meter may read without raising any billing demand.
@@ -44,7 +47,7 @@ impl Slot {
     pub fn with_load(self, kw: f64) -> Self {
         Self {
             net_kw: self.net_kw + kw,
-            delivery_kw: (self.delivery_kw + kw).max(0.0),
+            loads_kw: self.loads_kw + kw,
             ..self
         }
     }
@@ -64,24 +67,29 @@ pub(super) struct Alone<'a> {
 }
 
 impl<'a> Alone<'a> {
-    /// `battery`, while the loads and the other batteries do as in `run`; there it does `own_kw`.
+    /// `battery`, while the loads and the other batteries do as in `run`, where it has the position `unit`.
     /// Each month's energy has the surcharge of its plane, and no peak is charged for.
     pub fn new(
         setting: &'a Setting<'a>,
         battery: &'a Battery,
         run: &Run,
-        own_kw: &[f64],
+        unit: usize,
         planes: &[Option<Plane>],
         wear: Layer,
     ) -> Self {
         let period = setting.period;
         let mut slots = Vec::with_capacity(period.slots());
         for t in 0..period.slots() {
-            let delivered_kw: f64 = run.batteries.iter().map(|each| each.kw[t].min(0.0)).sum();
-            let others_kw = delivered_kw - own_kw[t].min(0.0);
+            let mut net_kw = period.net_kw[t] + run.loads_kw[t];
+            let mut taken = Taken::default();
+            for other in (0..run.batteries.len()).filter(|&other| other != unit) {
+                net_kw += run.batteries[other].kw[t];
+                taken.add(period.batteries[other], run.batteries[other].kw[t]);
+            }
             slots.push(Slot {
-                net_kw: run.net_kw[t] - own_kw[t],
-                delivery_kw: period.delivery_kw(period.load_kw[t] + run.loads_kw[t] + others_kw),
+                net_kw,
+                loads_kw: run.loads_kw[t],
+                taken,
                 buy: period.buy[t],
                 sell: period.sell[t],
                 free_kw: Interval::new(f64::NEG_INFINITY, f64::INFINITY),
@@ -130,7 +138,7 @@ impl<'a> Alone<'a> {
             let free_kw = free_kw[paid.month][paid.charge];
             for window in &paid.demand.windows {
                 let imported_kw = |t: usize| run.net_kw[t].max(0.0);
-                let exported_kw = |t: usize| -period.meter_kw(run.net_kw[t]).min(0.0);
+                let exported_kw = |t: usize| -period.meter_kw(t, run.net_kw[t]).min(0.0);
                 // Each slot may rise by as much as its window's mean may.
                 let more_import_kw = free_kw - mean_above_zero(window, imported_kw);
                 let more_export_kw = free_kw - mean_above_zero(window, exported_kw);
@@ -154,12 +162,14 @@ impl<'a> Alone<'a> {
     pub fn corners(&self, t: usize, slot: &Slot, corners: &mut Vec<Point>) {
         const NARROW_KW: f64 = 1e-9;
         let period = self.setting.period;
-        let power_kw = moving_kw(self.battery);
-        let least_kw = -slot.delivery_kw.min(power_kw);
-        let most_kw = (period.import_kw - slot.net_kw).clamp(0.0, power_kw);
-
+        let room_kw = period.room_kw(t, self.battery, slot.loads_kw, slot.taken);
+        let floor_kw = period
+            .limits_in(t)
+            .floor_kw(period.net_kw[t] + slot.loads_kw);
+        let least_kw = room_kw.low;
+        let most_kw = (period.import_kw - slot.net_kw).clamp(0.0, room_kw.high);
         let bends_kw = [
-            -period.export_kw,
+            floor_kw,
             slot.free_kw.low,
             0.0,
             slot.free_kw.high,
@@ -184,7 +194,7 @@ impl<'a> Alone<'a> {
         corners.clear();
         for &kw in &draws_kw[..count] {
             let gain = self.rate.gain(kw);
-            let mut cost = self.meter_cost(slot, slot.net_kw + kw);
+            let mut cost = self.meter_cost(slot, (slot.net_kw + kw).max(floor_kw));
             if t >= period.first_billed {
                 cost += gain.max(0.0) * self.wear.rise_price - gain.min(0.0) * self.wear.fall_price;
             }
@@ -193,9 +203,9 @@ impl<'a> Alone<'a> {
     }
 
     #[inline]
-    fn meter_cost(&self, slot: &Slot, net_kw: f64) -> f64 {
+    fn meter_cost(&self, slot: &Slot, meter_kw: f64) -> f64 {
         let period = self.setting.period;
-        let meter_kw = period.meter_kw(net_kw);
+
         let price = if meter_kw > 0.0 { slot.buy } else { slot.sell };
         period.hours * meter_kw * price
             + slot.beyond_price * (meter_kw - slot.free_kw.hold(meter_kw)).abs()

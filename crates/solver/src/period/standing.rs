@@ -29,6 +29,10 @@ pub struct PeriodPlan {
     pub days: Vec<SitePlan>,
     /// The bills, the wear and the energy owed at the end.
     pub cost: f64,
+    /// The wear alone.
+    pub wear: f64,
+    /// What `gap` is a share of.
+    pub turnover: f64,
     /// Proven: no plan costs less. It equals `cost` where that is the optimum.
     pub bound: f64,
     /// `cost` − `bound`, as a share of the money that the plan moves: each slot's energy charge
@@ -131,6 +135,8 @@ impl<'a> Search<'a> {
         PeriodPlan {
             days,
             cost: best.cost,
+            wear: best.wear,
+            turnover: best.turnover,
             bound: best.cost - excess,
             gap: if excess < best.turnover {
                 excess / best.turnover

@@ -99,18 +99,21 @@ impl<'a> Reach<'a> {
         let period = setting.period;
         let hours = period.hours;
         let slots = period.billed_slots(&period.months[month]);
-        let counted_kw = |net_kw: f64| steps.counted_kw(period.meter_kw(net_kw));
+        let counted_kw = |t: usize, net_kw: f64| steps.counted_kw(period.meter_kw(t, net_kw));
         let mut least_kwh = vec![0.0; steps.by_period.len()];
         let mut by_slots = Interval::point(0.0);
+        let mut most_imported_kwh = 0.0;
         // The month's energy must balance too: batteries add only their losses and their room.
         let mut by_balance = Interval::point(0.0);
         for (t, &place) in slots.clone().zip(&steps.period_of_slot) {
             let reach = setting.reach_kw[t];
-            least_kwh[place] += hours * counted_kw(reach.low);
-            by_slots.low += hours * counted_kw(reach.low);
-            by_slots.high += hours * counted_kw(reach.high);
+            least_kwh[place] += hours * counted_kw(t, reach.low);
+            by_slots.low += hours * counted_kw(t, reach.low);
+            by_slots.high += hours * counted_kw(t, reach.high);
             by_balance.low += hours * period.net_kw[t];
-            by_balance.high += hours * (period.net_kw[t] + counted_kw(reach.low) - reach.low);
+            by_balance.high += hours * period.limits_in(t).clipped_kw;
+            most_imported_kwh += hours * reach.high.max(0.0);
+            by_balance.high += hours * (period.net_kw[t] + counted_kw(t, reach.low) - reach.low);
         }
         for battery in &period.batteries {
             let round_trip = battery.charge_efficiency * battery.discharge_efficiency;
@@ -137,9 +140,15 @@ impl<'a> Reach<'a> {
             }
         }
         let low = by_slots.low.max(by_balance.low);
+        let mut total_kwh = Interval::new(low, by_slots.high.min(by_balance.high).max(low));
+        if period.months[month].bank.is_some() {
+            // The steps are climbed by what the bank leaves of each period.
+            total_kwh = Interval::new(0.0, most_imported_kwh);
+            least_kwh.fill(0.0);
+        }
         Self {
             steps,
-            total_kwh: Interval::new(low, by_slots.high.min(by_balance.high).max(low)),
+            total_kwh,
             demand_kw,
             least_kwh,
         }
@@ -151,7 +160,11 @@ impl<'a> Reach<'a> {
         let steps = || self.steps.by_period.iter().flatten();
         // The mean rise may jump at a total of zero, so both sides of that are looked at.
         let mut fixed_kwh = vec![self.total_kwh.low, self.total_kwh.high, 0.0, 1e-9];
-        fixed_kwh.extend(steps().map(|step| step.end).filter(|end| end.is_finite()));
+        fixed_kwh.extend(
+            steps()
+                .flat_map(|step| [step.end, step.most])
+                .filter(|end| end.is_finite()),
+        );
         let mut demands_kw = vec![self.demand_kw.low, self.demand_kw.high];
         for step in steps().filter(|step| step.end_per_kw > 0.0) {
             let meeting_kw = |kwh: &f64| self.demand_kw.hold((kwh - step.end) / step.end_per_kw);
@@ -210,7 +223,9 @@ impl<'a> Reach<'a> {
         let mut planes = vec![below(0.0, 0.0)];
         let mut per_kw = 0.0;
         for [step, next] in main_steps.array_windows() {
-            per_kw += step.end_per_kw * (step.price - next.price);
+            if step.end_at(self.demand_kw.low) < step.most {
+                per_kw += step.end_per_kw * (step.price - next.price);
+            }
             planes.push(below(next.price - main_steps[0].price, per_kw));
         }
         let Interval { low, high } = self.total_kwh;

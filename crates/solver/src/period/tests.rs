@@ -39,6 +39,7 @@ fn period<'a>(battery: &'a Battery, load_kw: &[f64], buy: &[f64]) -> Period<'a> 
         export_kw: 0.0,
         load_kw: load_kw.to_vec(),
         net_kw: load_kw.to_vec(),
+        limits: Vec::new(),
         buy: buy.to_vec(),
         sell: vec![0.0; buy.len()],
         first_billed: 0,
@@ -276,6 +277,7 @@ fn no_path_on_a_grid_beats_the_bound_of_density_wear_or_of_odd_steps() {
             let first = Step {
                 end,
                 end_per_kw,
+                most: f64::INFINITY,
                 price: 0.3,
             };
             month.energy_steps = Some(EnergySteps {

@@ -7,6 +7,8 @@ pub struct Step {
     pub end: f64,
     /// What each kW of the month's demand adds to that.
     pub end_per_kw: f64,
+    /// Where it ends at the latest, whatever the demand.
+    pub most: f64,
     /// Of each unit within it.
     pub price: f64,
 }
@@ -37,13 +39,14 @@ impl Step {
         Self {
             end: f64::INFINITY,
             end_per_kw: 0.0,
+            most: f64::INFINITY,
             price,
         }
     }
 
     /// Where it ends in a month of this demand.
     pub(super) fn end_at(self, demand_kw: f64) -> f64 {
-        self.end + self.end_per_kw * demand_kw
+        (self.end + self.end_per_kw * demand_kw).min(self.most)
     }
 }
 

@@ -2,8 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::device::{ApplianceSet, Battery, Tank};
+use super::terms::SiteTerms;
+use crate::device::{Appliance, ApplianceSet, Battery, Tank};
 use crate::interval::Interval;
+use crate::wiring::SlotLimits;
 
 /// The site's load less its PV in one future, before any device.
 #[derive(Clone, Debug, Default)]
@@ -57,6 +59,8 @@ pub struct SiteDay<'a> {
     /// The most that the batteries together may deliver in each slot, beyond what tanks and
     /// appliances draw.
     pub delivery_kw: Option<Vec<f64>>,
+    /// For each slot; none if all are plain. The outlooks lack the PV that they turn off.
+    pub limits: Vec<SlotLimits>,
     /// The batteries behind the meter.
     pub batteries: Vec<BatteryDay<'a>>,
     /// The water heaters, each with this day's heat.
@@ -86,6 +90,7 @@ impl SiteDay<'_> {
             buy: _,
             sell: _,
             delivery_kw: _,
+            limits: _,
             windows: _,
         } = self;
         DayDevices {
@@ -93,6 +98,35 @@ impl SiteDay<'_> {
             tanks,
             appliances,
         }
+    }
+
+    /// Those of the slot `t`.
+    #[inline]
+    pub fn limits_in(&self, terms: &SiteTerms, t: usize) -> SlotLimits {
+        self.limits
+            .get(t)
+            .copied()
+            .unwrap_or(SlotLimits::plain(terms.export_kw))
+    }
+
+    /// The net load in `slot` without any device: the mean over the outlooks.
+    pub fn mean_net_kw(&self, slot: usize) -> f64 {
+        let each = self.outlooks.iter().map(|outlook| outlook.net_kw[slot]);
+        each.sum::<f64>() / self.outlooks.len() as f64
+    }
+
+    /// The most that its tanks and appliances can draw together in `slot`.
+    pub fn most_loads_kw(&self, slot: usize) -> f64 {
+        let open = self
+            .appliances
+            .appliances
+            .iter()
+            .filter(|appliance| appliance.window[slot]);
+        self.tanks
+            .iter()
+            .map(|tank| tank.power_kw)
+            .chain(open.map(Appliance::most_kw))
+            .sum()
     }
 
     /// The number of slots, T.

@@ -25,6 +25,7 @@ pub fn peak_terms(price: f64) -> SiteTerms {
     let charge = PeakCharge {
         price,
         threshold_kw: 0.0,
+        rises: Vec::new(),
         import: true,
         export: false,
     };

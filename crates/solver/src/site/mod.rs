@@ -17,4 +17,4 @@ mod terms;
 pub use day::{BatteryDay, Outlook, SiteDay};
 pub use plan::{DayFailure, SitePlan};
 pub use planner::SitePlanner;
-pub use terms::{PeakCharge, SiteTerms};
+pub use terms::{PeakCharge, PriceRise, SiteTerms};

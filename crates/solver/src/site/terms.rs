@@ -7,10 +7,21 @@ pub struct PeakCharge {
     pub price: f64,
     /// The peak that is paid for already, or will be anyway.
     pub threshold_kw: f64,
+    /// Where that price rises, above the threshold.
+    pub rises: Vec<PriceRise>,
     /// Whether import counts towards the peak.
     pub import: bool,
     /// Whether export does.
     pub export: bool,
+}
+
+/// A peak from which each further kW costs more.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PriceRise {
+    /// That peak.
+    pub above_kw: f64,
+    /// By how much, per kW. It is not negative.
+    pub price: f64,
 }
 
 /// What holds on every day of a plan.

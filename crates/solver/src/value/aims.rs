@@ -91,20 +91,20 @@ impl Aims {
 
     /// The draw that they ask for at `level`, before the limits of the pool and the peaks.
     #[inline(always)]
-    pub fn wanted_kw(&self, problem: &Problem, level: f64, net_kw: f64) -> f64 {
+    pub fn wanted_kw(&self, problem: &Problem, level: f64, net_kw: f64, floor_kw: f64) -> f64 {
         let kw_per_step = problem.pool.kw_per_step;
         let up_to = |aim: Aim| (f64::from(self[aim]) - level) * kw_per_step.charging;
         let down_to = |aim: Aim| (level - f64::from(self[aim])) * kw_per_step.discharging;
         let largest = |a: f64, b: f64, c: f64| larger(larger(a, b), larger(c, 0.0));
         let charge_kw = largest(
-            smaller(up_to(Aim::Buying), problem.import_kw - net_kw),
+            smaller(up_to(Aim::Buying), problem.wiring.import_kw - net_kw),
             smaller(up_to(Aim::Storing), -net_kw),
-            smaller(up_to(Aim::Rescuing), -net_kw - problem.export_kw),
+            smaller(up_to(Aim::Rescuing), floor_kw - net_kw),
         );
         let discharge_kw = largest(
-            smaller(down_to(Aim::Selling), problem.export_kw + net_kw),
+            smaller(down_to(Aim::Selling), net_kw - floor_kw),
             smaller(down_to(Aim::Serving), net_kw),
-            smaller(down_to(Aim::Relieving), net_kw - problem.import_kw),
+            smaller(down_to(Aim::Relieving), net_kw - problem.wiring.import_kw),
         );
         charge_kw - discharge_kw
     }

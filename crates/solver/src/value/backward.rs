@@ -52,6 +52,7 @@ fn step_back(step: &mut Step<'_>) -> Values {
     let pool = problem.pool;
     let until_empty_kw = pool.usable_kwh / pool.rate.discharging;
     let possible_kw = Interval::new(-pool.power_kw.min(until_empty_kw), pool.power_kw);
+    let is_plain = problem.is_plain_in(slot);
     let mut before = Values::zero(problem);
     let mut moves = Vec::with_capacity(LEVELS);
     let mut least = vec![[0.0; LEVELS]; problem.cells()];
@@ -62,12 +63,17 @@ fn step_back(step: &mut Step<'_>) -> Values {
             expected.fill([0.0; LEVELS]);
             for (&chance, &kw) in slot.chances.iter().zip(outcomes_kw) {
                 let net_kw = kw + slot.planned_kw;
+                let exposure = if is_plain {
+                    problem.plain_exposure(net_kw)
+                } else {
+                    problem.exposure(slot, net_kw, (slot.load_in_daylight_kw - kw).max(0.0))
+                };
                 let outcome = Outcome {
                     problem,
                     slot,
                     direction,
-                    net_kw,
-                    draws_kw: problem.allowed_kw(possible_kw, net_kw),
+                    exposure,
+                    draws_kw: exposure.allowed_kw(possible_kw),
                 };
                 outcome.list_moves(&mut moves);
                 step.find_least(outcome, &moves, &mut least);

@@ -55,11 +55,12 @@ impl<'a, const N: usize> Decider<'a, N> {
         let Draws { low, high } = choice.free_kw;
         let mut is_needed = [false; N];
         for lane in 0..N {
-            let is_overloaded = now.net_kw[lane] > problem.import_kw;
+            let is_overloaded = choice.net_kw[lane] > problem.wiring.import_kw;
             is_needed[lane] = (high[lane] < 0.0) | (low[lane] > 0.0) | is_overloaded;
         }
         let pool = problem.pool;
-        pool.share_out(&best_kw, &is_needed, now.levels_kwh, draws_kw);
+        let room_kw = |lane, battery: &_| choice.room_kw(lane, battery);
+        pool.share_out(&best_kw, &is_needed, now.levels_kwh, room_kw, draws_kw);
     }
 
     #[inline(always)]
@@ -85,7 +86,12 @@ impl<'a, const N: usize> Decider<'a, N> {
         }
         let (mut wanted_kw, mut best_kw) = ([0.0; N], [0.0; N]);
         for lane in 0..N {
-            let kw = aims[lane].wanted_kw(problem, choice.levels[lane], now.net_kw[lane]);
+            let kw = aims[lane].wanted_kw(
+                problem,
+                choice.levels[lane],
+                choice.net_kw[lane],
+                choice.floor_kw[lane],
+            );
             wanted_kw[lane] = smaller(kw, choice.allowed_kw.high[lane]);
             let kw = smaller(kw, choice.free_kw.high[lane]);
             best_kw[lane] = larger(kw, choice.free_kw.low[lane]);

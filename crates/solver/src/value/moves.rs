@@ -4,7 +4,7 @@
 //! at which a price changes or a limit binds. A move shifts a whole row of levels alike, so trying it
 //! is a few vector instructions.
 
-use super::problem::{Problem, Slot};
+use super::problem::{Exposure, Problem, Slot};
 use super::table::Row;
 use super::table_size::LEVELS;
 use crate::device::Direction;
@@ -32,8 +32,8 @@ pub(super) struct Outcome<'a> {
     pub problem: &'a Problem<'a>,
     pub slot: &'a Slot<'a>,
     pub direction: Direction,
-    pub net_kw: f64,
-    /// Those that the pool and the connection allow.
+    pub exposure: Exposure,
+    /// Those that the pool and the site allow.
     pub draws_kw: Interval,
 }
 
@@ -65,7 +65,7 @@ impl Outcome<'_> {
         if high != 0.0 {
             moves.push(self.drawing(high));
         }
-        for meter_kw in [0.0, self.problem.import_kw, -self.problem.export_kw] {
+        for meter_kw in [0.0, self.problem.wiring.import_kw, self.exposure.floor_kw] {
             if let Some(made) = self.holding_at(meter_kw) {
                 moves.push(made);
                 let mut place = moves.len() - 1;
@@ -81,8 +81,9 @@ impl Outcome<'_> {
     /// The move that holds the meter at `meter_kw`, if that lies between the limits.
     #[inline(always)]
     pub fn holding_at(self, meter_kw: f64) -> Option<Move> {
-        let kw = meter_kw - self.net_kw;
-        (self.draws_kw.low < kw && kw < self.draws_kw.high).then(|| self.drawing(kw))
+        let kw = meter_kw - self.exposure.net_kw;
+        let is_in_reach = self.draws_kw.low < kw && kw < self.draws_kw.high;
+        (is_in_reach && meter_kw >= self.exposure.floor_kw).then(|| self.drawing(kw))
     }
 
     #[inline(always)]
@@ -115,7 +116,7 @@ impl Outcome<'_> {
 
     #[inline(always)]
     fn new_move(self, kw: f64, direction: Direction, offset: u8, fraction: f32) -> Move {
-        let meter_kw = self.problem.meter_kw(self.net_kw + kw);
+        let meter_kw = self.exposure.meter_kw(kw);
         Move {
             meter_kw,
             direction,

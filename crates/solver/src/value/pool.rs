@@ -23,6 +23,10 @@ pub struct Pool {
     pub(super) is_uniform: bool,
     pub(super) usable_kwh: f64,
     pub(super) power_kw: f64,
+    /// The power of the batteries that may charge from the grid; infinite if all may.
+    pub(super) grid_charge_kw: f64,
+    /// The same of those that may discharge to it.
+    pub(super) grid_discharge_kw: f64,
     pub(super) rate: GainRate,
     /// The same in tabulated steps for each kW.
     pub(super) steps: GainRate,
@@ -71,6 +75,8 @@ impl Pool {
             hours,
             usable_kwh,
             power_kw: 0.0,
+            grid_charge_kw: power_of(&members, |battery| battery.charges_from_grid),
+            grid_discharge_kw: power_of(&members, |battery| battery.discharges_to_grid),
             is_uniform,
             rate,
             steps: GainRate::default(),
@@ -111,6 +117,12 @@ impl Pool {
             }
         }
         self.members.push(member);
+    }
+
+    /// Whether every battery may charge from the grid, and discharge to it.
+    #[inline(always)]
+    pub(super) fn is_unbarred(&self) -> bool {
+        self.grid_charge_kw.min(self.grid_discharge_kw) == f64::INFINITY
     }
 
     /// What it holds between empty and full.
@@ -177,6 +189,18 @@ pub(super) struct Reach<const N: usize> {
     /// The draw that delivers all that it can.
     pub least_kw: [f64; N],
     pub most_kw: [f64; N],
+}
+
+/// Of the members that `may` do something; infinite if all may.
+fn power_of(members: &[Member], may: fn(&Battery) -> bool) -> f64 {
+    let batteries = members.iter().map(|member| &member.battery);
+    if batteries.clone().all(may) {
+        return f64::INFINITY;
+    }
+    batteries
+        .filter(|battery| may(battery))
+        .map(|battery| battery.power_kw)
+        .sum()
 }
 
 /// The mean rate of the members that are about as efficient as the best. The others are given the

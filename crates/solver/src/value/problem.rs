@@ -4,6 +4,7 @@ use super::peak_axis::{AxisPlace, MOST_TABULATED, PeakAxis};
 use super::pool::Pool;
 use crate::interval::Interval;
 use crate::vector::{larger, smaller};
+use crate::wiring::{SlotLimits, Wiring};
 
 /// All that holds from slot to slot.
 #[derive(Clone)]
@@ -12,11 +13,9 @@ pub struct Problem<'a> {
     pub pool: &'a Pool,
     /// The length of a slot.
     pub hours: f64,
-    /// The most that the connection can import.
-    pub import_kw: f64,
-    /// Surplus beyond this is curtailed free.
-    pub export_kw: f64,
-    /// Per kWh beyond `import_kw`. It is no real price, but what a reserve against that is worth.
+    /// The connection and the inverter.
+    pub wiring: Wiring,
+    /// Per kWh beyond the connection's limit. It is no real price, but what a reserve against that is worth.
     pub overload_price: f64,
     /// How many states the net load's chain has.
     pub states: usize,
@@ -39,8 +38,40 @@ pub struct Slot<'a> {
     pub net_kw: &'a [f64],
     /// What is added to it in any case.
     pub planned_kw: f64,
+    /// The load that is expected, where PV is; else zero. An outcome below it is put down to PV.
+    pub load_in_daylight_kw: f64,
+    /// The most that the batteries are to deliver, unless a peak or the connection asks for more.
+    pub delivery_kw: f64,
     /// For each axis, whether its charge measures this slot.
     pub is_measured: &'a [bool],
+}
+
+/// What the batteries face in one slot, once the net load is known.
+#[derive(Clone, Copy)]
+pub(super) struct Exposure {
+    /// Without the batteries, and without the PV that is turned off.
+    pub net_kw: f64,
+    /// The least that the meter reads.
+    pub floor_kw: f64,
+    /// The draws that the site allows, and of which nothing is curtailed.
+    pub draws_kw: Interval,
+}
+
+impl Exposure {
+    /// What the meter reads when the batteries draw `kw`.
+    #[inline(always)]
+    pub fn meter_kw(self, kw: f64) -> f64 {
+        larger(self.net_kw + kw, self.floor_kw)
+    }
+
+    /// Those of a pool's `draws_kw` that it allows.
+    #[inline(always)]
+    pub fn allowed_kw(self, draws_kw: Interval) -> Interval {
+        Interval {
+            low: larger(draws_kw.low, self.draws_kw.low),
+            high: smaller(draws_kw.high, self.draws_kw.high),
+        }
+    }
 }
 
 impl Problem<'_> {
@@ -75,29 +106,74 @@ impl Problem<'_> {
 
     /// What the first kWh of surplus earns.
     pub(super) fn export_price(&self, slot: &Slot) -> f64 {
-        if self.export_kw > 0.0 { slot.sell } else { 0.0 }
+        let is_curtailed = self.wiring.export_kw == 0.0 || self.wiring.curtails && slot.sell < 0.0;
+        if is_curtailed { 0.0 } else { slot.sell }
     }
 
-    /// What the meter reads when the site needs `net_kw`, batteries included.
+    /// Whether the connection is the only limit in `slot`.
     #[inline(always)]
-    pub(super) fn meter_kw(&self, net_kw: f64) -> f64 {
-        larger(net_kw, -self.export_kw)
+    pub(super) fn is_plain_in(&self, slot: &Slot) -> bool {
+        self.wiring.is_plain() && self.pool.is_unbarred() && slot.delivery_kw == f64::INFINITY
+    }
+
+    /// Of a slot that [is plain](Self::is_plain_in).
+    #[inline(always)]
+    pub(super) fn plain_exposure(&self, net_kw: f64) -> Exposure {
+        let floor_kw = -self.wiring.export_kw;
+        let draws_kw = Interval {
+            low: smaller(floor_kw - net_kw, 0.0),
+            high: larger(self.wiring.import_kw - net_kw, 0.0),
+        };
+        Exposure {
+            net_kw,
+            floor_kw,
+            draws_kw,
+        }
+    }
+
+    /// Where the net load is `net_kw` with all of `pv_kw`.
+    #[inline(always)]
+    pub(super) fn limits(&self, slot: &Slot, net_kw: f64, pv_kw: f64) -> SlotLimits {
+        self.wiring
+            .planned_limits(net_kw + pv_kw, pv_kw, slot.buy, slot.sell)
+    }
+
+    /// Of any slot.
+    #[inline(always)]
+    pub(super) fn exposure(&self, slot: &Slot, net_kw: f64, pv_kw: f64) -> Exposure {
+        let limits = self.limits(slot, net_kw, pv_kw);
+        let net_kw = net_kw + limits.off_kw;
+        let floor_kw = limits.floor_kw(net_kw);
+        let holds_the_meter = !self.axes.is_empty() || self.wiring.import_kw.is_finite();
+        let wanted_kw = if holds_the_meter {
+            larger(slot.delivery_kw, net_kw)
+        } else {
+            slot.delivery_kw
+        };
+        let possible_kw = smaller(
+            limits.inverter_kw,
+            self.pool.grid_discharge_kw + limits.unserved_kw(net_kw),
+        );
+        let delivery_kw = smaller(smaller(wanted_kw, possible_kw), net_kw - floor_kw);
+        let charge_kw = smaller(
+            self.wiring.import_kw - net_kw,
+            self.pool.grid_charge_kw + limits.surplus_kw(net_kw),
+        );
+        Exposure {
+            net_kw,
+            floor_kw,
+            draws_kw: Interval {
+                low: -larger(delivery_kw, 0.0),
+                high: larger(charge_kw, 0.0),
+            },
+        }
     }
 
     /// Of the energy in one slot.
     #[inline(always)]
     pub(super) fn energy_cost(&self, slot: &Slot, meter_kw: f64) -> f64 {
         let price = if meter_kw > 0.0 { slot.buy } else { slot.sell };
-        let overload_kw = larger(meter_kw - self.import_kw, 0.0);
+        let overload_kw = larger(meter_kw - self.wiring.import_kw, 0.0);
         self.hours * (meter_kw * price + overload_kw * self.overload_price)
-    }
-
-    /// Those of a pool's `draws_kw` that neither overload the connection nor are curtailed.
-    #[inline(always)]
-    pub(super) fn allowed_kw(&self, draws_kw: Interval, net_kw: f64) -> Interval {
-        Interval {
-            low: larger(draws_kw.low, smaller(-self.export_kw - net_kw, 0.0)),
-            high: smaller(draws_kw.high, larger(self.import_kw - net_kw, 0.0)),
-        }
     }
 }

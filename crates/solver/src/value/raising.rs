@@ -18,6 +18,8 @@ pub(super) struct Pressed<'a, const N: usize> {
     slot: &'a Slot<'a>,
     now: &'a Situation<'a, N>,
     lane: usize,
+    net_kw: f64,
+    floor_kw: f64,
     prospect: Prospect<'a>,
 }
 
@@ -30,6 +32,8 @@ impl<'a, const N: usize> Pressed<'a, N> {
             slot: choice.slot,
             now: choice.now,
             lane,
+            net_kw: choice.net_kw[lane],
+            floor_kw: choice.floor_kw[lane],
             prospect: choice.prospect(lane),
         }
     }
@@ -52,7 +56,7 @@ impl<'a, const N: usize> Pressed<'a, N> {
     /// Of one draw, with the peaks that it sets.
     #[inline(always)]
     fn cost(&self, kw: f64) -> f64 {
-        let meter_kw = self.problem.meter_kw(self.now.net_kw[self.lane] + kw);
+        let meter_kw = larger(self.net_kw + kw, self.floor_kw);
         let axes = &self.problem.axes;
         let blend = Blend::new(axes, |axis| {
             let standing = &self.now.peaks[axis];
@@ -80,7 +84,7 @@ impl<'a, const N: usize> Pressed<'a, N> {
     #[inline(always)]
     fn next_bend_kw(&self, kw: f64, furthest_kw: f64) -> f64 {
         let way = (furthest_kw - kw).signum();
-        let net_kw = self.now.net_kw[self.lane];
+        let net_kw = self.net_kw;
         let mut next_kw = furthest_kw;
         let mut offer = |bend_kw: f64| {
             let is_ahead = way * (bend_kw - kw) > IDLE_KW;
@@ -91,6 +95,7 @@ impl<'a, const N: usize> Pressed<'a, N> {
         };
         offer(0.0);
         offer(-net_kw);
+        offer(self.floor_kw - net_kw);
         let nearest = self.place_after(kw).round();
         for node in [nearest, nearest + way] {
             offer(self.problem.pool.steps.draw(node - self.place_after(0.0)));

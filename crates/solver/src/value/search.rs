@@ -43,12 +43,15 @@ impl<const N: usize> Search<N> {
         };
         // In order of preference: ties go to the meter at zero, and then to rest.
         let Draws { low, high } = &choice.free_kw;
-        self.try_meter_at(choice, 0.0, &mut best);
+        self.try_meter_at(choice, &[0.0; N], &mut best);
         for draws_kw in [&[0.0; N], high, low] {
             self.try_draws(choice, draws_kw, &mut best);
         }
-        for limit_kw in [problem.import_kw, -problem.export_kw] {
-            if limit_kw.is_finite() && limit_kw != 0.0 {
+        for limit_kw in [&[problem.wiring.import_kw; N], &choice.floor_kw] {
+            if limit_kw
+                .iter()
+                .fold(false, |is_any, &kw| is_any | (kw.is_finite() & (kw != 0.0)))
+            {
                 self.try_meter_at(choice, limit_kw, &mut best);
             }
         }
@@ -89,9 +92,9 @@ impl<const N: usize> Search<N> {
     }
 
     #[inline(always)]
-    fn try_meter_at(&self, choice: &Choice<N>, meter_kw: f64, best: &mut Best<N>) {
-        let mut draws_kw = choice.now.net_kw;
-        for kw in &mut draws_kw {
+    fn try_meter_at(&self, choice: &Choice<N>, meter_kw: &[f64; N], best: &mut Best<N>) {
+        let mut draws_kw = choice.net_kw;
+        for (kw, meter_kw) in draws_kw.iter_mut().zip(meter_kw) {
             *kw = meter_kw - *kw;
         }
         self.try_draws(choice, &draws_kw, best);
@@ -146,7 +149,7 @@ impl<const N: usize> Best<N> {
         let (mut best_kw, mut best_cost) = (self.kw, self.cost);
         for lane in 0..N {
             let kw = draws_kw[lane];
-            let meter_kw = choice.problem.meter_kw(choice.now.net_kw[lane] + kw);
+            let meter_kw = choice.meter_kw(lane, kw);
             let cost = values[lane] + choice.problem.energy_cost(choice.slot, meter_kw);
             let is_better = is_clearly_less(cost, best_cost[lane]);
             best_cost[lane] = if is_better { cost } else { best_cost[lane] };

@@ -3,6 +3,8 @@
 use super::member::Member;
 use super::pool::Pool;
 use super::table_size::LEVELS;
+use crate::device::Battery;
+use crate::interval::Interval;
 
 impl Pool {
     /// Writes each battery's part of `total_kw` into `draws_kw`. A battery that costs more than the
@@ -13,6 +15,7 @@ impl Pool {
         total_kw: &[f64; N],
         is_needed: &[bool; N],
         levels_kwh: &[[f64; N]],
+        room_kw: impl Fn(usize, &Battery) -> Interval,
         draws_kw: &mut [[f64; N]],
     ) {
         if let [only] = &self.members[..] {
@@ -25,6 +28,7 @@ impl Pool {
             parts.extend(self.members.iter().map(|member| Part {
                 member,
                 level_kwh: levels_kwh[member.position][lane],
+                room_kw: room_kw(lane, &member.battery),
                 kw: 0.0,
             }));
             if self.is_uniform {
@@ -107,6 +111,8 @@ impl Pool {
 struct Part<'a> {
     member: &'a Member,
     level_kwh: f64,
+    /// What the site allows it.
+    room_kw: Interval,
     kw: f64,
 }
 
@@ -114,6 +120,7 @@ impl Part<'_> {
     /// As much of `wanted_kw` as the battery can draw, and as goes the way of `total_kw`.
     fn within_limits(&self, wanted_kw: f64, total_kw: f64, hours: f64) -> f64 {
         let limits = self.member.limits(hours);
+        let wanted_kw = self.room_kw.hold(wanted_kw);
         if total_kw > 0.0 {
             wanted_kw.min(limits.most_kw(self.level_kwh)).max(0.0)
         } else {
@@ -142,6 +149,7 @@ mod tests {
             &[kw],
             &[is_needed],
             &levels_kwh.map(|kwh| [kwh]),
+            |_, _| Interval::new(f64::NEG_INFINITY, f64::INFINITY),
             &mut draws_kw,
         );
         draws_kw.map(|[kw]| kw)

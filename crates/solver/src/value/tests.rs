@@ -11,6 +11,7 @@ use super::table_size::LEVELS;
 use super::{Decider, Guide, PeakAxis, PeakStanding, Pool, Problem, Rest, Situation, Slot, Values};
 use crate::device::{Battery, Direction, Wear, WearModel};
 use crate::fixtures::{assert_near, battery};
+use crate::wiring::Wiring;
 
 const CAPACITY_KWH: i32 = 23;
 const HIGHEST_PEAK_KW: i32 = 16;
@@ -42,6 +43,8 @@ impl Hour {
             chances: &[1.0],
             net_kw: &self.net_kw,
             planned_kw: 0.0,
+            load_in_daylight_kw: 0.0,
+            delivery_kw: f64::INFINITY,
             is_measured: &[true],
         }
     }
@@ -177,8 +180,7 @@ fn unlimited(pool: &Pool) -> Problem<'_> {
     Problem {
         pool,
         hours: 1.0,
-        import_kw: f64::INFINITY,
-        export_kw: f64::INFINITY,
+        wiring: Wiring::UNLIMITED,
         overload_price: 0.0,
         states: 2,
         axes: Vec::new(),
@@ -207,6 +209,7 @@ fn decided<const N: usize>(
     }];
     let now = Situation {
         net_kw: futures.map(|future| future.net_kw),
+        pv_kw: [0.0; N],
         state: [0.0; N],
         levels_kwh: &[futures.map(|future| future.level_kwh)],
         is_charging: [false; N],
@@ -261,7 +264,10 @@ fn stored_kwh(price: f64, import_kw: f64) -> f64 {
     };
     let pool = Pool::new(&[&battery], Rest::AtStart, 1.0, 0.0).unwrap();
     let problem = Problem {
-        import_kw,
+        wiring: Wiring {
+            import_kw,
+            ..Wiring::UNLIMITED
+        },
         overload_price: 100.0,
         ..unlimited(&pool)
     };
@@ -272,6 +278,8 @@ fn stored_kwh(price: f64, import_kw: f64) -> f64 {
         chances: &[0.5, 0.25, 0.25],
         net_kw: &[2.0, 5.0, 9.0, 2.0, 5.0, 9.0],
         planned_kw: 0.0,
+        load_in_daylight_kw: 0.0,
+        delivery_kw: f64::INFINITY,
         is_measured: &[],
     };
     let after = Values::at_the_end(&problem, &[0.0], 1.0).before(&problem, &dear);
@@ -299,8 +307,11 @@ fn aims_lead_to_as_good_a_draw_as_a_search_finds() {
         let case = Case::random(rng, false);
         let pool = case.pool();
         let problem = Problem {
-            import_kw: f64::from(rng.random_range(3..9)),
-            export_kw: f64::from(rng.random_range(0..4)),
+            wiring: Wiring {
+                import_kw: f64::from(rng.random_range(3..9)),
+                export_kw: f64::from(rng.random_range(0..4)),
+                ..Wiring::UNLIMITED
+            },
             overload_price: 50.0,
             ..unlimited(&pool)
         };
@@ -335,5 +346,5 @@ fn cost_of_drawing(problem: &Problem, slot: &Slot, after: &Values, now: Standing
     };
     let end = Between::new(now.level_kwh + kw, LEVELS);
     prospect.cost_of_going(Direction::of(kw), end, &Blend::new(&[], |_| 0.0))
-        + problem.energy_cost(slot, problem.meter_kw(now.net_kw + kw))
+        + problem.energy_cost(slot, problem.plain_exposure(now.net_kw).meter_kw(kw))
 }

@@ -33,6 +33,8 @@ pub fn plain_battery(capacity_kwh: f64) -> Battery {
         start_kwh: None,
         price: 0.0,
         wear: None,
+        charges_from_grid: true,
+        discharges_to_grid: true,
     }
 }
 
@@ -57,6 +59,8 @@ pub fn random_battery(rng: &mut Rng) -> Battery {
         start_kwh: pick(rng, &[None, None, Some(0.5 * capacity)]),
         price: capacity * pick(rng, &[100.0, 400.0]),
         wear: model.map(|model| Wear::new(model, 5000.0, 1.0, 1.7, 4)),
+        charges_from_grid: true,
+        discharges_to_grid: true,
     }
 }
 

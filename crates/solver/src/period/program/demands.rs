@@ -28,11 +28,11 @@ impl DemandColumns {
             charges: Vec::new(),
             sizing: Vec::new(),
         };
-        for (month, terms) in period.months.iter().enumerate() {
+        for of_month in &ranges_kw {
             let peak = |range: &Interval| program.column(range.low, range.high, 0.0);
-            columns
-                .peaks
-                .push(ranges_kw[month].iter().map(peak).collect());
+            columns.peaks.push(of_month.iter().map(peak).collect());
+        }
+        for (month, terms) in period.months.iter().enumerate() {
             let sizing = program.column(
                 sizing_kw(&terms.demands, &least_kw[month]),
                 sizing_kw(&terms.demands, &most_kw[month]),
@@ -58,8 +58,8 @@ impl DemandColumns {
                 let less = |term: Term| [&billing[..], &[term]].concat();
                 program.at_least(less(columns.peaks[month][charge].times(-1.0)), 0.0);
                 for carried in &demand.carried {
-                    let earlier = columns.peaks[carried.month][charge];
-                    program.at_least(less(earlier.times(-carried.share)), 0.0);
+                    let other = columns.peaks[carried.month][charge];
+                    program.at_least(less(other.times(-carried.share)), 0.0);
                 }
                 if demand.sizes_energy_steps {
                     program.at_most(less(sizing.times(-1.0)), 0.0);

@@ -4,6 +4,7 @@
 //! the program always has an optimum, and any duals prove a bound.
 
 mod bands;
+mod bank;
 mod battery;
 mod demands;
 mod model;

@@ -1,17 +1,19 @@
 //! Puts the devices, the meter and the bills of a period into one program.
 
 use super::bands::{Band, Filled, add_bands};
+use super::bank::BankColumns;
 use super::battery::{BatteryColumns, Room};
 use super::demands::DemandColumns;
 use super::model::Model;
 use crate::device::Direction;
-use crate::formulation::{ApplianceColumns, TankColumns};
+use crate::formulation::{ApplianceColumns, BatteryFlows, TankColumns, WiredSlot};
 use crate::interval::Interval;
 use crate::period::peaks::Setting;
 use crate::period::problem::PeriodMonth;
 use crate::period::run::{DayLoads, OVERLOAD_KW, Run};
 use crate::period::surcharge::{Plane, highest};
 use crate::program::{Column, INF, Program, Solution, Term};
+use crate::wiring::Taken;
 
 /// The program, and what its columns stand for.
 pub(in crate::period) struct PeriodProgram<'a> {
@@ -63,12 +65,36 @@ impl<'a> PeriodProgram<'a> {
             days: Vec::new(),
             overload: Vec::new(),
         };
+        let mut bank = BankColumns::new(period, model, one);
         for (index, month) in period.months.iter().enumerate() {
             let metered = whole.add_month(index);
             whole.hold_peaks(index, &metered, &demands);
             let billed = &metered[period.billed_slots(month).start - month.slots.start..];
             let mut bill = whole.energy_charge(month, billed);
-            bill.extend(whole.surcharge(index, billed, &planes[index], demands.sizing[index]));
+            let counted = match (&month.bank, &month.energy_steps) {
+                (Some(terms), _) => {
+                    let net = by_period(
+                        billed,
+                        &terms.period_of_slot,
+                        terms.prices.len(),
+                        true,
+                        period.hours,
+                    );
+                    let net_kwh = whole.summed(net);
+                    let offset = bank.add_month(&mut whole.program, index, terms, &net_kwh);
+                    bill.extend(offset.correction);
+                    offset.paid_kwh
+                }
+                (None, Some(steps)) => by_period(
+                    billed,
+                    &steps.period_of_slot,
+                    steps.by_period.len(),
+                    steps.nets_exports,
+                    period.hours,
+                ),
+                (None, None) => Vec::new(),
+            };
+            bill.extend(whole.surcharge(index, counted, &planes[index], demands.sizing[index]));
             bill.extend(&demands.charges[index]);
             bill.push(one.times(month.fixed));
             whole.pay(bill, month.minimum);
@@ -126,8 +152,16 @@ impl<'a> PeriodProgram<'a> {
             for (slot, t) in day.slots.clone().enumerate() {
                 let mut loads = columns.appliances.draw(slot);
                 loads.extend(columns.tanks.iter().map(|tank| tank.draw(slot)));
+                let rises = match month.bank {
+                    // A kWh that is only banked may be worth nothing.
+                    Some(_) => Rises {
+                        least_import: -period.buy[t].max(0.0),
+                        least_export: -period.buy[t].max(0.0),
+                    },
+                    None => rises,
+                };
                 let bands = self.bands(t, rises, export_worth[t - month.slots.start]);
-                let draws = self.add_batteries(t, loads, &bands);
+                let draws = self.add_batteries(t, loads, day.most_loads_kw(t), &bands);
                 metered.push(self.add_meter(t, draws, &bands));
             }
             self.days.push(columns);
@@ -144,38 +178,47 @@ impl<'a> PeriodProgram<'a> {
             most_price: price,
             least_price: price + least_rise,
         };
-        let mut exported = band(-period.export_kw, 0.0, sell, rises.least_export);
+        let export_kw = period.limits_in(t).export_kw;
+        let mut exported = band(-export_kw, 0.0, sell, rises.least_export);
         exported.least_price -= export_worth / period.hours;
         // Where exports net the total, its rise is the same on both sides of the meter's zero.
-        if period.export_kw > 0.0 {
+        if export_kw > 0.0 {
             exported.most_price += rises.least_export;
         }
         [
-            band(-INF, -period.export_kw, 0.0, 0.0),
+            band(-INF, -export_kw, 0.0, 0.0),
             exported,
             band(0.0, period.import_kw, buy, rises.least_import),
             band(period.import_kw, INF, INF, 0.0),
         ]
     }
 
-    /// Adds the batteries' slot `t`. Returns all devices' draws, with the `loads`.
-    fn add_batteries(&mut self, t: usize, loads: Vec<Term>, bands: &[Band]) -> Vec<Term> {
+    /// Adds the batteries' slot `t`. Returns all devices' draws, with the `loads` and the inverter's loss.
+    fn add_batteries(
+        &mut self,
+        t: usize,
+        loads: Vec<Term>,
+        most_loads_kw: f64,
+        bands: &[Band],
+    ) -> Vec<Term> {
         let period = self.setting.period;
         let reach = self.setting.reach_kw[t];
         let is_reached = |band: &&Band| reach.hold(band.range.high) > reach.hold(band.range.low);
         let mut reached = bands.iter().filter(is_reached);
         let rewards_waste = reached.any(|band| band.least_price < 0.0);
-        let most_loads_kw = self.program.range_of(&loads).high;
-        let delivery_kw = period.delivery_kw(period.load_kw[t]);
+        let delivery_kw = period.delivery_kw(t, period.load_kw[t]);
+        let mut all_flows = Vec::new();
 
         let mut draws = loads.clone();
         let mut delivered: Vec<Term> = loads.iter().map(|term| negated(*term)).collect();
         let mut room_kw = period.import_kw - period.net_kw[t];
         let count = self.batteries.len();
         for (unit, battery) in self.batteries.iter_mut().enumerate() {
+            let own_kw =
+                |loads_kw| period.room_kw(t, period.batteries[unit], loads_kw, Taken::default());
             let room = Room {
-                charge_kw: room_kw.max(0.0),
-                discharge_kw: delivery_kw + most_loads_kw,
+                charge_kw: room_kw.clamp(0.0, own_kw(0.0).high),
+                discharge_kw: -own_kw(most_loads_kw).low,
                 rewards_waste,
                 if_still: match self.model {
                     Model::Around(run) if run.net_kw[t] >= period.import_kw - 1e-6 => {
@@ -187,17 +230,32 @@ impl<'a> PeriodProgram<'a> {
                 },
             };
             let flows = battery.add_slot(&mut self.program, room);
-            draws.extend(flows.charge);
+            draws.extend(&flows.charge);
             draws.extend(flows.discharge.iter().map(|term| negated(*term)));
-            delivered.extend(flows.discharge);
+            delivered.extend(&flows.discharge);
             // A battery cannot charge from what a later one is yet to deliver.
             let headroom_kw = period.import_kw - period.net_kw[t];
             if flows.direction == Some(Direction::Charging) && unit + 1 < count {
-                limit(&mut self.program, &draws, headroom_kw.max(0.0));
+                self.program.limit(&draws, headroom_kw.max(0.0));
             }
             room_kw += period.batteries[unit].power_kw;
+            all_flows.push(BatteryFlows {
+                battery: period.batteries[unit],
+                charge: flows.charge,
+                discharge: flows.discharge,
+            });
         }
-        limit(&mut self.program, &delivered, delivery_kw);
+        self.program.limit(&delivered, delivery_kw);
+        let wired = WiredSlot {
+            limits: period.limits_in(t),
+            net_kw: period.net_kw[t],
+            batteries: &all_flows,
+            loads: &loads,
+            most_loads_kw,
+            rewards_waste,
+            switching: self.model.switching(t),
+        };
+        draws.extend(wired.add(&mut self.program).map(|loss| loss.times(1.0)));
         draws
     }
 
@@ -215,7 +273,7 @@ impl<'a> PeriodProgram<'a> {
         let [_, exported, imported, overload] = used[..] else {
             unreachable!("a meter has four bands");
         };
-        let lowest_kw = period.meter_kw(reach.low);
+        let lowest_kw = period.meter_kw(t, reach.low);
         let mut metered = Metered {
             import: vec![self.one.times(lowest_kw.max(0.0))],
             export: vec![self.one.times(-lowest_kw.min(0.0))],
@@ -230,7 +288,7 @@ impl<'a> PeriodProgram<'a> {
             let mut unused: Vec<Term> = taken.map(|term| negated(*term)).collect();
             unused.push(importing.is_reached.times(-period.net_kw[t]));
             unused.extend(&metered.import);
-            limit(&mut self.program, &unused, 0.0);
+            self.program.limit(&unused, 0.0);
         }
         if lowest_kw > period.import_kw {
             self.overload
@@ -249,7 +307,7 @@ impl<'a> PeriodProgram<'a> {
                 let mut hold = |register: fn(&Metered) -> &[Term]| {
                     let mut sum: Vec<Term> = slots.iter().flat_map(register).copied().collect();
                     sum.push(peak.times(-(window.len() as f64)));
-                    limit(&mut self.program, &sum, 0.0);
+                    self.program.limit(&sum, 0.0);
                 };
                 if paid.demand.import {
                     hold(|slot| &slot.import);
@@ -271,11 +329,24 @@ impl<'a> PeriodProgram<'a> {
         charge
     }
 
-    /// What the steps of energy add to the bill of `month`.
+    /// A column for each of `sums`, so that its many terms stand in one row only.
+    fn summed(&mut self, sums: Vec<Vec<Term>>) -> Vec<Column> {
+        let mut columns = Vec::new();
+        for mut terms in sums {
+            let range = self.program.range_of(&terms);
+            let sum = self.program.column(range.low, range.high, 0.0);
+            terms.push(sum.times(-1.0));
+            self.program.equal(terms, 0.0);
+            columns.push(sum);
+        }
+        columns
+    }
+
+    /// What the steps of energy add to the bill of `month`, whose periods climb them by the kWh `counted`.
     fn surcharge(
         &mut self,
         month: usize,
-        billed: &[Metered],
+        counted: Vec<Vec<Term>>,
         below: &[Plane],
         sizing: Column,
     ) -> Option<Term> {
@@ -290,21 +361,7 @@ impl<'a> PeriodProgram<'a> {
             }
         }
 
-        let mut counted = vec![Vec::new(); steps.by_period.len()];
-        for (metered, &place) in billed.iter().zip(&steps.period_of_slot) {
-            counted[place].extend(scaled(&metered.import, period.hours));
-            if steps.nets_exports {
-                counted[place].extend(scaled(&metered.export, -period.hours));
-            }
-        }
-        let mut period_kwh = Vec::new();
-        for mut terms in counted {
-            let range = self.program.range_of(&terms);
-            let kwh = self.program.column(range.low, range.high, 0.0);
-            terms.push(kwh.times(-1.0));
-            self.program.equal(terms, 0.0);
-            period_kwh.push(kwh);
-        }
+        let period_kwh = self.summed(counted);
         let mut sums = Vec::new();
         let mut range = Interval::point(-INF);
         for plane in &planes {
@@ -318,7 +375,7 @@ impl<'a> PeriodProgram<'a> {
         let surcharge = self.program.column(range.low, range.high, 0.0);
         for mut sum in sums {
             sum.push(surcharge.times(-1.0));
-            limit(&mut self.program, &sum, 0.0);
+            self.program.limit(&sum, 0.0);
         }
         Some(surcharge.times(1.0))
     }
@@ -370,11 +427,22 @@ impl<'a> PeriodProgram<'a> {
     }
 }
 
-/// Adds the row Σ `terms` ≤ `most`, unless their bounds see to that.
-fn limit(program: &mut Program, terms: &[Term], most: f64) {
-    if program.range_of(terms).high > most {
-        program.at_most(terms, most);
+/// The kWh of each of so many `periods`.
+fn by_period(
+    billed: &[Metered],
+    period_of_slot: &[usize],
+    periods: usize,
+    nets_exports: bool,
+    hours: f64,
+) -> Vec<Vec<Term>> {
+    let mut counted = vec![Vec::new(); periods];
+    for (metered, &place) in billed.iter().zip(period_of_slot) {
+        counted[place].extend(scaled(&metered.import, hours));
+        if nets_exports {
+            counted[place].extend(scaled(&metered.export, -hours));
+        }
     }
+    counted
 }
 
 fn negated(term: Term) -> Term {

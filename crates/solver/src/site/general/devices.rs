@@ -1,6 +1,9 @@
 //! One day's devices in a program, summed into a draw for each slot.
 
-use crate::formulation::{ApplianceColumns, BatteryColumns, Ends, Fidelity, TankColumns};
+use crate::formulation::{
+    ApplianceColumns, BatteryColumns, BatteryFlows, Ends, Fidelity, Switching, TankColumns,
+    WiredSlot,
+};
 use crate::interval::Interval;
 use crate::program::{Column, INF, Program, Solution, Term};
 use crate::site::day::{BatteryDay, DayDevices, SiteDay};
@@ -13,7 +16,7 @@ pub(super) struct DeviceColumns {
     pub batteries: Vec<BatteryColumns>,
     tanks: Vec<TankColumns>,
     appliances: ApplianceColumns,
-    /// The devices' total draw in each slot.
+    /// The devices' total draw in each slot, with what the inverter loses.
     pub draw: Vec<Column>,
     /// The least and the most that this can be.
     pub draw_kw: Interval,
@@ -52,7 +55,8 @@ impl DeviceColumns {
             draw_kw: draw_range(day),
         };
         for t in 0..day.slots() {
-            devices.add_draw(program, t, terms.import_kw - day.mean_high_kw(t));
+            let loss = devices.add_wiring(program, terms, day, t);
+            devices.add_draw(program, t, loss, terms.import_kw - day.mean_high_kw(t));
             if let Some(limit_kw) = &day.delivery_kw
                 && limit_kw[t] < day.battery_power_kw()
             {
@@ -62,16 +66,57 @@ impl DeviceColumns {
         devices
     }
 
-    fn add_draw(&mut self, program: &mut Program, t: usize, most_kw: f64) {
+    /// Returns what the inverter loses in the slot `t`.
+    fn add_wiring(
+        &self,
+        program: &mut Program,
+        terms: &SiteTerms,
+        day: &SiteDay,
+        t: usize,
+    ) -> Option<Column> {
+        let mut batteries = Vec::new();
+        for (day, columns) in day.batteries.iter().zip(&self.batteries) {
+            batteries.push(BatteryFlows {
+                battery: day.battery,
+                charge: vec![columns.charge[t].times(1.0)],
+                discharge: vec![columns.discharge[t].times(1.0)],
+            });
+        }
+        let charges_exports = terms
+            .charges
+            .iter()
+            .any(|charge| terms.counts_export(charge));
+        let slot = WiredSlot {
+            limits: day.limits_in(terms, t),
+            net_kw: day.mean_net_kw(t),
+            batteries: &batteries,
+            loads: &self.loads(t),
+            most_loads_kw: day.most_loads_kw(t),
+            rewards_waste: day.buy[t].min(day.sell[t]) < 0.0 || terms.flatten || charges_exports,
+            switching: Switching::Binary,
+        };
+        slot.add(program)
+    }
+
+    /// What the tanks and the appliances draw in the slot `t`.
+    fn loads(&self, t: usize) -> Vec<Term> {
+        self.tanks
+            .iter()
+            .map(|tank| tank.draw(t))
+            .chain(self.appliances.draw(t))
+            .collect()
+    }
+
+    fn add_draw(&mut self, program: &mut Program, t: usize, loss: Option<Column>, most_kw: f64) {
         let draw = program.column(-INF, most_kw, 0.0);
         let mut balance = vec![draw.times(-1.0)];
+        balance.extend(loss.map(|loss| loss.times(1.0)));
         balance.extend(
             self.batteries
                 .iter()
                 .flat_map(|battery| battery.draw(t, 1.0)),
         );
-        balance.extend(self.tanks.iter().map(|tank| tank.draw(t)));
-        balance.extend(self.appliances.draw(t));
+        balance.extend(self.loads(t));
         program.equal(balance, 0.0);
         self.draw.push(draw);
     }
@@ -81,8 +126,7 @@ impl DeviceColumns {
         let mut delivered: Vec<Term> = batteries
             .map(|battery| battery.discharge[t].times(1.0))
             .collect();
-        let heaters = self.tanks.iter().map(|tank| tank.draw(t));
-        let served = heaters.chain(self.appliances.draw(t));
+        let served = self.loads(t).into_iter();
         delivered.extend(served.map(|term| term.column.times(-term.weight)));
         program.at_most(delivered, most_kw);
     }
@@ -131,5 +175,9 @@ fn draw_range(day: &SiteDay) -> Interval {
         .chain(appliances.map(|appliance| appliance.most_kw()))
         .sum();
     let battery_kw = day.battery_power_kw();
-    Interval::new(-battery_kw, battery_kw + loads_kw)
+    let most_kw = day
+        .limits
+        .iter()
+        .fold(battery_kw, |kw, slot| kw.max(slot.clipped_kw));
+    Interval::new(-battery_kw, most_kw + loads_kw)
 }

@@ -52,7 +52,7 @@ impl Metering<'_> {
     /// Adds the energy cost of the slot `t` to `cost`.
     pub fn add_energy(&self, program: &mut Program, t: usize, cost: &mut Cost) {
         let hours = self.terms.hours;
-        let export_kw = self.terms.export_kw;
+        let export_kw = self.day.limits_in(self.terms, t).export_kw;
         let buy = self.day.buy[t];
         let sell = self.day.sell[t];
         let draw = self.devices.draw[t];
@@ -91,7 +91,7 @@ impl Metering<'_> {
         let net_kw = self.outlook.net_kw[t];
         let draw = self.devices.draw[t];
         let metered;
-        if self.terms.curtails_all_surplus() {
+        if self.day.limits_in(self.terms, t).export_kw == 0.0 {
             metered = program.column(0.0, INF, 0.0);
             program.at_least([metered.times(1.0), draw.times(-1.0)], net_kw);
         } else {
@@ -145,8 +145,11 @@ impl Metering<'_> {
     ) {
         let base_kw = |t: usize| side.sign * side.base_kw[t];
         let hold_above = |program: &mut Program, column: Column, t: usize| {
-            let draw = self.devices.draw[t];
-            program.at_least([column.times(1.0), draw.times(-side.sign)], base_kw(t));
+            // Surplus that is curtailed sets no peak.
+            if side.sign > 0.0 || self.day.limits_in(self.terms, t).export_kw > 0.0 {
+                let draw = self.devices.draw[t];
+                program.at_least([column.times(1.0), draw.times(-side.sign)], base_kw(t));
+            }
         };
         for window in windows {
             let can_set_peak = window

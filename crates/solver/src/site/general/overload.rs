@@ -38,8 +38,9 @@ fn needed_kw(terms: &SiteTerms, day: &SiteDay, slot: usize) -> f64 {
         appliances,
     } = day.devices();
     let heat_kw: f64 = tanks.iter().map(|tank| tank.draw_kw[slot]).sum();
-    let load_kw = day.mean_high_kw(slot) + heat_kw;
-    let shaved_kw = load_kw - day.battery_power_kw();
+    let limits = day.limits_in(terms, slot);
+    let load_kw = day.mean_high_kw(slot) + heat_kw + limits.clipped_kw;
+    let shaved_kw = load_kw - day.battery_power_kw().min(limits.inverter_kw);
     if shaved_kw > terms.import_kw {
         shaved_kw
     } else if load_kw > terms.import_kw {

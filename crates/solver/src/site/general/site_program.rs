@@ -100,6 +100,12 @@ impl<'a> SiteProgram<'a> {
         for charge in &self.terms.charges {
             let peak = self.program.column(charge.threshold_kw, INF, 0.0);
             cost.terms.push(peak.times(charge.price));
+            for rise in &charge.rises {
+                let above = self.program.column(0.0, INF, 0.0);
+                self.program
+                    .at_most([peak.times(1.0), above.times(-1.0)], rise.above_kw);
+                cost.terms.push(above.times(rise.price));
+            }
             peaks.push(peak);
         }
         for (day, devices) in self.days.iter().zip(&self.devices) {

@@ -117,10 +117,12 @@ impl DayCost {
             if counts_import {
                 slot.high_kw = outlook.high_kw[t] + appliance_kw;
             }
-            if counts_export {
+            let limits = day.limits_in(terms, t);
+            if counts_export && limits.export_kw > 0.0 {
                 slot.low_kw = outlook.low_kw[t] + appliance_kw;
             }
-            let least_kw = draw(slot.gains().low);
+            // What the inverter clips is as good as drawn.
+            let least_kw = draw(slot.gains().low) + limits.clipped_kw;
             let most_kw = draw(slot.gains().high);
             // Where both sides count, the best that the battery can do is to centre the margins.
             let centred_kw = 0.5 * (slot.high_kw - slot.low_kw);

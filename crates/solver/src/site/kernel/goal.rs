@@ -25,7 +25,14 @@ impl Goal {
             return Err(Declined);
         }
         if terms.flatten {
-            return Ok(Self::FlatMeter);
+            let mut limits = days.iter().flat_map(|day| &day.limits);
+            let is_plain =
+                limits.all(|slot| slot.clipped_kw == 0.0 && slot.export_kw == terms.export_kw);
+            return if is_plain {
+                Ok(Self::FlatMeter)
+            } else {
+                Err(Declined)
+            };
         }
         let mut charges_that_matter = (0..terms.charges.len()).filter(|&charge| {
             terms.is_worth_shaving(&terms.charges[charge])
@@ -69,8 +76,9 @@ fn has_simple_devices(terms: &SiteTerms, day: &SiteDay) -> bool {
 fn has_simple_peak(terms: &SiteTerms, day: &SiteDay, charge: usize) -> bool {
     let has_single_slots = day.windows[charge].iter().all(|window| window.len() == 1);
     // Losses help against an export peak, and a cost that rewards waste is not convex.
-    let rewards_waste = terms.counts_export(&terms.charges[charge])
-        && day.batteries.iter().any(|day| !day.battery.is_lossless());
+    let has_losses = day.batteries.iter().any(|day| !day.battery.is_lossless())
+        || day.limits.iter().any(|slot| slot.clipped_kw > 0.0);
+    let rewards_waste = terms.counts_export(&terms.charges[charge]) && has_losses;
     has_single_slots && !rewards_waste
 }
 

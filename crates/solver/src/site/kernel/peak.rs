@@ -7,7 +7,7 @@ use super::day_cost::DayCost;
 use super::least_cost::LeastCost;
 use super::smooth::Smoother;
 use crate::interval::Interval;
-use crate::site::terms::PeakCharge;
+use crate::site::terms::{PeakCharge, PriceRise};
 use crate::tangents::{Tangent, minimise};
 
 /// Moving the peak's price by this share tilts a flat enough to show its ends.
@@ -33,7 +33,8 @@ impl BestPeak {
     pub fn find(days: &[DayCost], charge: Option<&PeakCharge>, least_cost: &mut LeastCost) -> Self {
         let price = charge.map_or(0.0, |charge| charge.price);
         let threshold_kw = charge.map_or(0.0, |charge| charge.threshold_kw);
-        let search = PeakSearch::new(days, price, threshold_kw);
+        let rises = charge.map_or(&[][..], |charge| &charge.rises);
+        let search = PeakSearch::new(days, price, threshold_kw, rises);
         let found = search.least_at(price, least_cost);
         let is_flat = price > 0.0 && found.slope.abs() < 1e-9 * price;
         let peaks_kw = if is_flat {
@@ -76,13 +77,15 @@ fn squares(days: &[DayCost], peak_kw: f64, smoother: &mut Smoother) -> f64 {
 struct PeakSearch<'a> {
     days: &'a [DayCost],
     threshold_kw: f64,
+    rises: &'a [PriceRise],
     peaks_kw: Interval,
     /// Per kWh that the battery cannot find.
     penalty: f64,
 }
 
 impl<'a> PeakSearch<'a> {
-    fn new(days: &'a [DayCost], price: f64, threshold_kw: f64) -> Self {
+    fn new(days: &'a [DayCost], price: f64, threshold_kw: f64, rises: &'a [PriceRise]) -> Self {
+        let price = rises.iter().fold(price, |sum, rise| sum + rise.price);
         let lows = days.iter().map(|day| day.peaks_kw.low);
         let low = lows.fold(threshold_kw, f64::max);
         let high = days.iter().map(|day| day.peaks_kw.high).fold(low, f64::max);
@@ -94,12 +97,13 @@ impl<'a> PeakSearch<'a> {
         Self {
             days,
             threshold_kw,
+            rises,
             peaks_kw: Interval::new(low, high),
             penalty,
         }
     }
 
-    /// The least total when a kW of peak costs `price`.
+    /// The least total when a kW of peak costs `price`, before any rises.
     fn least_at(&self, price: f64, least_cost: &mut LeastCost) -> Tangent {
         minimise(self.peaks_kw, |peak_kw| {
             let mut total = Tangent {
@@ -107,6 +111,10 @@ impl<'a> PeakSearch<'a> {
                 value: price * (peak_kw - self.threshold_kw),
                 slope: price,
             };
+            for rise in self.rises.iter().filter(|rise| peak_kw > rise.above_kw) {
+                total.value += rise.price * (peak_kw - rise.above_kw);
+                total.slope += rise.price;
+            }
             for day in self.days {
                 let energy = least_cost.under_peak(day, peak_kw, self.penalty);
                 total.value += energy.value;

@@ -5,9 +5,10 @@
 
 use crate::device::GainRate;
 use crate::interval::Interval;
-use crate::site::day::SiteDay;
+use crate::site::day::{BatteryDay, SiteDay};
 use crate::site::terms::SiteTerms;
-use crate::tolerance::LENGTH;
+use crate::tolerance::{FEASIBLE, LENGTH};
+use crate::wiring::Taken;
 
 const MOST_PIECES: usize = 4;
 
@@ -18,7 +19,8 @@ pub(super) struct SlotSetting {
     net_kw: f64,
     /// What the battery may draw. The ends cross where the connection cannot be met.
     pub draw_kw: Interval,
-    export_kw: f64,
+    /// The least that the meter reads.
+    floor_kw: f64,
     buy: f64,
     sell: f64,
     hours: f64,
@@ -29,19 +31,31 @@ impl SlotSetting {
     #[inline]
     pub fn new(terms: &SiteTerms, day: &SiteDay, t: usize, appliance_kw: f64) -> Self {
         let outlook = &day.outlooks[0];
-        let power_kw = day
-            .batteries
-            .first()
-            .map_or(0.0, |day| day.battery.power_kw);
-        let delivery_kw = match &day.delivery_kw {
-            Some(limit_kw) => (limit_kw[t] + appliance_kw).clamp(0.0, power_kw),
-            None => power_kw,
-        };
+        let net_kw = outlook.net_kw[t] + appliance_kw;
+        let limits = day.limits_in(terms, t);
+        let mut draw_kw = Interval::point(0.0);
+        if let Some(BatteryDay { battery, .. }) = day.batteries.first() {
+            let room_kw = limits.room_kw(battery, net_kw, Taken::default());
+            draw_kw = Interval::new(
+                room_kw.low.max(-battery.power_kw),
+                room_kw.high.min(battery.power_kw),
+            );
+        }
+        if let Some(limit_kw) = &day.delivery_kw {
+            draw_kw.low = draw_kw.low.max(-(limit_kw[t] + appliance_kw).max(0.0));
+        }
         let spare_import_kw = terms.import_kw - outlook.high_kw[t] - appliance_kw;
+        let is_beyond_help =
+            limits.clipped_kw > 0.0 && limits.clipped_kw > spare_import_kw + FEASIBLE;
+        draw_kw.high = if is_beyond_help {
+            -1.0
+        } else {
+            draw_kw.high.min(spare_import_kw)
+        };
         Self {
-            net_kw: outlook.net_kw[t] + appliance_kw,
-            draw_kw: Interval::new(-delivery_kw, power_kw.min(spare_import_kw)),
-            export_kw: terms.export_kw,
+            net_kw,
+            draw_kw,
+            floor_kw: limits.floor_kw(net_kw),
             buy: day.buy[t],
             sell: day.sell[t],
             hours: terms.hours,
@@ -63,18 +77,18 @@ impl SlotSetting {
     /// The battery's draw above which the site imports.
     #[inline]
     fn imports_above(&self) -> f64 {
-        -self.net_kw
+        self.floor_kw.max(0.0) - self.net_kw
     }
 
     /// The battery's draw below which surplus is curtailed.
     #[inline]
     fn curtails_below(&self) -> f64 {
-        -self.export_kw - self.net_kw
+        self.floor_kw - self.net_kw
     }
 
     #[inline]
     fn energy_cost(&self, draw_kw: f64) -> f64 {
-        let metered_kw = (self.net_kw + draw_kw).max(-self.export_kw);
+        let metered_kw = (self.net_kw + draw_kw).max(self.floor_kw);
         let price = if metered_kw > 0.0 {
             self.buy
         } else {
@@ -231,7 +245,7 @@ mod tests {
         SlotSetting {
             net_kw: -1.0,
             draw_kw: Interval::new(-2.0, 2.0),
-            export_kw: 0.5,
+            floor_kw: -0.5,
             buy: 0.4,
             sell,
             hours: 1.0,
