@@ -18,5 +18,7 @@ mod optimum;
 mod possible;
 mod rule;
 mod shards;
+mod sites;
 mod support;
 mod tariff;
+mod wiring;

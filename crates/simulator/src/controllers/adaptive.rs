@@ -32,7 +32,7 @@ impl<'a, const N: usize> Adaptive<'a, N> {
     ) -> Self {
         let mut watches = Vec::new();
         for (&charge, axis) in values.charges.iter().zip(&values.problem.axes) {
-            let costless_kw = meter.settlement.costless_kw(charge, &values.billed_months);
+            let costless_kw = meter.settlement.ledger().costless_kw(charge);
             let peak_kw = costless_kw.map(|kw| kw.max(axis.peaks_kw[0]));
             watches.push(PeakWatch::new(known, charge, peak_kw));
         }
@@ -52,16 +52,16 @@ impl<'a, const N: usize> Adaptive<'a, N> {
 
     /// Takes in the slot's net load, and gives each future's place among the chain's states.
     #[inline(always)]
-    fn follow_the_load(&mut self, reading: &Reading<N>) -> [f64; N] {
+    fn follow_the_load(&mut self, slot: usize, net_kw: &[f64; N]) -> [f64; N] {
         let outlook = &self.values.outlook;
-        let chain_slot = outlook.chain_slot(reading.slot);
-        let planned_kw = outlook.planned_kw[reading.slot];
+        let chain_slot = outlook.chain_slot(slot);
+        let planned_kw = outlook.planned_kw[slot];
         let smoothing = outlook.chain.smoothing;
         // A copy lets the loop be vectorised.
         let mut recent_kw = self.memory.recent_kw;
         let mut state = [0.0; N];
         for lane in 0..N {
-            recent_kw[lane] += smoothing * (reading.net_kw[lane] - planned_kw - recent_kw[lane]);
+            recent_kw[lane] += smoothing * (net_kw[lane] - planned_kw - recent_kw[lane]);
             state[lane] = chain_slot.state_of(recent_kw[lane]);
         }
         self.memory.recent_kw = recent_kw;
@@ -91,10 +91,12 @@ impl<'a, const N: usize> Adaptive<'a, N> {
 impl<const N: usize> Controller<N> for Adaptive<'_, N> {
     #[inline(always)]
     fn observe(&mut self, levels_kwh: &[[f64; N]], reading: &Reading<N>) {
-        let state = self.follow_the_load(reading);
+        let net_kw = reading.net_with_all_pv_kw();
+        let state = self.follow_the_load(reading.slot, &net_kw);
         self.follow_the_peaks(reading);
         let now = Situation {
-            net_kw: reading.net_kw,
+            net_kw,
+            pv_kw: *reading.pv_kw,
             state,
             levels_kwh,
             is_charging: self.memory.is_charging,

@@ -1,6 +1,6 @@
 //! Which controller a policy has.
 
-use wattfront_study::spec::{Plan, Policy};
+use wattfront_study::spec::{Goal, PeakRule, Plan, Policy};
 
 use super::adaptive::{Adaptive, Idle};
 use super::day_values::DayValues;
@@ -13,11 +13,33 @@ use crate::known::{KnownFleet, KnownSite};
 use crate::settlements::BillSettlement;
 use crate::stepping::{DayPlan, Loads, Meter, Settlement};
 
+/// Which costs of a peak a day plan sees.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum PeakSight {
+    /// Every month that it carries into, and the tiers of energy that grow with it.
+    WholeBill,
+    /// This month's demand charge alone, as the published policies have it.
+    OwnMonth,
+}
+
+impl PeakSight {
+    /// That of `policy`.
+    pub fn of(policy: &Policy) -> Self {
+        match (policy.peak, policy.goal) {
+            (PeakRule::Billed, Goal::Bill) => Self::WholeBill,
+            (PeakRule::Billed, Goal::Flatten)
+            | (PeakRule::LastMonth | PeakRule::Daily | PeakRule::Ignore | PeakRule::Switch, _) => {
+                Self::OwnMonth
+            }
+        }
+    }
+}
+
 /// The controllers of a site under a tariff.
 #[derive(Clone, Copy)]
 pub(crate) enum SiteControl {
     FollowPlan,
-    HoldPeak,
+    HoldPeak(PeakSight),
     SelfConsumption,
     Adaptive,
 }
@@ -30,7 +52,7 @@ impl SiteControl {
             Plan::Adaptive => Self::Adaptive,
             Plan::None | Plan::Perfect | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
                 if policy.recourse {
-                    Self::HoldPeak
+                    Self::HoldPeak(PeakSight::of(policy))
                 } else {
                     Self::FollowPlan
                 }
@@ -42,7 +64,7 @@ impl SiteControl {
     pub fn holds_peaks(self) -> bool {
         match self {
             Self::FollowPlan | Self::SelfConsumption | Self::Adaptive => false,
-            Self::HoldPeak => true,
+            Self::HoldPeak(_) => true,
         }
     }
 
@@ -58,8 +80,12 @@ impl SiteControl {
     ) {
         match self {
             Self::FollowPlan => meter.step_day(loads, &mut FollowPlan { plan }),
-            Self::HoldPeak => {
-                let mut controller = HoldPeak::new(known, plan, meter.banks, &meter.state);
+            Self::HoldPeak(sight) => {
+                let free_kw = |charge: usize| match sight {
+                    PeakSight::WholeBill => meter.settlement.ledger().costless_kw(charge),
+                    PeakSight::OwnMonth => meter.state.locked_kw[charge],
+                };
+                let mut controller = HoldPeak::new(known, plan, meter.banks, free_kw);
                 meter.step_day(loads, &mut controller);
             }
             Self::SelfConsumption => {

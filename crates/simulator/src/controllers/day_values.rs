@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use wattfront_billing::Month;
 use wattfront_forecast::{CHANCES, ChainSlot, LoadChain};
 use wattfront_solver::value::{Guide, Problem, Slot, Values};
 
@@ -11,8 +10,7 @@ pub(crate) struct DayValues<'a> {
     pub problem: Problem<'a>,
     /// For each of the problem's axes, its position among the tariff's demand charges.
     pub charges: Vec<usize>,
-    /// The months whose bills this month's peaks may add to.
-    pub billed_months: Vec<Month>,
+
     pub outlook: DayOutlook,
     /// For each slot.
     pub guides: Vec<Guide>,
@@ -26,8 +24,11 @@ pub(crate) struct DayOutlook {
     pub places: Vec<usize>,
     pub buy: Vec<f64>,
     pub sell: Vec<f64>,
-    /// What heaters and appliances are to draw.
+    /// What heaters, appliances and standby are to draw.
     pub planned_kw: Vec<f64>,
+    /// This and the next are as in a [`Slot`].
+    pub load_in_daylight_kw: Vec<f64>,
+    pub delivery_kw: Vec<f64>,
     /// Whether each axis's charge measures the slot.
     pub is_measured: Vec<Vec<bool>>,
 }
@@ -50,6 +51,8 @@ impl DayOutlook {
             chances: &CHANCES,
             net_kw: chain.net_kw.as_flattened(),
             planned_kw: self.planned_kw[slot],
+            load_in_daylight_kw: self.load_in_daylight_kw[slot],
+            delivery_kw: self.delivery_kw[slot],
             is_measured: &self.is_measured[slot],
         }
     }

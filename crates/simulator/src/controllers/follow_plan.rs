@@ -33,7 +33,7 @@ mod tests {
     fn a_draw_that_was_cut_short_is_not_made_up() {
         let plan = plan_of(&[5.0, 1.0, 1.0], &[0.0, 0.0]);
         let mut bench = Bench::new([battery()]);
-        bench.connection.forbids_export = true;
+        bench.connection.export_kw = 0.0;
         let log = bench.run(&[1.0, 9.0], &mut FollowPlan { plan: &plan });
         assert_eq!(log.levels_kwh, [[[5.0], [4.0], [4.0]]]);
     }

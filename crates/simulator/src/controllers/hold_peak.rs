@@ -4,12 +4,12 @@
 //! planned peak and the peak already reached, since any draw up to that costs no more.
 
 use wattfront_billing::Connection;
-use wattfront_data::lanes::{add, larger, smaller};
+use wattfront_data::lanes::{add, larger, raise, smaller};
 
 use super::peak_watch::{Leeway, PeakWatch};
 use crate::devices::Bank;
 use crate::known::KnownSite;
-use crate::stepping::{Controller, DayPlan, PlannedPeak, Reading, State};
+use crate::stepping::{Controller, DayPlan, PlannedPeak, Reading};
 
 /// Keeps the meter between a floor and a ceiling, which it sets as each slot begins.
 pub(super) struct HoldPeak<'a, const N: usize> {
@@ -23,15 +23,15 @@ pub(super) struct HoldPeak<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> HoldPeak<'a, N> {
-    /// Holds each of the plan's peaks, or the billing demand in `state` where that is higher.
+    /// Holds each of the plan's peaks, or what `free_kw` gives for its charge where that is higher.
     pub fn new(
         known: &KnownSite<'a>,
         plan: &'a DayPlan,
         banks: &'a [Bank<'a>],
-        state: &State<N>,
+        free_kw: impl Fn(usize) -> [f64; N],
     ) -> Self {
         let hold = |planned: &PlannedPeak| {
-            let peak_kw = state.locked_kw[planned.charge].map(|kw| kw.max(planned.kw));
+            let peak_kw = free_kw(planned.charge).map(|kw| kw.max(planned.kw));
             PeakWatch::new(known, planned.charge, peak_kw)
         };
         Self {
@@ -47,7 +47,7 @@ impl<'a, const N: usize> HoldPeak<'a, N> {
     /// The least and the most that the meter may read in this slot.
     #[inline(always)]
     fn floor_and_ceiling_kw(&mut self, reading: &Reading<N>) -> [[f64; N]; 2] {
-        let mut ceiling_kw = [self.connection.limit_kw; N];
+        let mut ceiling_kw = [self.connection.import_kw; N];
         let mut floor_kw = [f64::NEG_INFINITY; N];
         for hold in &mut self.holds {
             let Some(Leeway { room_kw, .. }) = hold.leeway(reading) else {
@@ -81,6 +81,9 @@ impl<'a, const N: usize> HoldPeak<'a, N> {
                     floor_kw[lane] = larger(floor_kw[lane], -room_kw[lane]);
                 }
             }
+        }
+        if let Some(supply) = reading.supply {
+            raise(&mut ceiling_kw, &supply.floor_kw);
         }
         [floor_kw, ceiling_kw]
     }

@@ -9,5 +9,5 @@ mod offset_imbalance;
 mod peak_watch;
 mod self_consumption;
 
-pub(crate) use choice::{FleetControl, SiteControl};
+pub(crate) use choice::{FleetControl, PeakSight, SiteControl};
 pub(crate) use day_values::{DayOutlook, DayValues};

@@ -31,7 +31,7 @@ impl<'a, const N: usize> PeakWatch<'a, N> {
         let terms = known.terms();
         let charge = &terms.demand_charges[charge];
         // Surplus that is curtailed sets no peak.
-        let measures = if terms.connection.forbids_export {
+        let measures = if terms.connection.forbids_export() {
             Measures::Import
         } else {
             charge.measures

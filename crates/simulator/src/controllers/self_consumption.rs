@@ -2,6 +2,8 @@
 //!
 //! It knows no price and no forecast. Of several batteries, each takes what the earlier ones leave.
 
+use wattfront_data::lanes::larger;
+
 use crate::devices::Bank;
 use crate::stepping::{Controller, Reading};
 
@@ -14,7 +16,13 @@ impl<const N: usize> Controller<N> for SelfConsumption<'_> {
     #[inline(always)]
     fn act(&mut self, bank: usize, _level_kwh: &[f64; N], reading: &Reading<N>) -> [f64; N] {
         let each = 1.0 / self.banks[bank].count;
-        let mut wanted_kw = reading.net_kw;
+        let mut wanted_kw = reading.net_with_all_pv_kw();
+        if let Some(supply) = reading.supply {
+            // A full inverter may leave the meter above zero, and PV to store all the same.
+            for (kw, &floor_kw) in wanted_kw.iter_mut().zip(&supply.floor_kw) {
+                *kw -= larger(floor_kw, 0.0);
+            }
+        }
         for kw in &mut wanted_kw {
             *kw *= -each;
         }

@@ -14,6 +14,8 @@ pub(crate) struct BatteryUnit {
     pub battery: Battery,
     /// Its share of the table's capacity and price.
     pub share: f64,
+    /// What it uses itself, at all times.
+    pub standby_kw: f64,
 }
 
 /// Batteries that are alike and do the same, so that one is stepped for all.
@@ -33,7 +35,7 @@ pub(crate) struct Bank<'a> {
     each: f64,
 }
 
-/// What the connection leaves for a bank in one slot.
+/// What the site leaves for a bank in one slot.
 pub(crate) struct Room<const N: usize> {
     pub draw_kw: [f64; N],
     pub delivery_kw: [f64; N],
@@ -136,6 +138,7 @@ impl BatteryUnit {
             table: 0,
             battery,
             share: 1.0,
+            standby_kw: 0.0,
         }
     }
 }

@@ -14,6 +14,9 @@ pub(crate) struct Equipment {
     pub(super) appliances: Vec<ApplianceUnit>,
     /// For each of the study's battery tables.
     pub(super) bought: Vec<Bought>,
+    /// At each site.
+    pub inverter_kw: Option<f64>,
+    pub curtails: bool,
 }
 
 /// What is paid for under one battery table.

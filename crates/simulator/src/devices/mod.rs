@@ -3,6 +3,7 @@
 mod appliance;
 mod battery;
 mod equipment;
+mod gear;
 mod heater;
 mod id;
 mod order;
@@ -13,6 +14,7 @@ mod store_prices;
 pub(crate) use appliance::appliance_set;
 pub(crate) use battery::{Bank, BatteryUnit, Room, soc_start_kwh};
 pub(crate) use equipment::{Devices, Equipment};
+pub(crate) use gear::Gear;
 pub(crate) use heater::{Heater, Heating};
 pub(crate) use id::{DeviceId, DeviceKind};
 pub(crate) use order::{BatteryPrice, EquipmentOrder};

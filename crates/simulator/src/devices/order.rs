@@ -16,6 +16,8 @@ pub(crate) struct EquipmentOrder<'a> {
     /// Whether flexible heaters may heat ahead.
     pub(super) heats_ahead: bool,
     pub(super) appliances: &'a Named<Appliance>,
+    pub(super) inverter_kw: Option<f64>,
+    pub(super) curtails: bool,
 }
 
 /// One battery table.
@@ -88,6 +90,8 @@ impl<'a> EquipmentOrder<'a> {
             water_heaters: &spec.water_heater,
             heats_ahead: policy.plan.heats_ahead(),
             appliances: &spec.appliance,
+            inverter_kw: spec.pv.inverter_kw,
+            curtails: spec.pv.curtail,
         }
     }
 
@@ -97,6 +101,8 @@ impl<'a> EquipmentOrder<'a> {
         rest.batteries = None;
         rest.capacity_kwh = None;
         rest.cost_per_kwh = None;
+        // This one is part of the data.
+        rest.pv_kwp = None;
         rest.ignore_wear = false;
         rest
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use wattfront_data::statistics::{quantile, sorted};
-use wattfront_data::{Error, listed, nearest};
+use wattfront_data::{Error, did_you_mean, listed};
 use wattfront_forecast::Flow;
 use wattfront_solver::{self as solver, Duty};
 use wattfront_study::spec::{Appliance, Capacity, Entry, WaterHeater, Wear, WearModel};
@@ -28,12 +28,18 @@ pub(crate) fn place(
         water_heaters,
         heats_ahead,
         appliances,
+        inverter_kw,
+        curtails,
     } = order;
     let mut placer = Placer {
         files,
         world,
         positions: world.sites().iter().map(String::as_str).zip(0..).collect(),
-        equipment: Equipment::default(),
+        equipment: Equipment {
+            inverter_kw: *inverter_kw,
+            curtails: *curtails,
+            ..Equipment::default()
+        },
     };
     for (table, battery) in batteries.iter().enumerate() {
         let ids = placer.ids(DeviceKind::Battery, battery.name, battery.sites)?;
@@ -99,11 +105,11 @@ impl Placer<'_, '_> {
             if let Some(&site) = self.positions.get(name.as_str()) {
                 sites.push(site);
             } else if !self.world.other_sites.contains(name) {
-                let like = nearest(name, all.iter().map(String::as_str)).unwrap_or_default();
+                let like = did_you_mean(name, all.iter().map(String::as_str));
                 return Err(study.refuse(
                     key,
                     format!("names {name:?}, which is no site"),
-                    format!("did you mean {like:?}? The sites are {}", listed(all)),
+                    format!("{like}The sites are {}", listed(all)),
                 ));
             }
         }
@@ -131,6 +137,7 @@ impl Placer<'_, '_> {
                     table,
                     battery: part_of(owned, capacity_kwh, part),
                     share: part / units,
+                    standby_kw: part * owned.table.standby_kw,
                 });
             }
         }
@@ -248,6 +255,8 @@ impl Placer<'_, '_> {
             heaters,
             appliances,
             bought: _,
+            inverter_kw: _,
+            curtails: _,
         } = &mut equipment;
         batteries.sort_by_key(|unit| unit.id.site);
         heaters.sort_by_key(|heater| heater.id.site);
@@ -289,6 +298,8 @@ fn part_of(owned: &OwnedBattery, whole_kwh: f64, part: f64) -> solver::Battery {
         start_kwh: owned.soc_start.map(|soc| soc * capacity_kwh),
         price: owned.planned_price.map_or(0.0, price),
         wear: table.wear.as_ref().map(wear_of),
+        charges_from_grid: table.charge_from_grid,
+        discharges_to_grid: table.discharge_to_grid,
     }
 }
 

@@ -47,7 +47,7 @@ pub fn export_synthetic(study: &Study) -> Result<ExportedStudy, Error> {
     let plain = Study::parse(&study.text, &study.origin, &study.folder, &unscaled)?;
     let world = load_world(
         &mut Files::new(&plain),
-        &DataOrder::new(plain.common()),
+        &DataOrder::new(plain.common(), Some(plain.common().pv.data_kwp.value)),
         Needs::of(study),
     )?;
 
@@ -96,8 +96,8 @@ fn columns(world: &World, key: SourceKey) -> Vec<NamedSeries<'_>> {
             .collect()
     };
     match key {
-        SourceKey::Load => of_sites(Flow::Load),
-        SourceKey::Pv => of_sites(Flow::Pv),
+        SourceKey::Load | SourceKey::Import => of_sites(Flow::Load),
+        SourceKey::Pv | SourceKey::Export => of_sites(Flow::Pv),
         SourceKey::HotWater => of_sites(Flow::HotWater),
         // No bundled study makes these up.
         SourceKey::Temperature | SourceKey::PeakSignal => Vec::new(),
@@ -105,7 +105,8 @@ fn columns(world: &World, key: SourceKey) -> Vec<NamedSeries<'_>> {
         | SourceKey::ShortagePrice
         | SourceKey::SurplusPrice
         | SourceKey::EnergyPrice
-        | SourceKey::ExportPrice => vec![NamedSeries {
+        | SourceKey::ExportPrice
+        | SourceKey::Fee => vec![NamedSeries {
             name: "price",
             values: &world.prices[&key],
         }],

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use wattfront_data::synthetic::{Generator, Kind};
-use wattfront_data::{Calendar, Error, Quantity, Recording, RowKey, Series, Span, listed};
+use wattfront_data::{
+    Calendar, Error, Quantity, Recording, RowKey, Series, Span, TypicalStamps, listed,
+};
 use wattfront_forecast::BySite;
 use wattfront_study::Study;
 use wattfront_study::spec::{Source, SourceKey, SyntheticSites};
@@ -100,15 +102,19 @@ impl<'a> Feed<'a> {
     /// On which days it is read.
     pub fn reach(&self) -> Reach {
         match self.key {
-            SourceKey::Load | SourceKey::Pv | SourceKey::HotWater | SourceKey::Temperature => {
-                Reach::History
-            }
+            SourceKey::Load
+            | SourceKey::Pv
+            | SourceKey::Import
+            | SourceKey::Export
+            | SourceKey::HotWater
+            | SourceKey::Temperature => Reach::History,
             SourceKey::PeakSignal => Reach::Period,
             SourceKey::MarketPrice
             | SourceKey::ShortagePrice
             | SourceKey::SurplusPrice
             | SourceKey::EnergyPrice
-            | SourceKey::ExportPrice => Reach::Prices,
+            | SourceKey::ExportPrice
+            | SourceKey::Fee => Reach::Prices,
         }
     }
 
@@ -126,11 +132,45 @@ impl<'a> Feed<'a> {
         }
     }
 
-    /// The time that all its used columns cover; `None` if it covers any time.
+    /// The time that all its used columns cover, before `shift_days`; `None` if it covers any time.
     pub fn span(&self) -> Option<Span> {
-        if matches!(&self.origin, Origin::File { recording, .. } if recording.typical_year) {
-            return None;
+        self.own_span().filter(|_| self.typical().is_none())
+    }
+
+    /// Refuses a `typical` file that is not one year long, and a shift of one that has no year.
+    pub fn check_dates(&self, study: &Study) -> Result<(), Error> {
+        let key = self.key.dotted();
+        let days = self
+            .own_span()
+            .map_or(0.0, |span| (span.end - span.start) as f64 / 86_400.0);
+        match self.typical() {
+            Some(TypicalStamps::Yearless) if self.source.shift_days != 0 => Err(study.refuse(
+                &format!("{key}.shift_days"),
+                format!("cannot move {}, which has no year", self.label()),
+                "remove it; such a file is repeated by date",
+            )),
+            Some(TypicalStamps::Dated) if !(364.9..=367.0).contains(&days) => Err(study.refuse(
+                &format!("{key}.typical"),
+                format!("needs one year, but {} has {days:.0} days", self.label()),
+                "give a file of just one year, or move it with `shift_days`",
+            )),
+            Some(_) | None => Ok(()),
         }
+    }
+
+    /// What its times are, if it is one year that stands for all.
+    fn typical(&self) -> Option<TypicalStamps> {
+        match &self.origin {
+            Origin::File { recording, .. } if recording.typical_year => {
+                Some(TypicalStamps::Yearless)
+            }
+            Origin::File { .. } | Origin::Synthetic(_) => {
+                self.source.typical.then_some(TypicalStamps::Dated)
+            }
+        }
+    }
+
+    fn own_span(&self) -> Option<Span> {
         let spans = self
             .used()
             .into_iter()
@@ -170,14 +210,20 @@ impl<'a> Feed<'a> {
                 let generator = Generator::new(*kind, self.source.seed.value, calendar);
                 self.scaled(|column| generator.site(column))
             }
-            Origin::File { recording, chosen } => self.scaled(|column| {
-                let series = &recording.series[chosen[column]];
-                if recording.typical_year {
-                    series.repeated(calendar).onto(calendar)
-                } else {
-                    series.onto(calendar)
-                }
-            }),
+            Origin::File { recording, chosen } => {
+                let days = self.source.shift_days;
+                let starts = (days != 0).then(|| calendar.starts_days_before(days));
+                self.scaled(|column| {
+                    let series = &recording.series[chosen[column]];
+                    match (self.typical(), &starts) {
+                        (Some(stamps), _) => series.repeated(calendar, stamps).onto(calendar),
+                        (None, Some(starts)) => {
+                            series.onto_slots_from(starts, calendar.step_seconds)
+                        }
+                        (None, None) => series.onto(calendar),
+                    }
+                })
+            }
         }
     }
 

@@ -32,7 +32,7 @@ pub(super) fn forecaster(
             file,
             &QuantileFile::read_options(&history.calendar),
         )?;
-        let read = QuantileFile::new(&recording, history);
+        let read = QuantileFile::new(&recording, history, order.pv_scale);
         quantiles = Some(read.map_err(|error| error.in_file(files.path(file)))?);
     }
     Ok(Forecaster::new(history.clone(), settings, quantiles))

@@ -44,7 +44,9 @@ pub(super) fn mend_gaps(
                             "fill it, or set gaps = \"interpolate\" or gaps = \"skip-days\" on `{key}`"
                         ),
                     );
-                    let line = series.line_near(calendar.time(gap.start));
+                    let line = series.line_near(
+                        calendar.time(gap.start) - i64::from(feed.source.shift_days) * 86_400,
+                    );
                     return Err(error.in_file(files.path(file)).on_line(line).into());
                 }
                 Gaps::SkipDays => {

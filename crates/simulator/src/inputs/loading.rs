@@ -33,6 +33,9 @@ pub(crate) fn load_world(
         feed.column_of_site = sites.match_columns(files, feed)?;
     }
     let step_minutes = step_minutes(files, order, &feeds[0])?;
+    for feed in &feeds {
+        feed.check_dates(study)?;
+    }
     let extent = extent(study, order, &zone, &feeds, needs)?;
     let last = extent.dates[extent.dates.len() - 1];
     let calendar = Calendar::new(zone, step_minutes, extent.begins, last).map_err(|error| {
@@ -73,10 +76,15 @@ pub(crate) fn load_world(
                 stand_in(&history, &mut column.values);
             }
         }
+        if feed.key == SourceKey::Pv {
+            for kw in columns.iter_mut().flat_map(|column| &mut column.values) {
+                *kw = *kw * order.pv_scale + 0.0;
+            }
+        }
         let by_site = feed.by_site(columns);
         match feed.key {
-            SourceKey::Load => history.flows.load = by_site,
-            SourceKey::Pv => history.flows.pv = by_site,
+            SourceKey::Load | SourceKey::Import => history.flows.load = by_site,
+            SourceKey::Pv | SourceKey::Export => history.flows.pv = by_site,
             SourceKey::HotWater => history.flows.hot_water = by_site,
             SourceKey::Temperature => history.temperature = by_site,
             SourceKey::PeakSignal => peak_signal = by_site,
@@ -84,7 +92,8 @@ pub(crate) fn load_world(
             | SourceKey::ShortagePrice
             | SourceKey::SurplusPrice
             | SourceKey::EnergyPrice
-            | SourceKey::ExportPrice => {
+            | SourceKey::ExportPrice
+            | SourceKey::Fee => {
                 let series = by_site.into_iter().flatten().next();
                 prices.insert(feed.key, series.expect("a price has one column"));
             }
@@ -104,6 +113,7 @@ pub(crate) fn load_world(
         prices,
         days: days.whole_days(),
         score_from: score_from.unwrap_or(0),
+        has_registers: order.data.import.is_some(),
         candidates: None,
         needs,
     };
@@ -156,7 +166,7 @@ fn step_minutes(files: &mut Files, order: &DataOrder, load: &Feed) -> Result<u32
             "set it to a step from 5 to 60 that divides the day, such as 15",
         ));
     }
-    if load_seconds > seconds && load.span().is_some() {
+    if load_seconds > seconds && load.source.file.is_some() {
         files.warn(format!(
             "the load has a step of {} minutes and is held level over the study's shorter slots, so \
              peaks within it are not seen",

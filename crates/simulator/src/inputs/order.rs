@@ -19,6 +19,8 @@ pub(crate) struct DataOrder<'a> {
     pub(super) step_minutes: Option<u32>,
     pub period: &'a Period,
     pub(super) data: &'a Data,
+    /// What the PV series is multiplied by, for its size.
+    pub(super) pv_scale: f64,
     pub(super) forecast: &'a Forecast,
     price_sources: Vec<(SourceKey, &'a Source)>,
     /// How many days before each day its prices are needed too.
@@ -28,8 +30,8 @@ pub(crate) struct DataOrder<'a> {
 }
 
 impl<'a> DataOrder<'a> {
-    /// What `spec` asks for.
-    pub fn new(spec: &'a Spec) -> Self {
+    /// What `spec` asks for, under a policy with this `pv_kwp`.
+    pub fn new(spec: &'a Spec, pv_kwp: Option<f64>) -> Self {
         let (price_sources, price_forecast) = match spec.pricing() {
             Pricing::Market(market) => (market.sources(), market.price_forecast),
             Pricing::Tariff(tariff) => (tariff.sources(), PriceForecast::Given),
@@ -39,6 +41,7 @@ impl<'a> DataOrder<'a> {
             step_minutes: spec.step_minutes,
             period: &spec.period,
             data: &spec.data,
+            pv_scale: spec.pv.scale(pv_kwp),
             forecast: &spec.forecast,
             price_sources,
             holidays: match (&spec.tariff, spec.forecast.method) {
@@ -59,7 +62,7 @@ impl<'a> DataOrder<'a> {
         self.is_market && (self.price_lag > 0 || self.price_sources.len() > 1)
     }
 
-    /// Orders that agree in this differ only in how they forecast, and are scored on the same days.
+    /// Orders that agree in this differ only in how they forecast or in their size of PV, and are scored on the same days.
     pub fn apart_from_forecasts(&self) -> impl Serialize {
         (
             self.timezone,

@@ -45,14 +45,15 @@ impl<'a> Coverage<'a> {
     /// `None` for a feed that covers any time.
     fn of(feed: &'a Feed, zone: &TimeZone, lead: usize) -> Option<Self> {
         let span = feed.span()?;
+        let shift_days = i64::from(feed.source.shift_days);
         let date = |seconds: i64| {
             zone.to_datetime(Timestamp::from_second(seconds).unwrap_or_default())
                 .date()
         };
         Some(Self {
             feed,
-            first: shifted(date(span.start - 1), 1),
-            last: shifted(date(span.end), -1),
+            first: shifted(date(span.start - 1), shift_days + 1),
+            last: shifted(date(span.end), shift_days - 1),
             lead,
         })
     }
@@ -211,8 +212,13 @@ impl Bounds<'_> {
     fn outside_the_data(&self, wanted: Date) -> String {
         let covers = |file: &Coverage| {
             format!(
-                "{} has whole days from {} to {}",
+                "{}{} has whole days from {} to {}",
                 file.feed.label(),
+                if file.feed.source.shift_days == 0 {
+                    ""
+                } else {
+                    ", once shifted,"
+                },
                 file.first,
                 file.last
             )

@@ -25,6 +25,7 @@ pub(crate) fn read_rates(
         billed_days: world.scored_days(),
         energy_series: series(SourceKey::EnergyPrice),
         export_series: series(SourceKey::ExportPrice),
+        fee_series: series(SourceKey::Fee),
         record,
     };
     let mut warnings = Vec::new();
@@ -41,26 +42,32 @@ fn read_record(
     file: &str,
     tariff: &Tariff,
     world: &World,
-) -> Result<Rates, Error> {
+) -> Result<UrdbRates, Error> {
     let bytes = files.bytes("tariff.urdb", file)?;
     let blame = |mut error: DataError| {
         error.fix += " (`tariff.urdb`)";
         error.in_file(files.path(file))
     };
     let text = decode_text(bytes, None, &mut Vec::new()).map_err(blame)?;
-    let UrdbRates { rates, unmodelled } =
-        read_urdb(&text, world.calendar(), &tariff.holidays).map_err(blame)?;
-    if !unmodelled.is_empty() {
+    let record = read_urdb(&text, world.calendar(), &tariff.holidays).map_err(blame)?;
+    for caution in &record.cautions {
+        files.warn(format!("{file} {caution}"));
+    }
+    if !record.unmodelled.is_empty() {
         files.warn(format!(
             "{file}: these affect the bill but are not modelled: {}",
-            unmodelled.join(", ")
+            record.unmodelled.join(", ")
         ));
     }
     let has_pv = world.history.flows.pv.iter().any(Option::is_some);
-    if rates.terms.connection.forbids_export && tariff.export.is_none() && has_pv {
+    if record.rates.terms.connection.forbids_export()
+        && tariff.export.is_none()
+        && tariff.net_metering.is_none()
+        && has_pv
+    {
         files.warn(format!(
             "{file} does not say what exports earn, so surplus PV is curtailed; set `tariff.export`"
         ));
     }
-    Ok(rates)
+    Ok(record)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use wattfront_data::{Error, listed, nearest};
+use wattfront_data::{Error, did_you_mean, listed};
 use wattfront_study::spec::SourceKey;
 use wattfront_study::{Study, limits};
 
@@ -26,11 +26,11 @@ impl Sites {
         let studied = wanted.unwrap_or(columns);
         let known: HashSet<&String> = columns.iter().collect();
         if let Some(site) = studied.iter().find(|site| !known.contains(site)) {
-            let like = nearest(site, columns.iter().map(String::as_str)).unwrap_or_default();
+            let like = did_you_mean(site, columns.iter().map(String::as_str));
             return Err(study.refuse(
                 "data.sites",
                 format!("names {site:?}, which is no column of the load"),
-                format!("did you mean {like:?}? The columns are {}", listed(columns)),
+                format!("{like}The columns are {}", listed(columns)),
             ));
         }
         let mut seen = HashSet::new();
@@ -109,8 +109,10 @@ impl Sites {
     /// so there the user must ask for that with `column`.
     fn check_one_for_all(&self, files: &mut Files, feed: &Feed) -> Result<(), Error> {
         let key = feed.key.dotted();
-        let is_doubtful =
-            matches!(feed.key, SourceKey::Pv | SourceKey::HotWater) && self.studied.len() > 1;
+        let is_doubtful = matches!(
+            feed.key,
+            SourceKey::Pv | SourceKey::Export | SourceKey::HotWater
+        ) && self.studied.len() > 1;
         if feed.names.len() != 1 || is_doubtful && feed.source.column.is_none() {
             return Err(files.study.refuse(
                 key,

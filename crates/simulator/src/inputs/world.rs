@@ -16,6 +16,8 @@ use super::needs::Needs;
 /// of it instead. Days are positions in its calendar.
 pub(crate) struct World {
     pub history: Arc<History>,
+    /// Whether its load and its PV are a meter's imports and exports.
+    pub has_registers: bool,
     /// The load's columns that are not studied.
     pub other_sites: HashSet<String>,
     pub(super) peak_signal: BySite,

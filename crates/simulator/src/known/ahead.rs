@@ -38,16 +38,9 @@ impl<'a> KnownSite<'a> {
         self.months_of(&self.world.days)
     }
 
-    /// This month and the later ones, as far as they have a day that is billed.
-    pub fn billed_months_ahead(&self) -> Vec<Month> {
-        let mut months = self.months_of(self.world.scored_days());
-        months.retain(|&month| month >= self.month());
-        months
-    }
-
     /// Whether a price is a series, and so comes out a day at a time.
     pub fn has_daily_prices(&self) -> bool {
-        self.is_series(SourceKey::EnergyPrice) || self.is_series(SourceKey::ExportPrice)
+        !self.world.prices.is_empty()
     }
 
     /// The prices of today or a later day. Rules are known for every day, but a series is not out
@@ -62,11 +55,10 @@ impl<'a> KnownSite<'a> {
                 prices[slots(day)].to_vec()
             }
         };
-        let buys_by_series = self.is_series(SourceKey::EnergyPrice);
-        // Exports at the retail price follow the import price's series.
-        let sells_at_retail = prices.sell[slots(self.day)] == prices.buy[slots(self.day)];
-        let sells_by_series =
-            self.is_series(SourceKey::ExportPrice) || buys_by_series && sells_at_retail;
+        let buys_by_series =
+            self.is_series(SourceKey::EnergyPrice) || self.is_series(SourceKey::Fee);
+        let sells_by_series = self.is_series(SourceKey::ExportPrice)
+            || buys_by_series && self.terms().sells_at_retail;
         EnergyPrices {
             buy: published(&prices.buy, buys_by_series),
             sell: published(&prices.sell, sells_by_series),

@@ -45,6 +45,23 @@ pub(crate) struct Conditions<'a> {
     pub sell: &'a [f64],
 }
 
+impl Conditions<'_> {
+    /// What the PV could make in a slot.
+    pub fn pv_in(&self, slot: usize) -> f64 {
+        self.pv_kw.map_or(0.0, |kw| kw[slot])
+    }
+
+    /// The load in a slot, with its hot water.
+    pub fn consumed_in(&self, slot: usize) -> f64 {
+        self.load_kw[slot] + self.hot_water_kw.map_or(0.0, |kw| kw[slot])
+    }
+
+    /// What runs through the meter each way in a slot, if the load and the PV are its registers.
+    pub fn both_ways_in(&self, slot: usize) -> f64 {
+        self.load_kw[slot].min(self.pv_in(slot)).max(0.0)
+    }
+}
+
 /// What was measured at `site`.
 pub(crate) fn measured_flows(world: &World, site: usize) -> SiteFlows<'_> {
     PerFlow::from_fn(|flow| world.series(flow, site).map(Cow::Borrowed))
@@ -148,6 +165,13 @@ impl<'a> KnownSite<'a> {
             .map(|day| self.actual(day))
             .filter(is_priced)
             .collect()
+    }
+
+    /// Those of the last `count` days that were measured.
+    pub fn recent_days(&self, count: usize) -> impl Iterator<Item = Conditions<'a>> {
+        let days = self.day.saturating_sub(count)..self.day;
+        days.filter(|&day| self.world.history.is_measured[day])
+            .map(|day| self.actual(day))
     }
 
     /// The sum of `flows`, with PV negative, in each of `count` planning scenarios of today.

@@ -1,5 +1,6 @@
 //! What a view shows does not depend on what it hides.
 
+use wattfront_billing::Ledger;
 use wattfront_study::spec::Centre;
 
 use super::site::{SiteFlows, SiteKnowledge, measured_flows};
@@ -67,9 +68,10 @@ fn only_a_perfect_plan_moves_with_the_future() {
                 locked_kw: vec![[0.0]],
                 ..State::at_levels([2.5])
             };
+            let ledger = Ledger::new(job.case.rates, job.world.calendar(), today);
             let mut planner = DayPlanner::new(job.brief(), Overload::Refuse);
             planner
-                .plan(&knowledge.on(today, actual), &state)
+                .plan(&knowledge.on(today, actual), &state, &ledger)
                 .ok()
                 .unwrap()
                 .fixed_kw()

@@ -3,7 +3,7 @@
 use wattfront_solver::Method;
 use wattfront_study::spec::{Policy, Replay};
 
-use crate::devices::Devices;
+use crate::devices::{Devices, Gear};
 
 /// A policy and its devices, without any data.
 #[derive(Clone, Copy)]
@@ -11,6 +11,7 @@ pub(crate) struct Brief<'a> {
     pub policy: &'a Policy,
     /// Those behind the meter.
     pub devices: Devices<'a>,
+    pub gear: Gear,
     /// How scenarios are drawn.
     pub futures: &'a Replay,
     pub method: Method,

@@ -3,6 +3,7 @@
 //! A planner is given a [`Brief`] and what is known, and nothing else.
 
 mod adaptive;
+mod banking;
 mod bid;
 mod brief;
 mod site;

@@ -5,7 +5,7 @@ use wattfront_data::Error;
 use wattfront_solver::{Failure, Method};
 use wattfront_study::spec::{Market, Plan, Policy, Replay};
 
-use crate::devices::{Devices, Equipment, Wording};
+use crate::devices::{Devices, Equipment, Gear, Wording};
 use crate::inputs::World;
 use crate::planners::Brief;
 
@@ -63,11 +63,26 @@ impl<'a, C: Into<Case<'a>> + Copy> Job<'a, C> {
         }
     }
 
+    /// The fixed parts of its meter.
+    pub fn gear(&self) -> Gear {
+        Gear {
+            standby_kw: self
+                .devices()
+                .batteries
+                .iter()
+                .fold(0.0, |sum, unit| sum + unit.standby_kw),
+            inverter_kw: self.equipment.inverter_kw.unwrap_or(f64::INFINITY),
+            curtails: self.equipment.curtails,
+            has_registers: self.world.has_registers,
+        }
+    }
+
     /// What its planner is told.
     pub fn brief(&self) -> Brief<'a> {
         Brief {
             policy: self.policy,
             devices: self.devices(),
+            gear: self.gear(),
             futures: self.futures,
             method: self.method,
         }

@@ -14,7 +14,7 @@ use wattfront_solver::Schedule;
 use wattfront_study::spec::Replay;
 
 use super::blocks::BlockOfSamples;
-use crate::devices::{Heater, Heating};
+use crate::devices::{Gear, Heater, Heating};
 use crate::known::{FleetFutures, KnownFleet};
 use crate::settlements::PriceDraw;
 use crate::stepping::Loads;
@@ -120,6 +120,7 @@ impl<const N: usize> FleetDay<'_, N> {
             hot_water_kw: None,
             heating: self.sets.of_plan[plan].map(|set| &self.heatings[set]),
             appliance_kw,
+            gear: Gear::NONE,
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Settles a site's days under a tariff, month by month.
 
-use wattfront_billing::{Bill, Charges, Connection, DAYS_A_YEAR, DayStatus, Ledger, Month, Rates};
+use wattfront_billing::{Bill, Charges, Connection, DAYS_A_YEAR, DayStatus, Ledger, Rates};
 use wattfront_data::Calendar;
 use wattfront_data::lanes::add;
 
 use super::batteries::BatteryAccount;
 use super::costs::{CostPart, Costs};
 use crate::devices::StorePrices;
-use crate::stepping::{FinishedDay, Settlement, SlotPrices, State};
+use crate::stepping::{DayLog, FinishedDay, Settlement, SlotPrices, State};
 
 /// One site's account over the period, in N futures.
 pub(crate) struct BillSettlement<'a, const N: usize> {
@@ -84,9 +84,9 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
             .extend(charges.map(|charge| self.ledger.locked_kw(charge)));
     }
 
-    /// See [`Ledger::costless_kw`].
-    pub fn costless_kw(&self, charge: usize, billed_months: &[Month]) -> [f64; N] {
-        self.ledger.costless_kw(charge, billed_months)
+    /// The bills so far.
+    pub fn ledger(&self) -> &Ledger<'a, N> {
+        &self.ledger
     }
 
     /// Bills the last month, and gives the first `futures` lanes.
@@ -138,9 +138,15 @@ impl<const N: usize> Settlement<N> for BillSettlement<'_, N> {
     #[inline(always)]
     fn record(&mut self, day: &FinishedDay<N>) {
         let today = &self.today;
-        self.energy_charge = self
-            .ledger
-            .record(today.day, today.status, &day.log.meter_kw);
+        let DayLog {
+            meter_kw, both_kw, ..
+        } = day.log;
+        self.energy_charge = if both_kw.is_empty() {
+            self.ledger.record(today.day, today.status, meter_kw)
+        } else {
+            self.ledger
+                .record_registers(today.day, today.status, meter_kw, both_kw)
+        };
         if today.status == DayStatus::WarmUp {
             return;
         }

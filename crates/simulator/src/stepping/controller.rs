@@ -1,6 +1,7 @@
 //! The part of the loop that decides what the batteries draw.
 
 use super::settlement::SlotPrices;
+use super::supply::Supply;
 
 /// Runs the batteries through one day.
 ///
@@ -23,7 +24,25 @@ pub(crate) struct Reading<'a, const N: usize> {
     pub slot: usize,
     /// What would flow from the grid now, with only the banks that have acted so far.
     pub net_kw: [f64; N],
-    /// What flowed in the day's earlier slots, with every bank and before any curtailment.
+    /// What the PV could make.
+    pub pv_kw: &'a [f64; N],
+    /// `None` where the connection is the only limit.
+    pub supply: Option<&'a Supply<N>>,
+    /// What the meter read in the day's earlier slots.
     pub earlier_kw: &'a [[f64; N]],
     pub prices: SlotPrices<N>,
+}
+
+impl<const N: usize> Reading<'_, N> {
+    /// `net_kw`, had no PV been turned off.
+    #[inline(always)]
+    pub fn net_with_all_pv_kw(&self) -> [f64; N] {
+        let mut net_kw = self.net_kw;
+        if let Some(supply) = self.supply {
+            for (kw, off_kw) in net_kw.iter_mut().zip(&supply.off_kw) {
+                *kw -= off_kw;
+            }
+        }
+        net_kw
+    }
 }

@@ -2,7 +2,7 @@
 
 use wattfront_data::lanes::add;
 
-use crate::devices::Heating;
+use crate::devices::{Gear, Heating};
 
 /// One day of what the batteries have to deal with, in N futures.
 ///
@@ -17,6 +17,7 @@ pub(crate) struct Loads<'a, const N: usize> {
     /// How far the heaters that heat ahead depart from that.
     pub heating: Option<&'a Heating<N>>,
     pub appliance_kw: Option<&'a [f64]>,
+    pub gear: Gear,
 }
 
 impl<const N: usize> Loads<'_, N> {
@@ -38,7 +39,27 @@ impl<const N: usize> Loads<'_, N> {
         if let Some(heating) = self.heating {
             add(&mut kw, &heating.extra_kw[slot]);
         }
+        if self.gear.standby_kw > 0.0 {
+            add(&mut kw, &[self.gear.standby_kw; N]);
+        }
         kw
+    }
+
+    /// What the PV could make in a slot.
+    #[inline(always)]
+    pub fn pv_in(&self, slot: usize) -> &[f64; N] {
+        self.pv_kw.map_or(&[0.0; N], |pv_kw| &pv_kw[slot])
+    }
+
+    /// What ran through a meter with registers both ways in each slot; none for any other meter.
+    pub fn both_ways_kw(&self) -> impl Iterator<Item = [f64; N]> {
+        let exports_kw = self
+            .pv_kw
+            .filter(|_| self.gear.has_registers)
+            .unwrap_or_default();
+        exports_kw.iter().zip(self.load_kw).map(|(out_kw, in_kw)| {
+            std::array::from_fn(|lane| out_kw[lane].min(in_kw[lane]).max(0.0))
+        })
     }
 
     /// What would flow from the grid without batteries: a slot's `consumed_kw` less its PV.

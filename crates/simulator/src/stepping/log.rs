@@ -3,14 +3,16 @@
 /// The latest day, slot by slot, in N futures. It is kept from day to day to reuse its memory.
 #[derive(Default)]
 pub(crate) struct DayLog<const N: usize> {
-    /// The load with hot water and appliances.
+    /// The load with hot water, appliances and standby.
     pub consumed_kw: Vec<[f64; N]>,
     /// That less PV.
     pub bare_kw: Vec<[f64; N]>,
     /// That with the batteries.
     pub net_kw: Vec<[f64; N]>,
-    /// That without the surplus that may not be exported.
+    /// That without the PV that is curtailed.
     pub meter_kw: Vec<[f64; N]>,
+    /// What also ran through the meter each way; empty unless it has registers.
+    pub both_kw: Vec<[f64; N]>,
     /// For each bank, its level at midnight and after each slot.
     pub levels_kwh: Vec<Vec<[f64; N]>>,
 }

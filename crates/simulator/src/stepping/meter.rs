@@ -2,13 +2,14 @@
 
 use multiversion::multiversion;
 use wattfront_billing::Connection;
-use wattfront_data::lanes::{larger, smaller};
+use wattfront_data::lanes::{add, raise, smaller};
 
 use super::controller::{Controller, Reading};
 use super::loads::Loads;
 use super::log::DayLog;
 use super::settlement::{FinishedDay, Settlement};
 use super::state::State;
+use super::supply::{Allowance, Supply};
 use crate::devices::{Bank, Room};
 
 /// One meter with its batteries, in N futures: a site's under a tariff, or a fleet's in a market.
@@ -52,16 +53,29 @@ fn step_slots<const N: usize, S: Settlement<N>, C: Controller<N>>(
         log,
     } = meter;
     let connection = settlement.connection();
-    let lowest_kw = 0.0 - connection.export_kw();
+    let wiring = loads.gear.wiring(connection);
+    let is_barred =
+        |bank: &Bank| !bank.battery.charges_from_grid || !bank.battery.discharges_to_grid;
+    let is_plain = wiring.is_plain() && !banks.iter().any(is_barred);
+    let plain_floor_kw = [0.0 - connection.export_kw; N];
+    let (mut supply, mut left) = (Supply::EMPTY, Allowance::EMPTY);
     log.begin(loads.slots(), &state.levels_kwh);
     for slot in 0..loads.slots() {
         let consumed_kw = loads.consumed_kw(slot);
         let bare_kw = loads.less_pv(slot, &consumed_kw);
+        let (pv_kw, prices) = (loads.pv_in(slot), settlement.prices(slot));
+        let mut idle_kw = bare_kw;
+        if !is_plain {
+            supply.begin(wiring, &consumed_kw, pv_kw, &prices, &mut left);
+            add(&mut idle_kw, &supply.off_kw);
+        }
         let mut reading = Reading {
             slot,
-            net_kw: bare_kw,
-            earlier_kw: &log.net_kw[..slot],
-            prices: settlement.prices(slot),
+            net_kw: idle_kw,
+            pv_kw,
+            supply: (!is_plain).then_some(&supply),
+            earlier_kw: &log.meter_kw[..slot],
+            prices,
         };
         controller.observe(&state.levels_kwh, &reading);
 
@@ -69,25 +83,51 @@ fn step_slots<const N: usize, S: Settlement<N>, C: Controller<N>>(
         for (index, bank) in banks.iter().enumerate() {
             let mut level_kwh = state.levels_kwh[index];
             let wanted_kw = controller.act(index, &level_kwh, &reading);
-            let room = room(connection, &consumed_kw, &batteries_kw, &reading.net_kw);
+            let mut room = room(connection, &consumed_kw, &batteries_kw, &reading.net_kw);
+            if !is_plain {
+                left.narrow(bank, &mut room);
+            }
             let drawn_kw = bank.step(&wanted_kw, &room, &mut level_kwh);
+            if !is_plain {
+                left.take(bank, &drawn_kw);
+            }
             for lane in 0..N {
                 batteries_kw[lane] += bank.count * drawn_kw[lane];
-                reading.net_kw[lane] = bare_kw[lane] + batteries_kw[lane];
+                reading.net_kw[lane] = idle_kw[lane] + batteries_kw[lane];
             }
             state.levels_kwh[index] = level_kwh;
             log.levels_kwh[index][slot + 1] = level_kwh;
         }
 
-        let net_kw = reading.net_kw;
+        let mut meter_kw = reading.net_kw;
+        raise(
+            &mut meter_kw,
+            if is_plain {
+                &plain_floor_kw
+            } else {
+                &supply.floor_kw
+            },
+        );
+        let (buy, sell) = (reading.prices.buy[0], reading.prices.sell[0]);
+        if wiring.leaves_pv_open(buy, sell) {
+            for lane in (0..N).filter(|&lane| !left.needs_pv(lane)) {
+                meter_kw[lane] = wiring.cheapest_meter_kw(
+                    meter_kw[lane],
+                    consumed_kw[lane] + batteries_kw[lane],
+                    buy,
+                    sell,
+                );
+            }
+        }
+        let mut net_kw = bare_kw;
+        add(&mut net_kw, &batteries_kw);
         log.consumed_kw[slot] = consumed_kw;
         log.bare_kw[slot] = bare_kw;
         log.net_kw[slot] = net_kw;
-        let meter_kw = &mut log.meter_kw[slot];
-        for lane in 0..N {
-            meter_kw[lane] = larger(net_kw[lane], lowest_kw);
-        }
+        log.meter_kw[slot] = meter_kw;
     }
+    log.both_kw.clear();
+    log.both_kw.extend(loads.both_ways_kw());
     settlement.record(&FinishedDay {
         log,
         banks,
@@ -103,7 +143,7 @@ fn room<const N: usize>(
     batteries_kw: &[f64; N],
     net_kw: &[f64; N],
 ) -> Room<N> {
-    let export_kw = connection.export_kw();
+    let export_kw = connection.export_kw;
     let mut room = Room {
         draw_kw: [0.0; N],
         delivery_kw: [0.0; N],
@@ -111,7 +151,7 @@ fn room<const N: usize>(
     for lane in 0..N {
         let unserved_kw = consumed_kw[lane] + smaller(batteries_kw[lane], 0.0);
         room.delivery_kw[lane] = unserved_kw + export_kw;
-        room.draw_kw[lane] = connection.limit_kw - net_kw[lane];
+        room.draw_kw[lane] = connection.import_kw - net_kw[lane];
     }
     room
 }

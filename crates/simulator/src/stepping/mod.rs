@@ -11,6 +11,7 @@ mod meter;
 mod plan;
 mod settlement;
 mod state;
+mod supply;
 #[cfg(test)]
 mod tests;
 

@@ -23,8 +23,8 @@ impl Controller<1> for Steady {
 fn banks_share_the_room_in_the_connection_in_turn() {
     let mut bench = Bench::new([battery(), battery()]);
     bench.connection = Connection {
-        limit_kw: 6.0,
-        forbids_export: false,
+        import_kw: 6.0,
+        export_kw: 6.0,
     };
     let log = bench.run(&[1.0, 5.0], &mut Steady(4.0));
     assert_eq!(log.meter_kw, [[6.0], [6.0]]);
@@ -37,10 +37,7 @@ fn banks_share_the_room_in_the_connection_in_turn() {
 #[test]
 fn without_export_banks_serve_only_the_load_and_surplus_is_curtailed() {
     let mut bench = Bench::new([battery(), battery()]);
-    bench.connection = Connection {
-        limit_kw: f64::INFINITY,
-        forbids_export: true,
-    };
+    bench.connection = Connection::IMPORTS_ONLY;
     bench.pv_kw = Some(vec![0.0, 3.0]);
     let log = bench.run(&[5.0, 0.0], &mut Steady(-4.0));
     assert_eq!(

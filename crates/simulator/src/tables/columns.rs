@@ -102,6 +102,8 @@ columns! {
         BillingDemand = "billing_demand_kw",
         /// Holds a [`SetBy`](super::SetBy).
         SetBy = "set_by",
+        /// Under net metering, as the month ends and before any true-up.
+        Banked = "banked_kwh",
     }
 
     /// What `bills` says of each demand charge: see [`ChargePart::of`].

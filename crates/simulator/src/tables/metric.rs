@@ -91,6 +91,7 @@ metrics! {
     Load: "load_kwh", All, "Load", Kwh;
     Storage: "storage_kwh", All, "Storage", Kwh;
 
+    PvSize: "pv_kwp", SizedPv, "PV", Kwp;
     Investment: "investment", Economics, "Investment", Money;
     AnnualBill: "annual_bill", Economics, "Yearly bill", MoneyPerYear;
     AnnualLoad: "annual_load_kwh", Economics, "Yearly load", KwhPerYear;
@@ -131,6 +132,7 @@ enum Scope {
     Economics,
     ReplayedEconomics,
     OptimumAndBaseline,
+    SizedPv,
 }
 
 /// What decides which metrics a study has.
@@ -146,6 +148,8 @@ pub struct StudyShape {
     pub optimum: bool,
     /// It names a baseline, in `[economics]` or in `[front]`.
     pub baseline: bool,
+    /// It gives its PV a size or a price.
+    pub sized_pv: bool,
 }
 
 impl From<&Study> for StudyShape {
@@ -160,6 +164,12 @@ impl From<&Study> for StudyShape {
                 .iter()
                 .any(|setting| setting.policy.is_optimum()),
             baseline: spec.front_baseline().is_some(),
+            sized_pv: study.variants.iter().any(|spec| {
+                spec.pv.kwp.is_some() || spec.pv.data_kwp.is_written || spec.pv.is_priced()
+            }) || study
+                .settings
+                .iter()
+                .any(|setting| setting.policy.pv_kwp.is_some()),
         }
     }
 }
@@ -176,6 +186,7 @@ impl StudyShape {
             Scope::Economics => self.economics,
             Scope::ReplayedEconomics => self.replayed && self.economics,
             Scope::OptimumAndBaseline => self.optimum && self.baseline,
+            Scope::SizedPv => self.sized_pv,
         }
     }
 }
@@ -187,6 +198,7 @@ pub enum MetricUnit {
     MoneyPerYear,
     MoneyPerKwh,
     Kw,
+    Kwp,
     Kwh,
     KwhPerYear,
     /// From 0 to 1.
@@ -207,6 +219,7 @@ impl MetricUnit {
             Self::MoneyPerYear => format!("{currency}/year"),
             Self::MoneyPerKwh => format!("{currency}/kWh"),
             Self::Kw => "kW".into(),
+            Self::Kwp => "kWp".into(),
             Self::Kwh => "kWh".into(),
             Self::KwhPerYear => "kWh/year".into(),
             Self::Share => "share".into(),
@@ -278,6 +291,7 @@ mod tests {
             economics: false,
             optimum: false,
             baseline: false,
+            sized_pv: false,
         };
         let replayed = StudyShape {
             replayed: true,

@@ -44,6 +44,7 @@ words! {
     SetBy {
         Peak = "peak",
         Ratchet = "ratchet",
+        Year = "year",
         Floor = "floor",
     }
 

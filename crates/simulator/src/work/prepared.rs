@@ -192,11 +192,19 @@ impl Work {
             .iter()
             .flat_map(|rates| &rates.terms.demand_charges)
         {
-            if !names.contains(&charge.name.as_str()) {
+            if charge.is_itemised() && !names.contains(&charge.name.as_str()) {
                 names.push(charge.name.as_str());
             }
         }
         names
+    }
+
+    /// Whether any tariff has net metering.
+    pub(crate) fn has_banking(&self) -> bool {
+        self.variants
+            .rates
+            .iter()
+            .any(|rates| rates.terms.banking.is_some())
     }
 
     /// The data of the first variant, which describe the study.
@@ -205,8 +213,7 @@ impl Work {
     }
 
     fn inputs(&self, setting: usize) -> VariantInputs {
-        let setting = &self.study.settings[self.sharing.shares[setting].setting];
-        self.variants.inputs[setting.variant]
+        self.variants.inputs[self.sharing.shares[setting].setting]
     }
 
     fn position(&self, case: usize, setting: usize) -> Option<usize> {

@@ -1,10 +1,10 @@
 //! Warnings about how a study's results are to be read.
 
 use wattfront_billing::{DemandCharge, Month, Terms};
-use wattfront_study::Setting;
-use wattfront_study::spec::{Battery, Horizon, PeakRule, Policy, WearModel};
+use wattfront_study::spec::{Battery, Horizon, PeakRule, Plan, Policy, WearModel};
+use wattfront_study::{RoleSetting, Setting};
 
-use super::variants::Variants;
+use super::variants::{VariantInputs, Variants};
 use crate::inputs::{Files, World};
 
 /// Adds those that apply to the study.
@@ -47,32 +47,106 @@ pub(super) fn remark(files: &mut Files, variants: &Variants) {
         }
     }
     about_recourse(files, variants);
+    about_ratchets(files, variants);
+    about_banking(files, variants);
+    about_pv_sizes(files);
+}
+
+/// A first year without history is cheaper than every later one.
+fn about_ratchets(files: &mut Files, variants: &Variants) {
+    let study = files.study;
+    for (index, inputs) in variants.inputs.iter().enumerate() {
+        let (spec, world) = (study.spec(index), &variants.worlds[inputs.world]);
+        let (Some(tariff), Some(rates), Some(_)) = (&spec.tariff, inputs.rates, &spec.economics)
+        else {
+            continue;
+        };
+        let mut own = tariff
+            .demand
+            .iter()
+            .filter_map(|demand| demand.ratchet.as_ref());
+        let mut charges = variants.rates[rates].terms.demand_charges.iter();
+        let key = if own.any(|ratchet| ratchet.lookback > 0 && ratchet.history_kw.is_none()) {
+            "the ratchet's `history_kw`"
+        } else if tariff.urdb.is_some()
+            && tariff.history_kw.is_none()
+            && charges.any(DemandCharge::has_ratchet)
+        {
+            "`tariff.history_kw`"
+        } else {
+            continue;
+        };
+        if world.scored_days().len() == world.days.len() {
+            return files.warn(format!("the ratchet starts with no earlier peak, so the year that the economics repeats is cheaper than any later one; set {key} to those peaks or to \"repeat\", or warm up with `score_from`"));
+        }
+    }
+}
+
+fn about_banking(files: &mut Files, variants: &Variants) {
+    let has_bank = variants.rates.iter().any(|rates| {
+        rates
+            .terms
+            .banking
+            .as_ref()
+            .is_some_and(|banking| banking.periods > 1)
+    });
+    let guesses = |Setting { policy, .. }: &Setting| {
+        policy.plan.uses_storage() && policy.plan != Plan::SelfConsumption && !policy.is_optimum()
+    };
+    if has_bank
+        && !files.study.common().battery.is_empty()
+        && files.study.settings.iter().any(guesses)
+    {
+        files.warn("under net metering, day plans and the adaptive controller do not discharge into a price period whose bank may be left over; plan = \"perfect\" with horizon = \"period\" shows what that gives up".into());
+    }
+}
+
+/// Each size of a baseline that has it too is its own zero, so the NPVs say nothing of the PV.
+fn about_pv_sizes(files: &mut Files) {
+    let study = files.study;
+    let is_swept = study
+        .axes
+        .iter()
+        .any(|axis| axis.key == "pv.kwp" && axis.values.len() > 1);
+    let setting = RoleSetting::of(&study.resolved);
+    if is_swept && setting.prices_pv && setting.baseline_shares_pv {
+        files.warn("the economics' baseline has each size of `pv.kwp` too, so the NPVs leave the PV out and cannot choose its size; give the baseline pv_kwp = 0".into());
+    }
 }
 
 /// Warns of each tariff policy whose `recourse` changes none of its points.
 fn about_recourse(files: &mut Files, variants: &Variants) {
     let study = files.study;
-    for settings in study.settings.chunk_by(|a, b| a.name == b.name) {
+    let all: Vec<(&Setting, &VariantInputs)> =
+        study.settings.iter().zip(&variants.inputs).collect();
+    for settings in all.chunk_by(|(a, _), (b, _)| a.name == b.name) {
         let mut reacting = settings
             .iter()
-            .filter(|setting| setting.policy.recourse)
+            .copied()
+            .filter(|(setting, _)| setting.policy.recourse)
             .peekable();
         if reacting.peek().is_none() || study.common().tariff.is_none() {
             continue;
         }
-        let name = &settings[0].name;
-        let has_battery = |setting: &Setting| {
+        let name = &settings[0].0.name;
+        let has_battery = |(setting, _): (&Setting, _)| {
             let mut names = study.variants[setting.variant].battery.names();
             names.any(|battery| setting.policy.has_battery(battery))
         };
-        let can_act = |setting: &Setting| {
-            let inputs = variants.inputs[setting.variant];
+        let can_act = |(setting, inputs): (&Setting, &VariantInputs)| {
+            let spec = &study.variants[setting.variant];
+            let is_barred =
+                |battery: &Battery| !battery.charge_from_grid || !battery.discharge_to_grid;
+            let may_be_cut_short = spec.pv.inverter_kw.is_some()
+                || spec.pv.curtail
+                || spec.battery.tables().any(is_barred);
             let rates = &variants.rates[inputs.rates.expect("each tariff was laid out")];
-            has_work_for_recourse(
-                &setting.policy,
-                &rates.terms,
-                &variants.worlds[inputs.world],
-            )
+            may_be_cut_short
+                || has_work_for_recourse(
+                    &setting.policy,
+                    &rates.terms,
+                    &variants.worlds[inputs.world],
+                )
         };
         if !reacting.clone().any(has_battery) {
             files.warn(format!(
@@ -98,6 +172,7 @@ fn has_work_for_recourse(policy: &Policy, terms: &Terms, world: &World) -> bool 
                 && tiers.is_some_and(|tiers| !tiers.is_flat() || tiers.first_price() > 0.0)
         })
     };
-    let holds_peaks = policy.peak != PeakRule::Ignore && terms.demand_charges.iter().any(is_priced);
-    holds_peaks || terms.connection.limit_kw.is_finite() || terms.connection.forbids_export
+    let costs = |charge: &DemandCharge| charge.sizes_tiers || is_priced(charge);
+    let holds_peaks = policy.peak != PeakRule::Ignore && terms.demand_charges.iter().any(costs);
+    holds_peaks || terms.connection.import_kw.is_finite() || terms.connection.export_kw.is_finite()
 }

@@ -105,13 +105,17 @@ impl Sharing {
     pub fn new(files: &mut Files, variants: &Variants) -> Result<Self, Error> {
         let study = files.study;
         let mut finder = Finder::default();
+        let pv_differs = study
+            .settings
+            .iter()
+            .any(|setting| setting.policy.pv_kwp.is_some());
         for (index, setting) in study.settings.iter().enumerate() {
             finder.add(files, variants, index, &setting.policy)?;
         }
         for (index, setting) in study.settings.iter().enumerate() {
             let sharing = &mut finder.sharing;
             let devices = sharing.equipment[sharing.shares[index].equipment].all();
-            let is_needed = needs_run_without_batteries(study.spec(index), devices);
+            let is_needed = needs_run_without_batteries(study.spec(index), devices, pv_differs);
             let position = is_needed.then_some(sharing.shares.len());
             sharing.without_batteries.push(position);
             if is_needed {
@@ -137,7 +141,7 @@ impl<'a> Finder<'a> {
     ) -> Result<(), Error> {
         let study = files.study;
         let (spec, setting) = (study.spec(index), &study.settings[index]);
-        let inputs = variants.inputs[setting.variant];
+        let inputs = variants.inputs[index];
         let order = EquipmentOrder::new(spec, owner);
         let equipment = self.equipment_numbers.of(&EquipmentKey {
             world: inputs.world,
@@ -174,14 +178,15 @@ impl<'a> Finder<'a> {
 }
 
 /// Whether it takes a run to tell the batteries' part of a saving from the rest. Under a tariff, a
-/// site with no other device would just do nothing, as a baseline without storage does.
-fn needs_run_without_batteries(spec: &Spec, devices: Devices) -> bool {
+/// site with no other device would just do nothing, as a baseline with the same PV and no storage does.
+fn needs_run_without_batteries(spec: &Spec, devices: Devices, pv_differs: bool) -> bool {
     let Devices {
         batteries,
         heaters,
         appliances,
     } = devices;
-    let saves_otherwise = spec.market.is_some() || !heaters.is_empty() || !appliances.is_empty();
+    let saves_otherwise =
+        pv_differs || spec.market.is_some() || !heaters.is_empty() || !appliances.is_empty();
     let fades = spec.battery.tables().any(|table| table.fade_per_year > 0.0);
     spec.economics.is_some() && !batteries.is_empty() && (saves_otherwise || fades)
 }

@@ -1,5 +1,7 @@
 //! Reads the data and the tariff of each variant of a study, once for all that share them.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 use wattfront_billing::Rates;
 use wattfront_data::Error;
@@ -14,11 +16,11 @@ use crate::inputs::{DataOrder, Files, Needs, World, load_world, read_rates};
 pub(super) struct Variants {
     pub worlds: Vec<World>,
     pub rates: Vec<Rates>,
-    /// For each of the study's variants.
+    /// For each of the study's settings.
     pub inputs: Vec<VariantInputs>,
 }
 
-/// Numbers that stand for all that one variant gives its jobs, but their equipment and policy.
+/// Numbers that stand for all that one variant and size of PV give their jobs, but their equipment and policy.
 #[derive(Clone, Copy, Serialize)]
 pub(super) struct VariantInputs {
     /// A position among the worlds.
@@ -58,9 +60,27 @@ impl Variants {
         let needs = Needs::of(study);
         let mut variants = Self::default();
         let mut numbers = Numberings::default();
+        let mut choices = Numbering::default();
+        let choice_of_setting: Vec<usize> = study
+            .settings
+            .iter()
+            .map(|setting| choices.of(&(setting.variant, setting.policy.pv_kwp)))
+            .collect();
+        // The first world describes the study, so a policy's own size of PV comes after the study's.
+        let mut settings: Vec<usize> = (0..study.settings.len()).collect();
+        settings.sort_by_key(|&index| {
+            (
+                study.settings[index].policy.pv_kwp.is_some(),
+                study.settings[index].variant,
+                choice_of_setting[index],
+            )
+        });
+        settings.dedup_by_key(|index| choice_of_setting[*index]);
+        let order_of =
+            |index: usize| DataOrder::new(study.spec(index), study.settings[index].policy.pv_kwp);
+
         let mut orders = Vec::new();
-        for spec in &study.variants {
-            let order = DataOrder::new(spec);
+        for order in settings.iter().map(|&index| order_of(index)) {
             if numbers.worlds.of(&order) == orders.len() {
                 variants
                     .worlds
@@ -69,9 +89,16 @@ impl Variants {
             }
         }
         align_days(files, &orders, &mut variants.worlds)?;
-        for spec in &study.variants {
-            variants.add(files, spec, &mut numbers)?;
+        let mut by_choice = HashMap::new();
+        for index in settings {
+            let world = numbers.worlds.of(&order_of(index));
+            let inputs = variants.add(files, study.spec(index), world, &mut numbers)?;
+            by_choice.insert(choice_of_setting[index], inputs);
         }
+        variants.inputs = choice_of_setting
+            .iter()
+            .map(|choice| by_choice[choice])
+            .collect();
         Ok(variants)
     }
 
@@ -79,8 +106,9 @@ impl Variants {
         &mut self,
         files: &mut Files,
         spec: &Spec,
+        world: usize,
         numbers: &mut Numberings,
-    ) -> Result<(), Error> {
+    ) -> Result<VariantInputs, Error> {
         // Every table is named here, so a new one does not compile until it is given a place.
         let Spec {
             market,
@@ -92,6 +120,8 @@ impl Variants {
             period: _,
             data: _,
             forecast: _,
+            // This makes a part of each.
+            pv: _,
             // These make each setting's `EquipmentOrder`, and its policy.
             battery: _,
             water_heater: _,
@@ -108,7 +138,6 @@ impl Variants {
             output: _,
         } = spec;
 
-        let world = numbers.worlds.of(&DataOrder::new(spec));
         let mut rates = None;
         if let Some(tariff) = tariff {
             let number = numbers.rates.of(&RatesKey { world, tariff });
@@ -119,7 +148,7 @@ impl Variants {
             rates = Some(number);
         }
         let price_band = market.as_ref().map(|market: &Market| market.price_band);
-        self.inputs.push(VariantInputs {
+        Ok(VariantInputs {
             world,
             rates,
             market: numbers.markets.of(market),
@@ -128,8 +157,7 @@ impl Variants {
                 replay,
                 price_band,
             }),
-        });
-        Ok(())
+        })
     }
 }
 

@@ -25,13 +25,16 @@ pub(super) struct PricedPeak<'a> {
     pub charge: usize,
     import: bool,
     export: bool,
-    /// This month's, and those that a ratchet carries its peak into.
-    bills: Vec<LaterBill<'a>>,
+    /// This month's, and those that its peak carries into.
+    bills: Vec<PeakBill<'a>>,
 }
 
 /// One month's bill, as this month's peak adds to it.
-struct LaterBill<'a> {
-    price: &'a Tiers,
+struct PeakBill<'a> {
+    /// `None` where the peak only sizes the tiers of energy.
+    price: Option<&'a Tiers>,
+    /// What each kW adds through those.
+    through_tiers: f64,
     size: MonthSize,
     /// Of this month's peak.
     share: f64,
@@ -51,15 +54,27 @@ struct Flows {
 }
 
 /// The charges that matter on the rest of the month's `days`, the dearest first.
-pub(super) fn priced_peaks<'a>(known: &KnownSite<'a>, days: &[usize]) -> Vec<PricedPeak<'a>> {
+pub(super) fn priced_peaks<'a>(
+    known: &KnownSite<'a>,
+    days: &[usize],
+    through_tiers: f64,
+) -> Vec<PricedPeak<'a>> {
     let terms = known.terms();
     let mut peaks = Vec::new();
     for (position, charge) in terms.demand_charges.iter().enumerate() {
         let peak = PricedPeak {
             charge: position,
             import: charge.measures.imports(),
-            export: charge.measures.exports() && !terms.connection.forbids_export,
-            bills: later_bills(known, charge),
+            export: charge.measures.exports() && !terms.connection.forbids_export(),
+            bills: peak_bills(
+                known,
+                charge,
+                if charge.sizes_tiers {
+                    through_tiers
+                } else {
+                    0.0
+                },
+            ),
         };
         let is_measured = days.iter().any(|&day| !charge.windows(day).is_empty());
         if is_measured && (peak.import || peak.export) && !peak.bills.is_empty() {
@@ -70,25 +85,31 @@ pub(super) fn priced_peaks<'a>(known: &KnownSite<'a>, days: &[usize]) -> Vec<Pri
     peaks
 }
 
-fn later_bills<'a>(known: &KnownSite, charge: &'a DemandCharge) -> Vec<LaterBill<'a>> {
+fn peak_bills<'a>(
+    known: &KnownSite,
+    charge: &'a DemandCharge,
+    through_tiers: f64,
+) -> Vec<PeakBill<'a>> {
     let metered: Vec<Month> = known.months_of_period();
     let mut bills = Vec::new();
-    for month in known.billed_months_ahead() {
+    for &month in &known.terms().billed_months {
         let share = charge.share_billed(known.month(), month);
-        let Some(price) = charge.price_in(month).filter(|_| share > 0.0) else {
+        let price = charge.price_in(month);
+        if share == 0.0 || price.is_none() && through_tiers == 0.0 {
             continue;
-        };
+        }
         let unmetered = charge
             .carried_into(month)
             .filter(|peak| !metered.contains(&peak.month));
-        bills.push(LaterBill {
+        bills.push(PeakBill {
             price,
+            through_tiers,
             size: MonthSize {
                 days: 30.0,
                 demand_kw: 0.0,
             },
             share,
-            least_kw: unmetered.fold(charge.floor_kw(), |kw, peak| {
+            least_kw: unmetered.fold(charge.floor_kw, |kw, peak| {
                 kw.max(peak.share * peak.history_kw)
             }),
         });
@@ -149,18 +170,23 @@ impl PricedPeak<'_> {
 
     /// Of a peak, as if no other month of the period were to pass it.
     fn cost(&self, peak_kw: f64) -> f64 {
-        let of_bill = |bill: &LaterBill| {
+        let of_bill = |bill: &PeakBill| {
+            let billed_kw = bill.least_kw.max(bill.share * peak_kw);
             bill.price
-                .cost(bill.least_kw.max(bill.share * peak_kw), bill.size)
+                .map_or(0.0, |price| price.cost(billed_kw, bill.size))
+                + bill.through_tiers * billed_kw
         };
         self.bills.iter().map(of_bill).sum()
     }
 
     /// Per kW, at the dearest tiers.
     fn dearest_price(&self) -> f64 {
-        let of_bill = |bill: &LaterBill| {
-            let tiers = bill.price.in_month_of(bill.size.days);
-            bill.share * tiers.map(|tier| tier.price).fold(0.0, f64::max)
+        let of_bill = |bill: &PeakBill| {
+            let tiers = bill
+                .price
+                .iter()
+                .flat_map(|price| price.in_month_of(bill.size.days));
+            bill.share * (tiers.map(|tier| tier.price).fold(0.0, f64::max) + bill.through_tiers)
         };
         self.bills.iter().map(of_bill).sum()
     }

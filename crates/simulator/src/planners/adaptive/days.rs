@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use wattfront_billing::DayStatus;
+use wattfront_billing::{DayStatus, Ledger};
 use wattfront_data::statistics::{add_scaled, mean};
 use wattfront_forecast::Flow;
 use wattfront_solver::Battery;
@@ -12,11 +12,14 @@ use super::month::{Debt, MonthValues};
 use super::outlook::Today;
 use crate::controllers::DayValues;
 use crate::devices::{Devices, soc_start_kwh};
-use crate::known::{KnownPast, KnownSite, SiteKnowledge};
+use crate::known::{Conditions, KnownPast, KnownSite, SiteKnowledge};
+use crate::planners::Brief;
+use crate::planners::banking::BankView;
 use crate::stepping::DayPlan;
 
 /// One policy at one site. It reads no future's own course, so its values serve them all.
 pub(crate) struct ValuePlanner<'a> {
+    brief: Brief<'a>,
     pool: &'a Pool,
     past: KnownPast<'a>,
     debt: Debt,
@@ -37,8 +40,9 @@ pub(crate) fn pool_of(devices: Devices, first_day: &KnownSite) -> Option<Pool> {
 }
 
 impl<'a> ValuePlanner<'a> {
-    /// Before the period's first day. `pool` is that of the `devices`.
-    pub fn new(knowledge: &SiteKnowledge<'a>, devices: Devices, pool: &'a Pool) -> Self {
+    /// Before the period's first day. `pool` is that of the brief's devices.
+    pub fn new(knowledge: &SiteKnowledge<'a>, brief: Brief<'a>, pool: &'a Pool) -> Self {
+        let devices = brief.devices;
         // Where a tank gives the hot water, the meter sees its heater's plan instead.
         let flows: &[Flow] = if devices.heaters.is_empty() {
             &Flow::ALL
@@ -47,6 +51,7 @@ impl<'a> ValuePlanner<'a> {
         };
         let batteries = devices.batteries.iter();
         Self {
+            brief,
             pool,
             past: knowledge.past(flows),
             debt: Debt {
@@ -59,15 +64,32 @@ impl<'a> ValuePlanner<'a> {
     }
 
     /// The values of the day that begins, on which heaters and appliances follow `plan`.
-    /// `opening_kwh` are the batteries' levels in the measured run.
+    /// `opening_kwh` are the batteries' levels in the measured run, and `ledger` has its bills.
     pub fn plan(
         &mut self,
         known: &KnownSite,
         plan: &DayPlan,
         opening_kwh: &[f64],
+        ledger: &Ledger<1>,
     ) -> DayValues<'a> {
-        let planned_kw = &planned_kw(plan, known.slots());
-        let today = Today { known, planned_kw };
+        let brief = self.brief;
+        let wiring = brief.gear.wiring(known.terms().connection);
+        let bank = known
+            .terms()
+            .banking
+            .as_ref()
+            .and_then(|_| BankView::new(known, brief, ledger, &known.forecast()));
+        let today = Today {
+            known,
+            planned_kw: &planned_kw(plan, brief.gear.standby_kw, known.slots()),
+            load_in_daylight_kw: &if wiring.is_plain() {
+                Vec::new()
+            } else {
+                load_in_daylight_kw(brief, &known.forecast())
+            },
+            bank: bank.as_ref(),
+            wiring,
+        };
         self.note_the_debt(known, opening_kwh);
 
         // Tonight's values were solved on prices that a series has since replaced.
@@ -86,7 +108,7 @@ impl<'a> ValuePlanner<'a> {
             guides: outlook.guides(&month.problem, tonight(today, month)),
             problem: month.problem.clone(),
             charges: month.charges.clone(),
-            billed_months: known.billed_months_ahead(),
+
             outlook,
         }
     }
@@ -117,9 +139,23 @@ fn tonight(today: Today, month: &MonthValues) -> Values {
     }
 }
 
-/// What the plan's heaters and appliances draw together.
-fn planned_kw(plan: &DayPlan, slots: usize) -> Vec<f64> {
-    let mut total_kw = vec![0.0; slots];
+/// The load in the chain's net load, where the forecast has PV; else zero.
+fn load_in_daylight_kw(brief: Brief, forecast: &Conditions) -> Vec<f64> {
+    let load_kw = |slot: usize| {
+        if forecast.pv_in(slot) <= 0.0 {
+            0.0
+        } else if brief.devices.heaters.is_empty() {
+            forecast.consumed_in(slot)
+        } else {
+            forecast.load_kw[slot]
+        }
+    };
+    (0..forecast.load_kw.len()).map(load_kw).collect()
+}
+
+/// What the plan's heaters and appliances draw together, with the batteries' standby.
+fn planned_kw(plan: &DayPlan, standby_kw: f64, slots: usize) -> Vec<f64> {
+    let mut total_kw = vec![standby_kw; slots];
     for schedule in plan.heaters.iter().chain(plan.shifted_loads()) {
         add_scaled(&mut total_kw, 1.0, &schedule.kw);
     }

@@ -10,6 +10,7 @@ use super::axes::{PricedPeak, priced_peaks};
 use super::outlook::Today;
 use crate::controllers::DayOutlook;
 use crate::known::KnownPast;
+use crate::planners::tiers::price_of_a_peak;
 
 /// The peaks on a demand charge's axis where it is the only one.
 const PEAKS_ALONE: usize = 18;
@@ -70,7 +71,11 @@ impl<'p> MonthValues<'p> {
     /// From today to the month's end.
     pub fn solve(today: Today, past: &mut KnownPast, pool: &'p Pool, debt: &Debt) -> Self {
         let horizon = Horizon::new(today, past, pool, debt);
-        let peaks = priced_peaks(today.known, &horizon.days[..horizon.days_in_month]);
+        let peaks = priced_peaks(
+            today.known,
+            &horizon.days[..horizon.days_in_month],
+            horizon.price_through_tiers(),
+        );
         let (tabulated, lesser) = peaks.split_at(peaks.len().min(Problem::MOST_TABULATED));
         let mut axes = horizon.axes(&tabulated.iter().collect::<Vec<_>>());
         // Each lesser charge is held at the peak that it would come to beside the dearest alone.
@@ -110,6 +115,43 @@ impl<'a, 'p> Horizon<'a, 'p> {
             chains: days.iter().map(chain).collect(),
             days_in_month,
         }
+    }
+
+    /// What a kW of peak costs through tiers of kWh per kW, going by the month's busiest day.
+    fn price_through_tiers(&self) -> f64 {
+        let known = self.today.known;
+        let Some(tiers) = known
+            .terms()
+            .energy_tiers
+            .as_ref()
+            .filter(|tiers| tiers.grow_with_demand())
+        else {
+            return 0.0;
+        };
+        let price = |(&day, outlook): (&usize, DayOutlook)| {
+            let expected =
+                |(&place, planned_kw): (&usize, &f64)| outlook.chain.mean_kw[place] + planned_kw;
+            let net_kw: Vec<f64> = outlook
+                .places
+                .iter()
+                .zip(&outlook.planned_kw)
+                .map(expected)
+                .collect();
+            let peak_kw = net_kw.iter().copied().fold(0.0, f64::max);
+            (
+                peak_kw,
+                price_of_a_peak(
+                    tiers,
+                    known.calendar(),
+                    day,
+                    &net_kw,
+                    peak_kw - self.pool.power_kw(),
+                ),
+            )
+        };
+        let days = self.days.iter().zip(self.outlooks(&[])).map(price);
+        days.max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0.0, |(_, price)| price)
     }
 
     fn outlooks(&self, charges: &[usize]) -> Vec<DayOutlook> {
@@ -164,12 +206,11 @@ impl<'a, 'p> Horizon<'a, 'p> {
             .map(|axis| axis.price_beyond / known.hours())
             .sum();
         let dearest = energy + peaks + self.pool.dearest_wear_per_kwh();
-        let connection = known.terms().connection;
+
         Problem {
             pool: self.pool,
             hours: known.hours(),
-            import_kw: connection.limit_kw,
-            export_kw: connection.export_kw(),
+            wiring: self.today.wiring,
             // Where all is free, any price keeps the reserve.
             overload_price: if dearest > 0.0 {
                 OVERLOAD_FACTOR * dearest

@@ -3,17 +3,23 @@
 use std::sync::Arc;
 
 use wattfront_forecast::LoadChain;
+use wattfront_solver::Wiring;
 
 use crate::controllers::DayOutlook;
 use crate::known::KnownSite;
+use crate::planners::banking::BankView;
 use crate::planners::tiers::price_at_tier;
 
 /// What today says of itself and of later days.
 #[derive(Clone, Copy)]
 pub(super) struct Today<'a> {
     pub known: &'a KnownSite<'a>,
-    /// What heaters and appliances are to draw in each slot. Later days are taken to do the same.
+    /// What heaters, appliances and standby are to draw in each slot. Later days are taken to do the same.
     pub planned_kw: &'a [f64],
+    /// Likewise; see [`Slot`](wattfront_solver::value::Slot). It is empty where no limit depends on the PV.
+    pub load_in_daylight_kw: &'a [f64],
+    pub bank: Option<&'a BankView<'a>>,
+    pub wiring: Wiring,
 }
 
 impl Today<'_> {
@@ -40,6 +46,14 @@ impl Today<'_> {
             );
         }
 
+        let delivery_kw = match self.bank {
+            Some(bank) => bank.apply(calendar.slots(day), &mut prices.buy, &mut prices.sell),
+            None => vec![f64::INFINITY; places.len()],
+        };
+        let load_in_daylight_kw = match self.load_in_daylight_kw {
+            [] => vec![0.0; places.len()],
+            today_kw => self.known.laid_over(day, today_kw),
+        };
         let mut is_measured = vec![vec![false; charges.len()]; places.len()];
         for (axis, &charge) in charges.iter().enumerate() {
             for window in terms.demand_charges[charge].windows(day) {
@@ -54,6 +68,8 @@ impl Today<'_> {
             buy: prices.buy,
             sell: prices.sell,
             planned_kw,
+            load_in_daylight_kw,
+            delivery_kw,
             is_measured,
         }
     }

@@ -1,10 +1,9 @@
 //! Plans a site's days in order, each from the state that the one before left.
 
 use serde::{Deserialize, Serialize};
-use wattfront_billing::Month;
-use wattfront_data::statistics::add_scaled;
+use wattfront_billing::{Ledger, Month};
 use wattfront_solver::site::{DayFailure, PeakCharge, SiteDay, SitePlan, SitePlanner};
-use wattfront_solver::{Failure, Limit, Schedule};
+use wattfront_solver::{Failure, Limit, Schedule, SlotLimits};
 use wattfront_study::spec::{Horizon, PeakRule};
 
 use super::peaks::PeakView;
@@ -13,6 +12,7 @@ use super::{expectation, problem};
 use crate::controllers::SiteControl;
 use crate::known::{Conditions, KnownSite};
 use crate::planners::Brief;
+use crate::planners::banking::BankView;
 use crate::stepping::{BankPlan, DayPlan, PlannedPeak, State};
 
 /// Why a site has no plan, and on which day.
@@ -96,28 +96,45 @@ impl<'a> DayPlanner<'a> {
         self.period.as_ref().map(|period| period.proof)
     }
 
-    /// The plan for the day that begins in `state`.
-    pub fn plan(&mut self, known: &KnownSite, state: &State<1>) -> Result<DayPlan, NoPlan> {
+    /// The plan for the day that begins in `state`, with the bills so far in `ledger`.
+    pub fn plan(
+        &mut self,
+        known: &KnownSite,
+        state: &State<1>,
+        ledger: &Ledger<1>,
+    ) -> Result<DayPlan, NoPlan> {
+        let policy = self.brief.policy;
+        let peaks = PeakView {
+            known,
+            ledger,
+            policy,
+        };
         let expected = expectation::today(known, self.brief);
-        let today = problem::today(known, self.brief, &expected, &state.levels_kwh);
-        if self.brief.policy.is_optimum() {
+        let bank = (!policy.is_optimum())
+            .then(|| BankView::new(known, self.brief, ledger, &expected))
+            .flatten();
+        let today = problem::today(
+            known,
+            self.brief,
+            &expected,
+            bank.as_ref(),
+            &state.levels_kwh,
+        );
+        if policy.is_optimum() {
             let plan = self.next_of_period(known)?;
-            return Ok(self.day_plan(known, &today, plan, &[]));
+            return Ok(self.day_plan(peaks, &today, plan, &[]));
         }
         if self.brief.devices.is_empty() {
-            return Ok(self.day_plan(known, &today, SitePlan::default(), &[]));
+            return Ok(self.day_plan(peaks, &today, SitePlan::default(), &[]));
         }
         if self.memory.month != Some(known.month()) {
-            self.begin_month(known, &today, state)?;
+            self.begin_month(peaks, bank.as_ref(), &today, state)?;
         }
-        let thresholds_kw = match self.brief.policy.horizon {
-            Horizon::Day | Horizon::Period => self.thresholds_kw(known, &today, state),
+        let thresholds_kw = match policy.horizon {
+            Horizon::Day | Horizon::Period => self.thresholds_kw(peaks, &today, state),
             Horizon::Month => self.memory.month_peaks_kw.clone(),
         };
-
-        let mut terms = self
-            .peak_view(known)
-            .site_terms(known.month(), &thresholds_kw, &today);
+        let mut terms = peaks.site_terms(known.month(), &thresholds_kw, &today);
         let mut planned = self.solver.plan(&terms, &today);
         let is_overloaded =
             matches!(planned, Err(Failure::Infeasible(short)) if short.limit == Limit::Connection);
@@ -126,7 +143,7 @@ impl<'a> DayPlanner<'a> {
             planned = self.solver.plan(&terms, &today);
         }
         match planned {
-            Ok(plan) => Ok(self.day_plan(known, &today, plan, &terms.charges)),
+            Ok(plan) => Ok(self.day_plan(peaks, &today, plan, &terms.charges)),
             Err(failure) => Err(NoPlan {
                 day: known.day(),
                 failure,
@@ -148,48 +165,45 @@ impl<'a> DayPlanner<'a> {
         Ok(period.next_day())
     }
 
-    fn peak_view<'k>(&self, known: &KnownSite<'k>) -> PeakView<'k>
-    where
-        'a: 'k,
-    {
-        PeakView {
-            terms: known.terms(),
-            policy: self.brief.policy,
-            hours: known.hours(),
-        }
-    }
-
     /// Sets the thresholds that last the month.
     fn begin_month(
         &mut self,
-        known: &KnownSite,
+        peaks: PeakView,
+        bank: Option<&BankView>,
         today: &SiteDay,
         state: &State<1>,
     ) -> Result<(), NoPlan> {
-        let policy = self.brief.policy;
+        let PeakView { known, policy, .. } = peaks;
         self.memory.month = Some(known.month());
         self.memory.month_peaks_kw = vec![0.0; state.locked_kw.len()];
         if policy.peak == PeakRule::LastMonth {
-            self.learn_from_last_month(known)?;
+            self.learn_from_last_month(peaks)?;
         }
         if policy.horizon == Horizon::Month {
-            let thresholds_kw = self.thresholds_kw(known, today, state);
+            let thresholds_kw = self.thresholds_kw(peaks, today, state);
             let days = expectation::this_month(known, self.brief);
-            self.memory.month_peaks_kw =
-                self.best_peaks(known, known.month(), &days, &thresholds_kw, self.overload)?;
+            self.memory.month_peaks_kw = self.best_peaks(
+                peaks,
+                bank,
+                known.month(),
+                &days,
+                &thresholds_kw,
+                self.overload,
+            )?;
         }
         Ok(())
     }
 
     /// Takes the peaks of the best plan for last month's measured days, if there is such a plan.
-    fn learn_from_last_month(&mut self, known: &KnownSite) -> Result<(), NoPlan> {
+    fn learn_from_last_month(&mut self, peaks: PeakView) -> Result<(), NoPlan> {
+        let known = peaks.known;
         let month = known.month().earlier_by(1);
         let days = known.past_days(month);
         if days.is_empty() {
             return Ok(());
         }
         let zeros = vec![0.0; self.memory.month_peaks_kw.len()];
-        match self.best_peaks(known, month, &days, &zeros, Overload::Allow) {
+        match self.best_peaks(peaks, None, month, &days, &zeros, Overload::Allow) {
             Ok(peaks_kw) => self.memory.month_peaks_kw = peaks_kw,
             Err(NoPlan {
                 failure: Failure::Infeasible(_),
@@ -200,14 +214,9 @@ impl<'a> DayPlanner<'a> {
         Ok(())
     }
 
-    fn thresholds_kw(&self, known: &KnownSite, today: &SiteDay, state: &State<1>) -> Vec<f64> {
+    fn thresholds_kw(&self, peaks: PeakView, today: &SiteDay, state: &State<1>) -> Vec<f64> {
         let threshold = |(charge, &[locked_kw]): (usize, &[f64; 1])| {
-            self.peak_view(known).threshold_kw(
-                today,
-                charge,
-                locked_kw,
-                self.memory.month_peaks_kw[charge],
-            )
+            peaks.threshold_kw(today, charge, locked_kw, self.memory.month_peaks_kw[charge])
         };
         state.locked_kw.iter().enumerate().map(threshold).collect()
     }
@@ -215,7 +224,8 @@ impl<'a> DayPlanner<'a> {
     /// Each charge's peak, at least its threshold, in the best plan for `days` together.
     fn best_peaks(
         &mut self,
-        known: &KnownSite,
+        peaks: PeakView,
+        bank: Option<&BankView>,
         month: Month,
         days: &[Conditions],
         thresholds_kw: &[f64],
@@ -223,11 +233,9 @@ impl<'a> DayPlanner<'a> {
     ) -> Result<Vec<f64>, NoPlan> {
         let problems: Vec<SiteDay> = days
             .iter()
-            .map(|day| problem::any_day(known, self.brief, day))
+            .map(|day| problem::any_day(peaks.known, self.brief, day, bank))
             .collect();
-        let mut terms = self
-            .peak_view(known)
-            .site_terms(month, thresholds_kw, &problems[0]);
+        let mut terms = peaks.site_terms(month, thresholds_kw, &problems[0]);
         let mut peaks_kw = self.solver.best_peaks(&terms, &problems);
         if peaks_kw.is_err() && overload == Overload::Allow {
             terms.import_kw = f64::INFINITY;
@@ -242,12 +250,18 @@ impl<'a> DayPlanner<'a> {
     /// The solver's `plan`, with the meter and the peaks that it expects under `charges`.
     fn day_plan(
         &self,
-        known: &KnownSite,
+        view: PeakView,
         today: &SiteDay,
         plan: SitePlan,
         charges: &[PeakCharge],
     ) -> DayPlan {
-        let devices_kw = plan.draw_kw(known.slots());
+        let devices_kw = plan.draw_kw(view.known.slots());
+        let grid_kw = expected_meter_kw(
+            today,
+            &plan,
+            &devices_kw,
+            view.known.terms().connection.export_kw,
+        );
         let SitePlan {
             batteries,
             tanks,
@@ -257,9 +271,7 @@ impl<'a> DayPlanner<'a> {
         if SiteControl::of(self.brief.policy).holds_peaks() {
             // A peak without a price is not worth holding.
             for charge in (0..charges.len()).filter(|&charge| charges[charge].price > 0.0) {
-                let kw = self
-                    .peak_view(known)
-                    .expected_peak_kw(today, charge, Some(&devices_kw));
+                let kw = view.expected_peak_kw(today, charge, Some(&devices_kw));
                 peaks.push(PlannedPeak {
                     charge,
                     kw: kw.max(self.memory.month_peaks_kw[charge]),
@@ -271,7 +283,7 @@ impl<'a> DayPlanner<'a> {
             units: vec![unit],
         };
         DayPlan {
-            grid_kw: expected_meter_kw(today, devices_kw, known.terms().connection.export_kw()),
+            grid_kw,
             banks: batteries.into_iter().enumerate().map(own_bank).collect(),
             heaters: tanks,
             appliances,
@@ -280,15 +292,26 @@ impl<'a> DayPlanner<'a> {
     }
 }
 
-/// The devices' draw and the mean net load, less what is curtailed beyond `export_kw`.
-fn expected_meter_kw(today: &SiteDay, devices_kw: Vec<f64>, export_kw: f64) -> Vec<f64> {
-    let mut meter_kw = devices_kw;
-    let each = 1.0 / today.outlooks.len() as f64;
-    for outlook in &today.outlooks {
-        add_scaled(&mut meter_kw, each, &outlook.net_kw);
-    }
-    for kw in &mut meter_kw {
-        *kw = kw.max(0.0 - export_kw);
-    }
-    meter_kw
+/// The mean net load and what the devices of `plan` draw, less what is curtailed.
+fn expected_meter_kw(
+    today: &SiteDay,
+    plan: &SitePlan,
+    devices_kw: &[f64],
+    export_kw: f64,
+) -> Vec<f64> {
+    let meter_kw = |(slot, devices_kw): (usize, &f64)| {
+        let net_kw = today.mean_net_kw(slot) + devices_kw;
+        let batteries_kw: f64 = plan
+            .batteries
+            .iter()
+            .map(|schedule| schedule.kw[slot])
+            .sum();
+        let limits = today
+            .limits
+            .get(slot)
+            .copied()
+            .unwrap_or(SlotLimits::plain(export_kw));
+        net_kw.max(limits.floor_kw(net_kw - batteries_kw))
+    };
+    devices_kw.iter().enumerate().map(meter_kw).collect()
 }

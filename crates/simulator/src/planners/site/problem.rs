@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
+use wattfront_data::statistics::add_scaled;
 use wattfront_forecast::Flow;
-use wattfront_solver::Battery;
 use wattfront_solver::site::{BatteryDay, Outlook, SiteDay};
+use wattfront_solver::{Battery, SlotLimits, Wiring};
 
 use crate::devices::{Devices, appliance_set, soc_start_kwh};
 use crate::known::{Conditions, KnownSite};
 use crate::planners::Brief;
+use crate::planners::banking::BankView;
 use crate::planners::tiers::price_at_tier;
 
 /// Today, with each battery at its level in `levels_kwh`.
@@ -16,13 +18,10 @@ pub(super) fn today<'a>(
     known: &KnownSite<'a>,
     brief: Brief<'a>,
     expected: &Conditions,
+    bank: Option<&BankView>,
     levels_kwh: &[[f64; 1]],
 ) -> SiteDay<'a> {
-    let mut problem = any_day(known, brief, expected);
-    for (day, &[level_kwh]) in problem.batteries.iter_mut().zip(levels_kwh) {
-        let start_kwh = level_kwh.clamp(day.battery.min_kwh, day.battery.max_kwh);
-        *day = battery_day(day.battery, start_kwh, known.slots(), known.hours());
-    }
+    let mut problem = any_day(known, brief, expected, bank);
     if brief.policy.plan.uses_scenarios() {
         // A tank is planned on the central forecast of its draw.
         let flows: &[Flow] = if brief.devices.heaters.is_empty() {
@@ -31,7 +30,20 @@ pub(super) fn today<'a>(
             &[Flow::Load, Flow::Pv]
         };
         let scenarios = known.scenarios_kw(brief.futures, flows, brief.policy.tariff_scenarios());
-        problem.outlooks = scenarios.into_iter().map(Outlook::exact).collect();
+        let outlook = |mut net_kw: Vec<f64>| {
+            for (slot, kw) in net_kw.iter_mut().enumerate() {
+                *kw += brief.gear.standby_kw
+                    + problem.limits.get(slot).map_or(0.0, |limits| limits.off_kw);
+            }
+            Outlook::exact(net_kw)
+        };
+        problem.outlooks = scenarios.into_iter().map(outlook).collect();
+    }
+    for (unit, &[level_kwh]) in levels_kwh.iter().enumerate().take(problem.batteries.len()) {
+        let battery = problem.batteries[unit].battery;
+        let start_kwh = level_kwh.clamp(battery.min_kwh, battery.max_kwh);
+        let reachable_kwh = start_kwh + sure_gain_kwh(&problem, battery, known.hours());
+        problem.batteries[unit] = battery_day(battery, start_kwh, reachable_kwh);
     }
     problem
 }
@@ -41,6 +53,7 @@ pub(super) fn any_day<'a>(
     known: &KnownSite<'a>,
     brief: Brief<'a>,
     conditions: &Conditions,
+    bank: Option<&BankView>,
 ) -> SiteDay<'a> {
     let Devices {
         batteries,
@@ -54,29 +67,32 @@ pub(super) fn any_day<'a>(
     let slots = conditions.load_kw.len();
     let margin = brief.policy.proportion;
 
-    // Without a tank, hot water is plain load.
-    let load_kw: Cow<[f64]> = match hot_water_kw {
-        Some(heat_kw) if heaters.is_empty() => conditions
-            .load_kw
-            .iter()
-            .zip(heat_kw)
-            .map(|(load, heat)| load + heat)
-            .collect(),
-        Some(_) | None => conditions.load_kw.into(),
-    };
+    let load_kw = plain_load_kw(brief, conditions);
+    let limits = slot_limits(brief.gear.wiring(terms.connection), &load_kw, conditions);
     let draw_kw = || hot_water_kw.map_or_else(|| vec![0.0; slots].into(), Cow::Borrowed);
-    let export_kw = terms.connection.export_kw();
-    let deliverable = |kw: &f64| kw - margin * kw.abs() + export_kw;
-    let from_soc_start =
-        |battery| battery_day(battery, soc_start_kwh(battery), slots, calendar.hours());
-
+    let export_kw = |slot: usize| {
+        limits
+            .get(slot)
+            .map_or(terms.connection.export_kw, |limits| limits.export_kw)
+    };
+    let deliverable = |(slot, kw): (usize, &f64)| kw - margin * kw.abs() + export_kw(slot);
+    let delivery_kw = (0..slots)
+        .any(|slot| export_kw(slot).is_finite())
+        .then(|| load_kw.iter().enumerate().map(deliverable).collect());
+    let from_soc_start = |battery| battery_day(battery, soc_start_kwh(battery), f64::INFINITY);
+    let mut outlook = outlook(&load_kw, conditions.pv_kw, &limits, margin);
+    if brief.gear.has_registers {
+        for slot in 0..slots {
+            outlook.high_kw[slot] += conditions.both_ways_in(slot);
+            outlook.low_kw[slot] -= conditions.both_ways_in(slot);
+        }
+    }
     let mut problem = SiteDay {
-        outlooks: vec![outlook(&load_kw, conditions.pv_kw, margin)],
+        outlooks: vec![outlook],
         buy: conditions.buy.to_vec(),
         sell: conditions.sell.to_vec(),
-        delivery_kw: export_kw
-            .is_finite()
-            .then(|| load_kw.iter().map(deliverable).collect()),
+        delivery_kw,
+        limits,
         batteries: batteries
             .iter()
             .map(|unit| from_soc_start(&unit.battery))
@@ -109,13 +125,89 @@ pub(super) fn any_day<'a>(
             &mut problem.sell,
         );
     }
+    if let Some(bank) = bank {
+        let holds_the_meter =
+            !terms.demand_charges.is_empty() || terms.connection.import_kw.is_finite();
+        let wanted_kw = bank.apply(calendar.slots(day), &mut problem.buy, &mut problem.sell);
+        let delivery_kw = problem
+            .delivery_kw
+            .get_or_insert_with(|| vec![f64::INFINITY; slots]);
+        for (slot, kw) in delivery_kw.iter_mut().enumerate() {
+            let needed_kw = if holds_the_meter {
+                problem.outlooks[0].high_kw[slot]
+            } else {
+                0.0
+            };
+            *kw = kw.min(wanted_kw[slot].max(needed_kw));
+        }
+    }
     problem
+}
+
+/// The load that no plan moves. Without a tank, that includes the hot water.
+pub(super) fn plain_load_kw<'a>(brief: Brief, conditions: &Conditions<'a>) -> Cow<'a, [f64]> {
+    let mut load_kw = Cow::Borrowed(conditions.load_kw);
+    if let Some(heat_kw) = conditions
+        .hot_water_kw
+        .filter(|_| brief.devices.heaters.is_empty())
+    {
+        add_scaled(load_kw.to_mut(), 1.0, heat_kw);
+    }
+    if brief.gear.standby_kw > 0.0 {
+        for kw in load_kw.to_mut() {
+            *kw += brief.gear.standby_kw;
+        }
+    }
+    load_kw
+}
+
+/// None if the `wiring` is plain.
+pub(super) fn slot_limits(
+    wiring: Wiring,
+    load_kw: &[f64],
+    conditions: &Conditions,
+) -> Vec<SlotLimits> {
+    if wiring.is_plain() {
+        return Vec::new();
+    }
+    let limits = |(slot, &kw): (usize, &f64)| {
+        wiring.planned_limits(
+            kw,
+            conditions.pv_in(slot),
+            conditions.buy[slot],
+            conditions.sell[slot],
+        )
+    };
+    load_kw.iter().enumerate().map(limits).collect()
+}
+
+/// What `battery` can store in the day, whatever the other devices take of the surplus.
+fn sure_gain_kwh(day: &SiteDay, battery: &Battery, hours: f64) -> f64 {
+    let rivals = day
+        .batteries
+        .iter()
+        .filter(|other| !other.battery.charges_from_grid)
+        .count();
+    let charge_kw = |slot: usize| {
+        if battery.charges_from_grid {
+            return battery.power_kw;
+        }
+        let limits = day
+            .limits
+            .get(slot)
+            .copied()
+            .unwrap_or(SlotLimits::plain(0.0));
+        let surplus_kw = limits.surplus_kw(day.mean_net_kw(slot) + day.most_loads_kw(slot));
+        battery.power_kw.min(surplus_kw / rivals as f64)
+    };
+    (0..day.buy.len())
+        .map(|slot| battery.gain(charge_kw(slot), hours))
+        .sum()
 }
 
 /// A battery ends the day at its `soc_start`, or as near as it can charge. If it begins above that,
 /// it need not come down.
-fn battery_day(battery: &Battery, start_kwh: f64, slots: usize, hours: f64) -> BatteryDay<'_> {
-    let reachable_kwh = start_kwh + slots as f64 * battery.gain(battery.power_kw, hours);
+fn battery_day(battery: &Battery, start_kwh: f64, reachable_kwh: f64) -> BatteryDay<'_> {
     let least_kwh = soc_start_kwh(battery).min(reachable_kwh);
     BatteryDay {
         battery,
@@ -125,11 +217,12 @@ fn battery_day(battery: &Battery, start_kwh: f64, slots: usize, hours: f64) -> B
 }
 
 /// The net load, and that with the share `margin` of the load and the PV going either way.
-fn outlook(load_kw: &[f64], pv_kw: Option<&[f64]>, margin: f64) -> Outlook {
+fn outlook(load_kw: &[f64], pv_kw: Option<&[f64]>, limits: &[SlotLimits], margin: f64) -> Outlook {
     let net_kw = |margin: f64| {
         let mut net_kw: Vec<f64> = load_kw.iter().map(|kw| kw + margin * kw.abs()).collect();
-        for (net, pv) in net_kw.iter_mut().zip(pv_kw.into_iter().flatten()) {
-            *net -= pv * (1.0 - margin);
+        for (slot, pv) in pv_kw.into_iter().flatten().enumerate() {
+            let running_kw = pv - limits.get(slot).map_or(0.0, |limits| limits.off_kw);
+            net_kw[slot] -= running_kw * (1.0 - margin);
         }
         net_kw
     };
@@ -150,7 +243,7 @@ mod tests {
 
     #[test]
     fn a_margin_raises_the_load_and_lowers_the_pv() {
-        let outlook = outlook(&[8.0, -4.0], Some(&[4.0, 0.0]), 0.25);
+        let outlook = outlook(&[8.0, -4.0], Some(&[4.0, 0.0]), &[], 0.25);
         assert_eq!(outlook.net_kw, [4.0, -4.0]);
         assert_eq!(outlook.high_kw, [7.0, -3.0]);
         assert_eq!(outlook.low_kw, [1.0, -5.0]);
@@ -161,7 +254,10 @@ mod tests {
         // It charges 4 kWh in the day's one hour, and `soc_start` is 5 kWh.
         let battery = battery();
         for (start_kwh, end_kwh) in [(3.0, 5.0..=5.0), (0.0, 4.0..=4.0), (8.0, 5.0..=8.0)] {
-            assert_eq!(battery_day(&battery, start_kwh, 1, 1.0).end_kwh, end_kwh);
+            assert_eq!(
+                battery_day(&battery, start_kwh, start_kwh + 4.0).end_kwh,
+                end_kwh
+            );
         }
     }
 }

@@ -35,6 +35,7 @@ impl Investment {
         let run = point.run()?;
         let lacking = Holding {
             batteries: Vec::new(),
+            pv_price: 0.0,
             annual_bill: f64::NAN,
             battery_saving: 0.0,
         };
@@ -159,6 +160,7 @@ fn holding(point: &Point) -> Option<Holding> {
             None => f64::NAN,
         },
         batteries,
+        pv_price: point.pv_price,
         annual_bill: run.yearly_cost,
     })
 }
@@ -168,6 +170,7 @@ fn score_project(economics: &Economics, project: &Project, scores: &mut Scores) 
     let without_batteries = Project {
         baseline: Holding {
             batteries: Vec::new(),
+            pv_price: own.pv_price,
             annual_bill: own.annual_bill + own.battery_saving,
             battery_saving: 0.0,
         },

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use wattfront_data::statistics::{cvar95, deviation, mean, quantile, rank_among, sorted};
+use wattfront_forecast::Flow;
 use wattfront_study::spec::{Battery, Spec};
 
 use crate::devices::BatteryPrice;
 use crate::front::{Objective, Quantity};
-use crate::runs::{Job, Outcome, Run};
+use crate::runs::{Case, Job, Outcome, Run};
 use crate::tables::{Metric, Scores};
 use crate::work::Work;
 
@@ -27,6 +28,8 @@ pub(crate) struct Point<'a> {
     pub scores: Scores,
     /// For each battery table, what its units cost together.
     pub investments: Vec<f64>,
+    /// What the PV behind its meter costs.
+    pub pv_price: f64,
     /// Of each sample, with wear. A point that was not replayed has no samples.
     pub costs: Vec<f64>,
     /// Of those costs, from the lowest to the highest.
@@ -83,7 +86,13 @@ impl<'a> Point<'a> {
             job.equipment
                 .investment(table, BatteryPrice::of(battery, job.policy))
         };
+        let has_pv = |site: &usize| job.world.series(Flow::Pv, *site).is_some();
+        let sites_with_pv = match job.case {
+            Case::Market(_) => (0..job.world.sites().len()).filter(has_pv).count() as f64,
+            Case::Tariff(case) => f64::from(has_pv(&case.site)),
+        };
         let mut point = Self {
+            pv_price: sites_with_pv * spec.pv.price(job.policy.pv_kwp),
             id,
             setting,
             spec,
@@ -101,6 +110,7 @@ impl<'a> Point<'a> {
         };
         if let Ok(run) = &outcome.run {
             point.score_measured(run);
+            point.scores[Metric::PvSize] = sites_with_pv * spec.pv.size_kwp(job.policy.pv_kwp);
             if let Some(samples) = &run.samples {
                 point.score_samples(samples.with_wear(&run.life, &point.investments));
             }
@@ -116,7 +126,7 @@ impl<'a> Point<'a> {
     fn score_measured(&mut self, run: &Run) {
         let wear_cost = run.life.cost(0, &self.investments);
         let mut storage_kwh = 0.0;
-        let mut investment = 0.0;
+        let mut investment = self.pv_price;
         for unit in self.job.devices().batteries {
             storage_kwh += unit.battery.capacity_kwh;
             investment += unit.share * self.investments[unit.table];

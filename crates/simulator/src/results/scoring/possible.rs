@@ -1,6 +1,6 @@
 //! How much of the possible saving each point gets: `share_of_possible`.
 //!
-//! The possible saving is that of the optimum with the point's own site, conditions and batteries.
+//! The possible saving is that of the optimum with the point's own site, conditions, PV and batteries.
 //! A point that has no such optimum has no share.
 
 use std::collections::HashMap;
@@ -14,6 +14,8 @@ use crate::tables::Metric;
 #[derive(PartialEq, Eq, Hash)]
 struct Circumstances {
     variant: usize,
+    /// As its bits.
+    pv_kwp: u64,
     batteries: Vec<OwnBattery>,
 }
 
@@ -42,6 +44,7 @@ impl Circumstances {
         }
         Self {
             variant: study.settings[point.setting].variant,
+            pv_kwp: point.spec.pv.size_kwp(point.job.policy.pv_kwp).to_bits(),
             batteries,
         }
     }

@@ -50,6 +50,7 @@ fn set_by(line: &DemandLine) -> SetBy {
     match line.set_by {
         billing::SetBy::Peak => SetBy::Peak,
         billing::SetBy::Ratchet => SetBy::Ratchet,
+        billing::SetBy::Year => SetBy::Year,
         billing::SetBy::Floor => SetBy::Floor,
     }
 }
@@ -70,6 +71,9 @@ pub(super) fn bills(work: &Work, case: &ScoredCase) -> Table {
             row.first_line().map_or(f64::NAN, |line| line.billing_kw)
         })
         .optional_word(BillColumn::SetBy, |row| row.first_line().map(set_by));
+    if work.has_banking() {
+        rows = rows.float(BillColumn::Banked, |row| row.item.banked_kwh);
+    }
     let names = work.charge_names();
     if names.len() > 1 {
         for name in names {

@@ -10,7 +10,7 @@ use wattfront_solver::{Failure, Limit, Shortfall};
 use super::planning::{PlanningRun, RunDay};
 use super::record::{DayRecord, SiteRecord};
 use super::site::Site;
-use super::tally::Tally;
+use super::tally::{DaySetting, Tally};
 use super::trace::{DayTrace, TracedDay, traced_days};
 use super::tracker::PlannedDay;
 use crate::controllers::DayValues;
@@ -116,13 +116,19 @@ impl<'a> MeasuredRun<'a> {
             return Err(no_plan);
         }
         let billed = self.run.meter.settlement.close(1);
+        let paid: f64 = billed.costs.billed_parts().map(|part| part[0]).sum();
+        let unworn_cost = paid + billed.costs.part(CostPart::StoredValue)[0];
         Ok(Measured {
             costs: billed.costs,
             unmet_heat_kwh: billed.unmet_heat_kwh,
             record: SiteRecord {
                 bills: billed.bills,
                 is_proven: self.run.planner.is_proven(),
-                proof: self.run.planner.period_proof(),
+                proof: self
+                    .run
+                    .planner
+                    .period_proof()
+                    .map(|proof| proof.as_run(unworn_cost)),
                 ..self.record
             },
             as_run: self.as_run,
@@ -171,10 +177,16 @@ impl<'a> MeasuredRun<'a> {
         check_connection(case.rates.terms.connection, day, meter_kw)?;
         if world.status(day) == DayStatus::Billed {
             let [energy_charge] = meter.settlement.energy_charge;
+            let (prices, slots) = (&case.rates.prices, world.calendar().slots(day));
+            let setting = DaySetting {
+                wiring: self.site.job.gear().wiring(case.rates.terms.connection),
+                buy: &prices.buy[slots.clone()],
+                sell: &prices.sell[slots],
+            };
             record.days.push(DayRecord {
                 day,
                 energy_charge,
-                tally: Tally::of_day(&meter.log, pv_kw, meter.banks, hours),
+                tally: Tally::of_day(&meter.log, pv_kw, &setting, meter.banks, hours),
             });
         }
         if self.traced.iter().any(|traced| traced.day == day) {
@@ -244,7 +256,7 @@ impl Measured {
 
 /// Fails where the meter passes the connection's limit by more than the solver's rounding.
 fn check_connection(connection: Connection, day: usize, meter_kw: &[f64]) -> Result<(), NoPlan> {
-    let most_kw = connection.limit_kw * (1.0 + 1e-9) + 1e-5;
+    let most_kw = connection.import_kw * (1.0 + 1e-9) + 1e-5;
     let Some(slot) = meter_kw.iter().position(|&kw| kw > most_kw) else {
         return Ok(());
     };
@@ -252,7 +264,7 @@ fn check_connection(connection: Connection, day: usize, meter_kw: &[f64]) -> Res
         limit: Limit::Connection,
         slot,
         needed: meter_kw[slot],
-        available: connection.limit_kw,
+        available: connection.import_kw,
     };
     Err(NoPlan {
         day,

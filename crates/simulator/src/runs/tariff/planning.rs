@@ -46,13 +46,15 @@ impl<'a> PlanningRun<'a> {
             .turn_to(day, world.status(day), &mut meter.state);
         let plan = match made_before {
             Some(plan) => plan,
-            None => self.planner.plan(&known, &meter.state)?,
+            None => self
+                .planner
+                .plan(&known, &meter.state, meter.settlement.ledger())?,
         };
         let levels_kwh = meter.state.levels_kwh.as_flattened();
         let values = self
             .value_planner
             .as_mut()
-            .map(|planner| planner.plan(&known, &plan, levels_kwh));
+            .map(|planner| planner.plan(&known, &plan, levels_kwh, meter.settlement.ledger()));
         let decided = Decided {
             plan: &plan,
             values: values.as_ref(),

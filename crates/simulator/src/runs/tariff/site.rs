@@ -5,7 +5,7 @@ use wattfront_solver::value::Pool;
 
 use super::tracker::Tracker;
 use crate::controllers::{DayValues, SiteControl};
-use crate::devices::{Bank, Devices, Heating, soc_start_kwh};
+use crate::devices::{Bank, Devices, Gear, Heating, soc_start_kwh};
 use crate::known::{KnownSite, SiteKnowledge, measured_flows};
 use crate::planners::{ValuePlanner, pool_of};
 use crate::runs::job::TariffJob;
@@ -24,6 +24,7 @@ pub(super) struct Site<'a> {
     pub tracker: &'a Tracker<'a>,
     pub devices: Devices<'a>,
     pub knowledge: SiteKnowledge<'a>,
+    gear: Gear,
     control: SiteControl,
     /// One for each battery.
     banks: Vec<Bank<'a>>,
@@ -53,13 +54,16 @@ impl<'a> Site<'a> {
                 let flows = measured_flows(world, case.site);
                 pool_of(devices, &knowledge.on(world.days[0], &flows))
             }
-            SiteControl::FollowPlan | SiteControl::HoldPeak | SiteControl::SelfConsumption => None,
+            SiteControl::FollowPlan | SiteControl::HoldPeak(_) | SiteControl::SelfConsumption => {
+                None
+            }
         };
         Self {
             job,
             tracker,
             devices,
             knowledge,
+            gear: job.gear(),
             control,
             pool,
             banks: (0..devices.batteries.len()).map(bank).collect(),
@@ -69,7 +73,7 @@ impl<'a> Site<'a> {
     /// What solves its controller's value function, if it has one.
     pub fn value_planner(&self) -> Option<ValuePlanner<'_>> {
         let pool = self.pool.as_ref()?;
-        Some(ValuePlanner::new(&self.knowledge, self.devices, pool))
+        Some(ValuePlanner::new(&self.knowledge, self.job.brief(), pool))
     }
 
     /// Whether its controller has one.
@@ -127,6 +131,7 @@ impl<'a> Site<'a> {
             hot_water_kw: flows.hot_water,
             heating: heating.as_ref(),
             appliance_kw: appliance_kw.as_deref(),
+            gear: self.gear,
         };
         self.control.run_day(known, plan, values, &loads, meter);
     }

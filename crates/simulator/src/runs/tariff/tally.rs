@@ -1,6 +1,7 @@
 //! What a stretch of a site's measured run adds up to.
 
 use serde::{Deserialize, Serialize};
+use wattfront_solver::Wiring;
 
 use crate::devices::Bank;
 use crate::stepping::DayLog;
@@ -36,11 +37,19 @@ pub(crate) struct Tally {
     last_kw: f64,
 }
 
+/// What decides a day's meter beside its flows.
+pub(super) struct DaySetting<'a> {
+    pub wiring: Wiring,
+    pub buy: &'a [f64],
+    pub sell: &'a [f64],
+}
+
 impl Tally {
     /// Of the day in `log`, whose slots last `hours`.
     pub(super) fn of_day(
         log: &DayLog<1>,
         pv_kw: Option<&[f64]>,
+        setting: &DaySetting,
         banks: &[Bank],
         hours: f64,
     ) -> Self {
@@ -56,15 +65,33 @@ impl Tally {
             let [bare_kw] = log.bare_kw[slot];
             let [net_kw] = log.net_kw[slot];
             let pv_kw = pv_kw.map_or(0.0, |pv_kw| pv_kw[slot]);
-            tally.import_kwh += hours * kw.max(0.0);
-            tally.export_kwh += hours * (-kw).max(0.0);
-            tally.curtailed_kwh += hours * (kw - net_kw);
+            let both_kw = log.both_kw.get(slot).map_or(0.0, |[kw]| *kw);
+            let both_out_kw = if setting.wiring.export_kw > 0.0 {
+                both_kw
+            } else {
+                0.0
+            };
+            let (import_kw, export_kw) = (kw.max(0.0) + both_kw, (-kw).max(0.0) + both_out_kw);
+            let curtailed_kw = kw - net_kw + (both_kw - both_out_kw);
+            tally.import_kwh += hours * import_kw;
+            tally.export_kwh += hours * export_kw;
+            tally.curtailed_kwh += hours * curtailed_kw;
             tally.load_kwh += hours * consumed_kw;
-            tally.pv_kwh += hours * pv_kw;
-            tally.unused_pv_kwh += hours * pv_kw.min((-net_kw).max(0.0));
-            tally.peak_kw = tally.peak_kw.max(kw);
-            tally.export_peak_kw = tally.export_peak_kw.max(0.0 - kw);
-            tally.bare_peak_kw = tally.bare_peak_kw.max(bare_kw);
+            // A meter's registers do not show what the PV made.
+            if log.both_kw.is_empty() {
+                tally.pv_kwh += hours * pv_kw;
+                tally.unused_pv_kwh += hours * pv_kw.min(export_kw + curtailed_kw);
+            }
+            tally.peak_kw = tally.peak_kw.max(import_kw);
+            tally.export_peak_kw = tally.export_peak_kw.max(export_kw + 0.0);
+            let limits = setting.wiring.planned_limits(
+                consumed_kw,
+                pv_kw,
+                setting.buy[slot],
+                setting.sell[slot],
+            );
+            let idle_kw = bare_kw + limits.off_kw + limits.clipped_kw;
+            tally.bare_peak_kw = tally.bare_peak_kw.max(idle_kw.max(0.0) + both_kw);
             tally.movement_kw += (kw - tally.last_kw).abs();
             tally.magnitude_kw += kw.abs();
             tally.last_kw = kw;
@@ -154,12 +181,21 @@ mod tests {
             bare_kw: vec![[-5.0], [8.0]],
             net_kw: vec![[-3.0], [6.0]],
             meter_kw: vec![[0.0], [6.0]],
+            both_kw: Vec::new(),
             levels_kwh: vec![vec![[5.0], [7.0], [5.0]]],
         };
         let units = [BatteryUnit::whole(battery())];
         let day = Tally::of_day(
             &log,
             Some(&[6.0, 0.0]),
+            &DaySetting {
+                wiring: Wiring {
+                    export_kw: 0.0,
+                    ..Wiring::UNLIMITED
+                },
+                buy: &[0.1; 2],
+                sell: &[0.0; 2],
+            },
             &[Bank::new(&units, &[0], 1.0)],
             1.0,
         );
