@@ -41,6 +41,7 @@ impl Answer {
         if all.len() == 1 {
             sentences.extend(verdict::sentences(results, &main.group));
             sentences.extend(caveats::sentences(results, main));
+            sentences.extend(economics::pv_alone(results, &main.group));
             sentences.extend(main.investment.map(|row| economics::payback(results, row)));
             sentences.extend(control::sentences(results, &main.group));
         } else {

@@ -50,7 +50,9 @@ pub fn sentences(results: &Results, all: &[Advice]) -> Vec<String> {
         ),
         (
             count(&|advice| {
-                !advice.edges.is_empty() && results.stance(advice.winner) != Stance::Idle
+                !advice.edges.is_empty()
+                    && (results.stance(advice.winner) != Stance::Idle
+                        || results.adds_pv(advice.winner))
             }),
             "lies at the edge of the sweep",
         ),

@@ -37,6 +37,26 @@ fn has_optimum(results: &Results) -> bool {
     rows.any(|row| results.foresight(row) == Some(Horizon::Period))
 }
 
+/// As `share_of_possible`, but without the saving of PV that the baseline lacks.
+fn share_of_batteries(results: &Results, group: &Group, row: Row) -> f64 {
+    if !results.adds_pv(row) {
+        return row.number(Metric::ShareOfPossible);
+    }
+    let is_alike = |other: &&Row| {
+        [Metric::PvSize, Metric::Storage]
+            .iter()
+            .all(|&metric| other.number(metric) == row.number(metric))
+    };
+    let mut optima = group.rows.iter().filter(is_alike);
+    let optimum = optima.find(|&&other| results.foresight(other) == Some(Horizon::Period));
+    let wear_a_year = |row: Row| row.number(Metric::WearCost) * 365.0 / results.outline.days as f64;
+    let saving = |row: Row| row.number(Metric::BatterySaving) - wear_a_year(row);
+    optimum
+        .map(|&optimum| saving(optimum))
+        .filter(|&possible| possible > 1e-6)
+        .map_or(f64::NAN, |possible| saving(row) / possible)
+}
+
 /// What the best policy that can be followed gets of the possible saving.
 fn share(results: &Results, group: &Group) -> Option<String> {
     let best = winner::contender(results, &group.best)?;
@@ -53,6 +73,10 @@ fn share(results: &Results, group: &Group) -> Option<String> {
         );
     };
     let policy = policy_with_choices(results, best);
+    if results.adds_pv(best) && results.has_economics() {
+        let share = share_of_batteries(results, group, best);
+        return share.is_finite().then(|| format!("On the measured data, the batteries of {policy} get {} of what they could save beside its PV.", percent(share.max(0.0))));
+    }
     let share = best.number(Metric::ShareOfPossible);
     Some(if !group.best.iter().any(|row| row.policy() == baseline) {
         format!("The share of the possible saving is not known, since {baseline} has no result.")
@@ -152,7 +176,7 @@ fn untried(results: &Results, group: &Group) -> Option<String> {
             "No real battery has foresight, so this is a yardstick and not advice. To see what one \
              would save, add a policy with plan = \"self-consumption\" or \"adaptive\"."
         }
-    } else if has(Plan::Adaptive) || best.number(Metric::ShareOfPossible) >= NEARLY_ALL {
+    } else if has(Plan::Adaptive) || share_of_batteries(results, group, best) >= NEARLY_ALL {
         return None;
     } else if has(Plan::SelfConsumption) {
         "Self-consumption heeds no price and no peak. Where those matter, plan = \"adaptive\" may \

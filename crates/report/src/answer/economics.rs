@@ -19,6 +19,33 @@ const OWED_SHARE: f64 = 0.05;
 /// A saving that is the batteries' but for this share is called theirs.
 const OTHER_SHARE: f64 = 0.01;
 
+/// What the best PV without storage comes to, where the baseline lacks it.
+pub fn pv_alone(results: &Results, group: &Group) -> Option<String> {
+    let is_pv_alone = |row: &Row| {
+        results.adds_pv(*row) && !row.has_storage() && row.number(Metric::Npv).is_finite()
+    };
+    let rows: Vec<Row> = group.rows.iter().copied().filter(is_pv_alone).collect();
+    let best = winner::advised(results, &rows)?;
+    let years = best.number(Metric::Payback);
+    let payback = if years.is_nan() {
+        "does not pay back".into()
+    } else {
+        format!("pays back in {} years", amount(years))
+    };
+    let unpriced = if best.number(Metric::ExtraInvestment) > 0.0 {
+        ""
+    } else {
+        " That takes the PV to be free; set `pv.cost_per_kwp`."
+    };
+    Some(format!(
+        "PV without storage, {}, has an NPV of {} {}{} and {payback}.{unpriced}",
+        policy_with_choices(results, best),
+        amount(best.number(Metric::Npv)),
+        results.currency(),
+        per_site(results)
+    ))
+}
+
 /// When an investment pays back, and how sure that is.
 pub fn payback(results: &Results, investment: Row) -> String {
     let mut sentences = vec![expected_payback(results, investment)];
@@ -64,7 +91,7 @@ pub fn storage_pays(results: &Results, row: Row) -> bool {
     row.number(Metric::Npv) >= 0.0 && !saves_nothing(row) && !is_carried
 }
 
-/// Whether some of a row's saving comes from tanks, appliances or its way of bidding.
+/// Whether some of a row's saving comes from PV, tanks, appliances or its way of bidding.
 fn saves_otherwise(results: &Results, row: Row) -> bool {
     let saving = row.number(Metric::AnnualSaving);
     let other = saving - row.number(Metric::BatterySaving);
@@ -98,7 +125,12 @@ fn expected_payback(results: &Results, investment: Row) -> String {
         } else {
             format!("back in {} of", amount(payback_years))
         };
-        format!("Under {policy}{foresight}, the storage pays {when} its {lifetime} years.")
+        let bought = if results.adds_pv(investment) {
+            "PV and storage together pay"
+        } else {
+            "the storage pays"
+        };
+        format!("Under {policy}{foresight}, {bought} {when} its {lifetime} years.")
     } else if saves_nothing(investment) {
         format!(
             "Under {policy}, the nearest to paying, the storage saves nothing. {no_storage} here earns its price."
@@ -137,10 +169,12 @@ fn range_over_futures(results: &Results, investment: Row) -> String {
     )
 }
 
-/// The economics of each policy that has storage; `None` if none has any at the best size.
+/// The economics of each policy that has storage or adds PV; `None` if none has any at the best size.
 pub fn listing(results: &Results, group: &Group) -> Option<Listing> {
     let rows = group.best.iter().copied();
-    let rows: Vec<Row> = rows.filter(|row| row.has_storage()).collect();
+    let rows: Vec<Row> = rows
+        .filter(|&row| row.has_storage() || results.adds_pv(row))
+        .collect();
     let title = format!(
         "Economics in {}{}{}",
         results.currency(),
@@ -162,21 +196,23 @@ pub fn listing(results: &Results, group: &Group) -> Option<Listing> {
     if any(&|row| saves_otherwise(results, row)) {
         metrics.push(Metric::BatterySaving);
     }
-    metrics.extend([
-        Metric::Life,
-        Metric::Payback,
-        Metric::Npv,
-        Metric::Irr,
-        Metric::BreakEven,
-        Metric::ShareOfPossible,
-    ]);
+    metrics.extend([Metric::Life, Metric::Payback, Metric::Npv, Metric::Irr]);
+    // The PV's saving would pass for the batteries' in the other two.
+    if any(&|row| results.adds_pv(row)) {
+        metrics.insert(0, Metric::PvSize);
+        metrics.push(Metric::BatteryNpv);
+    } else {
+        metrics.extend([Metric::BreakEven, Metric::ShareOfPossible]);
+    }
     (!rows.is_empty()).then(|| Listing::of_metrics(results, title, &rows, &metrics))
 }
 
-/// A column for each policy that comes in several sizes. `None` if none does.
+/// A column for each policy that comes in several sizes, and adds no PV that would pay for them. `None` if none does.
 pub fn break_even_prices(results: &Results) -> Option<Listing> {
     let Held { rows, conditions } = held(results, |_| false);
-    let with_storage = rows.into_iter().filter(|row| row.has_storage());
+    let with_storage = rows
+        .into_iter()
+        .filter(|&row| row.has_storage() && !results.adds_pv(row));
     let mut header = Vec::new();
     let mut columns = Vec::new();
     for policy in grouped(with_storage, |row| row.policy()) {

@@ -68,19 +68,29 @@ pub fn benefits(results: &Results) -> Option<Figure> {
         .iter()
         .map(|policy| Curve::new(results, &policy.items, policy_style(results, &policy.key)))
         .collect();
+    // PV that the baseline lacks would pass for storage in the saving and the break-even price.
+    let adds_pv = rows.iter().any(|&row| results.adds_pv(row));
+    let ([saving, worth], caption) = if adds_pv {
+        (
+            [Metric::BatterySaving, Metric::Npv],
+            "Each size of storage has the PV with the highest NPV.",
+        )
+    } else {
+        (
+            [Metric::AnnualSaving, Metric::BreakEven],
+            "At the break-even price per kWh, all costs included, the NPV is zero.",
+        )
+    };
     let measures = [
         Measure::Metric(Metric::SelfConsumption),
         Measure::BillPerKwh,
-        Measure::Metric(Metric::AnnualSaving),
-        Measure::Metric(Metric::BreakEven),
+        Measure::Metric(saving),
+        Measure::Metric(worth),
     ];
     Figure::new(
         "size",
         "What storage brings, by its size",
-        caption_under(
-            &conditions,
-            "At the break-even price per kWh, all costs included, the NPV is zero.",
-        ),
+        caption_under(&conditions, caption),
         measures.map(|measure| {
             panel(
                 results,

@@ -46,6 +46,8 @@ pub struct Policy {
     /// Whether it plans as if wear were free.
     #[serde(default)]
     pub ignore_wear: bool,
+    /// Its own size of PV.
+    pub pv_kwp: Option<f64>,
 }
 
 /// `[battery.NAME]`

@@ -9,7 +9,7 @@ use serde_json::Value;
 use wattfront_data::{DataError, Error};
 use wattfront_simulator::tables::{Key, Metric, Outline, TableName};
 use wattfront_study::spec::{Horizon, Plan};
-use wattfront_study::{RoleSetting, Word};
+use wattfront_study::{Role, RoleSetting, Word};
 
 use super::run::{Run, Study};
 use super::sheet::{Row, Sheet};
@@ -37,6 +37,8 @@ pub struct Results {
     files: Vec<String>,
     /// It is asked for once for each set of conditions, and takes a pass over the summary.
     baseline_has_storage: OnceLock<bool>,
+    /// Likewise.
+    baseline_pv_kwp: OnceLock<f64>,
 }
 
 /// A market's day or a tariff's site.
@@ -88,6 +90,7 @@ impl Results {
             folder: folder.to_owned(),
             files,
             baseline_has_storage: OnceLock::new(),
+            baseline_pv_kwp: OnceLock::new(),
         })
     }
 
@@ -159,6 +162,34 @@ impl Results {
                 .any(|row| row.has_storage() && is_baseline(row))
         };
         *self.baseline_has_storage.get_or_init(has_storage)
+    }
+
+    /// Whether a row has more PV than that policy ever has, so that its saving is partly the PV's.
+    pub(crate) fn adds_pv(&self, row: Row) -> bool {
+        let most_kwp = || {
+            let baseline = self.economic_baseline().unwrap_or(self.baseline());
+            let own = self.summary.rows().filter(|row| row.policy() == baseline);
+            own.map(|row| row.number(Metric::PvSize))
+                .fold(f64::NAN, f64::max)
+        };
+        row.number(Metric::PvSize) > *self.baseline_pv_kwp.get_or_init(most_kwp)
+    }
+
+    /// The swept keys that are chosen, as far as they make a difference to a row.
+    pub(crate) fn choices_of(&self, row: Row) -> Vec<&SweptKey> {
+        let matters = |key: &SweptKey| match self.stance(row) {
+            _ if key.key == "pv.kwp"
+                && self
+                    .study
+                    .policy(&row.policy())
+                    .is_some_and(|policy| policy.pv_kwp.is_some()) =>
+            {
+                false
+            }
+            Stance::Idle => key.is_pv_size() && self.adds_pv(row),
+            Stance::Yardstick | Stance::Attainable => true,
+        };
+        self.swept_keys_where(|key| key.role == Role::Choice && matters(key))
     }
 
     /// The years over which a row is appraised; NaN without economics.

@@ -87,6 +87,11 @@ impl SweptKey {
         self.key.ends_with("cost_per_kwh")
     }
 
+    /// Whether it is a size of PV.
+    pub fn is_pv_size(&self) -> bool {
+        self.key == "pv.kwp" || leaf(&self.key) == "pv_kwp"
+    }
+
     /// Whether it is the factor on every site's PV.
     pub fn is_pv_scale(&self) -> bool {
         self.key == "data.pv.scale"

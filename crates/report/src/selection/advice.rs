@@ -5,7 +5,7 @@ use wattfront_data::Error;
 use super::groups::{Group, groups};
 use super::margin::{Contest, Doubt, doubts};
 use super::winner::{self, Ranking};
-use crate::results::{Results, Role, Row, Stance, SweptKey};
+use crate::results::{Results, Row, Stance, SweptKey};
 use crate::wording::policy_with_choices;
 
 /// The advice under one set of conditions.
@@ -46,7 +46,7 @@ impl<'a> Advice<'a> {
     fn of(results: &'a Results, group: Group<'a>) -> Option<Self> {
         let winner = winner::advised(results, &group.rows)?;
         let investment = winner::best_investment(results, &group.rows);
-        let chosen = if results.stance(winner) == Stance::Idle {
+        let chosen = if results.stance(winner) == Stance::Idle && !results.adds_pv(winner) {
             investment
         } else {
             Some(winner)
@@ -89,7 +89,7 @@ impl<'a> Advice<'a> {
 
 fn edges<'a>(results: &'a Results, group: &Group, row: Row<'a>) -> Vec<Edge<'a>> {
     let mut edges = Vec::new();
-    for key in results.swept_keys_where(|key| key.role == Role::Choice) {
+    for key in results.choices_of(row) {
         let own = row.number(key);
         let tried = || group.rows.iter().map(|other| other.number(key));
         let has_larger = tried().any(|value| value > own);

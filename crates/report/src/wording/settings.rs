@@ -1,6 +1,6 @@
 //! A row's policy and swept values, in words.
 
-use crate::results::{Results, Role, Row, Stance, SweptKey};
+use crate::results::{Results, Row, SweptKey};
 
 /// A row's values of `keys`, such as `load_budget 0.2, heat_budget 0`. `None` if it has none.
 pub fn settings_on<'k>(row: Row, keys: impl IntoIterator<Item = &'k SweptKey>) -> Option<String> {
@@ -14,16 +14,9 @@ pub fn settings_on<'k>(row: Row, keys: impl IntoIterator<Item = &'k SweptKey>) -
     (!settings.is_empty()).then(|| settings.join(", "))
 }
 
-/// The policy, with the values that were chosen for it. Doing nothing has no choices.
+/// The policy, with the values that were chosen for it. Doing nothing has none, but for a size of PV.
 pub fn policy_with_choices(results: &Results, row: Row) -> String {
-    let choices = match results.stance(row) {
-        Stance::Idle => None,
-        Stance::Yardstick | Stance::Attainable => settings_on(
-            row,
-            results.swept_keys_where(|key| key.role == Role::Choice),
-        ),
-    };
-    policy_with(row, choices)
+    policy_with(row, settings_on(row, results.choices_of(row)))
 }
 
 /// The policy, with all its swept values: conditions too.
