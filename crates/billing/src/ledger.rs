@@ -164,15 +164,21 @@ impl<'a, const N: usize> Ledger<'a, N> {
         meter_kw: &[[f64; N]],
         both_kw: &[[f64; N]],
     ) -> [f64; N] {
-        let register = |sign: f64| -> Vec<[f64; N]> {
+        let connection = self.rates.terms.connection;
+        let register = |sign: f64, most_kw: f64| -> Vec<[f64; N]> {
             let reading = |(net_kw, both_kw): (&[f64; N], &[f64; N])| {
-                std::array::from_fn(|lane| sign * ((sign * net_kw[lane]).max(0.0) + both_kw[lane]))
+                std::array::from_fn(|lane| {
+                    sign * ((sign * net_kw[lane]).max(0.0) + both_kw[lane].min(most_kw))
+                })
             };
             meter_kw.iter().zip(both_kw).map(reading).collect()
         };
-        let mut cost = self.record(day, status, &register(1.0));
-        if !self.rates.terms.connection.forbids_export() {
-            add(&mut cost, &self.book(day, status, &register(-1.0)));
+        let mut cost = self.record(day, status, &register(1.0, f64::INFINITY));
+        if !connection.forbids_export() {
+            add(
+                &mut cost,
+                &self.book(day, status, &register(-1.0, connection.export_kw)),
+            );
         }
         cost
     }

@@ -18,6 +18,8 @@ pub struct Wiring {
     pub inverter_kw: f64,
     /// Whether PV is turned down where that lowers the slot's energy charge.
     pub curtails: bool,
+    /// Whether the load and the PV are a meter's two registers. What ran through both takes up room too.
+    pub has_registers: bool,
 }
 
 /// What a slot's PV and prices make of a [`Wiring`].
@@ -50,12 +52,14 @@ impl Wiring {
         export_kw: f64::INFINITY,
         inverter_kw: f64::INFINITY,
         curtails: false,
+        has_registers: false,
     };
 
     /// Whether every slot has [`SlotLimits::plain`].
     #[inline(always)]
     pub fn is_plain(self) -> bool {
-        !self.curtails && self.inverter_kw == f64::INFINITY
+        let is_limited = self.export_kw.is_normal() || self.import_kw.is_finite();
+        !(self.curtails || self.inverter_kw.is_finite() || self.has_registers && is_limited)
     }
 
     /// Whether only the batteries' draw decides if PV should run: both ways across the meter pay.
@@ -100,6 +104,16 @@ impl Wiring {
         }
     }
 
+    /// What runs through the meter each way, beside its net flow.
+    #[inline(always)]
+    pub fn both_ways_kw(self, consumed_kw: f64, pv_kw: f64) -> f64 {
+        if self.has_registers {
+            larger(smaller(consumed_kw, pv_kw), 0.0)
+        } else {
+            0.0
+        }
+    }
+
     /// PV that does not run still covers what the connection cannot.
     #[inline(always)]
     fn with_pv(self, runs: bool, consumed_kw: f64, pv_kw: f64) -> SlotLimits {
@@ -111,7 +125,7 @@ impl Wiring {
         };
         SlotLimits {
             off_kw,
-            export_kw: self.export_kw,
+            export_kw: larger(self.export_kw - self.both_ways_kw(consumed_kw, pv_kw), 0.0),
             clipped_kw: larger(pv_kw - off_kw - self.inverter_kw, 0.0),
             inverter_kw: larger(self.inverter_kw - pv_kw, 0.0),
         }

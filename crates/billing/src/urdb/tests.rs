@@ -337,7 +337,8 @@ fn a_broken_record_is_refused_by_its_field() {
         ),
         (energy(json!([[]])), "`energyratestructure.0` has no tiers"),
         (
-            energy(json!([[0.1]])), "`energyratestructure.0.0` is not a tier with a `rate`",
+            energy(json!([[0.1]])),
+            "`energyratestructure.0.0` is not a tier with a `rate`",
         ),
         (
             energy(json!([[{ "rate": 1e38 }]])),

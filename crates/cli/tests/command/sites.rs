@@ -28,6 +28,20 @@ fn what_ran_through_both_registers_in_a_slot_stays_billed_both_ways() {
         assert_near(point.number("bill"), 0.3 * import_kwh - 0.1 * export_kwh);
         assert_eq!(point.text("self_consumption"), "");
     }
+    let points = scratch.run(study, &["tariff.export_kw=1.5"]);
+    assert_near(of_policy(&points, "idle").number("peak_export_kw"), 1.5);
+    // The kW that comes in at noon is a peak that no battery can lower.
+    let optimum = "policy.best={ plan = 'perfect', horizon = 'period' }";
+    let points = scratch.run(
+        study,
+        &[
+            optimum,
+            "tariff.demand=[{ price = 90 }]",
+            "battery.b.soc_start=1",
+        ],
+    );
+    assert_near(of_policy(&points, "best").number("peak_kw"), 1.0);
+    assert_near(of_policy(&points, "best").number("gap"), 0.0);
 }
 
 #[test]
@@ -121,4 +135,18 @@ fn keys_that_contradict_or_mean_nothing_are_refused_by_name() {
     for (overrides, names) in cases {
         scratch.try_run(EVENING, overrides).expect(2, names);
     }
+}
+
+#[test]
+fn standby_is_billed_but_is_no_load_that_the_lcoe_serves() {
+    let scratch = Scratch::new();
+    scratch.series(
+        "load.csv",
+        "site",
+        Slots::hourly("2025-01-01T00:00Z", 1),
+        |_, _| "1".into(),
+    );
+    let points = scratch.run(EVENING, &["battery.b.standby_kw=0.5"]);
+    assert_near(of_policy(&points, "run").number("import_kwh"), 36.0);
+    assert_near(of_policy(&points, "run").number("annual_load_kwh"), 8760.0);
 }

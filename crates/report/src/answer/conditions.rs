@@ -34,8 +34,14 @@ pub fn sentences(results: &Results, all: &[Advice]) -> Vec<String> {
                 .investment
                 .is_some_and(|row| storage_pays(results, row))
         };
+        let has_pv = count(&|advice| advice.investment.is_some_and(|row| results.adds_pv(row))) > 0;
         sentences.push(match count(&pays) {
+            0 if has_pv => "PV and storage together earn their price under none of them.".into(),
             0 => "No storage here earns its price under any of them.".into(),
+            paying if has_pv => format!(
+                "PV and storage together earn their price under {}.",
+                share(paying)
+            ),
             paying => format!("Storage earns its price under {}.", share(paying)),
         });
     }

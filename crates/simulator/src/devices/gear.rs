@@ -31,6 +31,7 @@ impl Gear {
             export_kw: connection.export_kw,
             inverter_kw: self.inverter_kw,
             curtails: self.curtails,
+            has_registers: self.has_registers,
         }
     }
 }

@@ -16,6 +16,8 @@ pub(crate) struct Supply<const N: usize> {
 
 /// What the banks that have not acted yet may still draw together.
 pub(super) struct Allowance<const N: usize> {
+    /// What takes up the connection beside the meter's net flow.
+    both_ways_kw: [f64; N],
     delivery_kw: [f64; N],
     /// For those that may not charge from the grid.
     surplus_kw: [f64; N],
@@ -49,6 +51,7 @@ impl<const N: usize> Supply<N> {
             self.floor_kw[lane] = limits.floor_kw(bare_kw);
             left.delivery_kw[lane] =
                 smaller(limits.inverter_kw, consumed_kw[lane] + limits.export_kw);
+            left.both_ways_kw[lane] = wiring.both_ways_kw(consumed_kw[lane], pv_kw[lane]);
             left.surplus_kw[lane] = limits.surplus_kw(bare_kw);
             left.unserved_kw[lane] = limits.unserved_kw(bare_kw);
         }
@@ -58,6 +61,7 @@ impl<const N: usize> Supply<N> {
 
 impl<const N: usize> Allowance<N> {
     pub const EMPTY: Self = Self {
+        both_ways_kw: [0.0; N],
         delivery_kw: [0.0; N],
         surplus_kw: [0.0; N],
         unserved_kw: [0.0; N],
@@ -72,6 +76,9 @@ impl<const N: usize> Allowance<N> {
                 kw[lane] = smaller(kw[lane], most_kw[lane]);
             }
         };
+        for (kw, both_kw) in room.draw_kw.iter_mut().zip(&self.both_ways_kw) {
+            *kw -= both_kw;
+        }
         lower(&mut room.delivery_kw, &self.delivery_kw);
         if !bank.battery.discharges_to_grid {
             lower(&mut room.delivery_kw, &self.unserved_kw);

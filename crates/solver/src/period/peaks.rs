@@ -114,12 +114,12 @@ pub(super) fn peak_kw(
     for_exports: impl Fn(usize) -> f64,
 ) -> f64 {
     let mut peak_kw: f64 = 0.0;
-    for window in &demand.windows {
+    for (window, both_kw) in demand.metered_windows() {
         if demand.import {
-            peak_kw = peak_kw.max(mean_above_zero(window, &for_imports));
+            peak_kw = peak_kw.max(both_kw + mean_above_zero(window, &for_imports));
         }
         if demand.export {
-            peak_kw = peak_kw.max(mean_above_zero(window, |t| -for_exports(t)));
+            peak_kw = peak_kw.max(both_kw + mean_above_zero(window, |t| -for_exports(t)));
         }
     }
     peak_kw

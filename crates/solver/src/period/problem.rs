@@ -79,6 +79,8 @@ pub struct Demand {
     pub export: bool,
     /// The slots of each metering window.
     pub windows: Vec<Range<usize>>,
+    /// By window: what a meter with two registers adds to each of them. None for any other meter.
+    pub both_ways_kw: Vec<f64>,
     /// Per kW of billing demand. Empty if the month is not charged.
     pub price: Vec<Step>,
     /// The least billing demand, with what months outside the period carry into it.
@@ -193,6 +195,18 @@ impl Period<'_> {
             }
         }
         reach_kw
+    }
+}
+
+impl Demand {
+    /// Each window, with what runs through the meter both ways in it.
+    pub(super) fn metered_windows(&self) -> impl Iterator<Item = (&Range<usize>, f64)> {
+        self.windows.iter().zip(
+            self.both_ways_kw
+                .iter()
+                .copied()
+                .chain(std::iter::repeat(0.0)),
+        )
     }
 }
 

@@ -107,7 +107,11 @@ impl Search<'_> {
         period.batteries.len() == 1
             && !period.has_flexible_loads()
             && period.months.iter().all(|month| month.bank.is_none())
-            && paid.all(|paid| paid.demand.windows.iter().all(|slots| slots.len() == 1))
+            && paid.all(|paid| {
+                paid.demand
+                    .metered_windows()
+                    .all(|(slots, both_kw)| slots.len() == 1 && both_kw == 0.0)
+            })
     }
 
     /// Whether a program holds something that the chain does not.

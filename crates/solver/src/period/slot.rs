@@ -136,12 +136,12 @@ impl<'a> Alone<'a> {
         }
         for paid in self.setting.paid_demands() {
             let free_kw = free_kw[paid.month][paid.charge];
-            for window in &paid.demand.windows {
+            for (window, both_kw) in paid.demand.metered_windows() {
                 let imported_kw = |t: usize| run.net_kw[t].max(0.0);
                 let exported_kw = |t: usize| -period.meter_kw(t, run.net_kw[t]).min(0.0);
                 // Each slot may rise by as much as its window's mean may.
-                let more_import_kw = free_kw - mean_above_zero(window, imported_kw);
-                let more_export_kw = free_kw - mean_above_zero(window, exported_kw);
+                let more_import_kw = free_kw - both_kw - mean_above_zero(window, imported_kw);
+                let more_export_kw = free_kw - both_kw - mean_above_zero(window, exported_kw);
                 for t in window.clone() {
                     let slot = &mut self.slots[t];
                     slot.beyond_price += paid.worth / window.len() as f64;

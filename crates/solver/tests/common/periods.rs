@@ -255,6 +255,7 @@ fn add_random_charge(rng: &mut Rng, kind: Kind, period: &mut Period) {
                 false => Vec::new(),
             },
             floor_kw,
+            both_ways_kw: vec![0.3; if kind.has_wiring && is_yearly { 5 } else { 0 }],
             carried: (index.saturating_sub(lookback)..if is_yearly { months } else { index })
                 .filter(|&month| month != index)
                 .map(|month| Carried { month, share })

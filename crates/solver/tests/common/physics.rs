@@ -69,6 +69,7 @@ impl Physics {
             export_kw,
             inverter_kw,
             curtails,
+            ..
         } = self.wiring;
         let (load_kw, pv_kw) = (self.load_kw[draws.slot], self.pv_kw[draws.slot]);
         let consumed_kw = load_kw + draws.loads_kw;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use wattfront_billing::{Banking, DayStatus, DemandCharge, EnergyTiers, Month, MonthTier, Tiers};
+use wattfront_data::statistics::mean;
 use wattfront_solver::Wiring;
 use wattfront_solver::period::{
     Aim, BankTerms, Carried, Demand, EnergySteps, Period, PeriodDay, PeriodMonth, Step, plan_period,
@@ -59,7 +60,6 @@ pub(super) struct PeriodPlans {
 }
 
 /// One of the period's days.
-#[derive(Clone, Copy)]
 struct Placed {
     /// A position in the calendar.
     day: usize,
@@ -69,6 +69,8 @@ struct Placed {
     first_slot: usize,
     /// What it costs that no plan can change.
     sunk: f64,
+    /// In each slot, if the meter has two registers.
+    both_ways_kw: Vec<f64>,
 }
 
 impl PeriodPlans {
@@ -103,6 +105,10 @@ impl PeriodPlans {
                 month: Month::of_day(known.calendar(), day),
                 is_billed,
                 first_slot: period.net_kw.len(),
+                both_ways_kw: (0..actual.load_kw.len())
+                    .filter(|_| brief.gear.has_registers)
+                    .map(|slot| actual.both_ways_in(slot))
+                    .collect(),
                 sunk: if brief.gear.has_registers {
                     both_ways_cost(known, &actual)
                 } else {
@@ -153,12 +159,12 @@ impl PeriodPlans {
 
 /// Of what runs through a meter with registers each way in the same slots.
 fn both_ways_cost(known: &KnownSite, day: &Conditions) -> f64 {
-    let sells = f64::from(!known.terms().connection.forbids_export());
-    let slots = 0..day.load_kw.len();
-    known.hours()
-        * slots
-            .map(|slot| day.both_ways_in(slot) * (day.buy[slot] - sells * day.sell[slot]))
-            .sum::<f64>()
+    let export_kw = known.terms().connection.export_kw;
+    let cost = |slot: usize| {
+        let kw = day.both_ways_in(slot);
+        kw * day.buy[slot] - kw.min(export_kw) * day.sell[slot]
+    };
+    known.hours() * (0..day.load_kw.len()).map(cost).sum::<f64>()
 }
 
 /// Per hour of a slot, the most that a day can gain by choosing anew whether its PV runs. A plan
@@ -227,7 +233,7 @@ fn add_day(
 /// The bill of the month whose `days` these are. `metered` are all the period's months.
 fn month_terms(known: &KnownSite, days: &[Placed], metered: &[Month]) -> PeriodMonth {
     let terms = known.terms();
-    let last = days[days.len() - 1];
+    let last = &days[days.len() - 1];
     let end = last.first_slot + known.calendar().slots(last.day).len();
     let billed = &days[days.partition_point(|day| !day.is_billed)..];
     let charges = terms.demand_charges.iter();
@@ -283,6 +289,11 @@ fn demand(charge: &DemandCharge, days: &[Placed], billed_days: usize, metered: &
         let windows = charge.windows(day.day).iter();
         let placed = windows.map(|slots| day.first_slot + slots.start..day.first_slot + slots.end);
         demand.windows.extend(placed);
+        let means = charge
+            .windows(day.day)
+            .iter()
+            .filter_map(|slots| day.both_ways_kw.get(slots.clone()).map(mean));
+        demand.both_ways_kw.extend(means);
     }
     if let Some(price) = charge.price_in(month).filter(|_| billed_days > 0) {
         demand.price = steps(price, billed_days);

@@ -42,7 +42,9 @@ impl Investment {
         let mut project = Project {
             own: holding(point)?,
             baseline: baseline.and_then(holding).unwrap_or(lacking),
-            annual_load_kwh: per_year(point) * point.scores[Metric::Load],
+            // What the batteries use themselves is a cost, and no load that they serve.
+            annual_load_kwh: per_year(point) * point.scores[Metric::Load]
+                - 24.0 * wattfront_billing::DAYS_A_YEAR * point.job.gear().standby_kw,
         };
         // Where nothing else can save, or nothing works without them, all is the batteries' doing.
         if project.own.battery_saving.is_nan() && project.baseline.batteries.is_empty() {

@@ -66,11 +66,7 @@ impl Tally {
             let [net_kw] = log.net_kw[slot];
             let pv_kw = pv_kw.map_or(0.0, |pv_kw| pv_kw[slot]);
             let both_kw = log.both_kw.get(slot).map_or(0.0, |[kw]| *kw);
-            let both_out_kw = if setting.wiring.export_kw > 0.0 {
-                both_kw
-            } else {
-                0.0
-            };
+            let both_out_kw = both_kw.min(setting.wiring.export_kw);
             let (import_kw, export_kw) = (kw.max(0.0) + both_kw, (-kw).max(0.0) + both_out_kw);
             let curtailed_kw = kw - net_kw + (both_kw - both_out_kw);
             tally.import_kwh += hours * import_kw;

@@ -302,12 +302,12 @@ impl<'a> PeriodProgram<'a> {
         let first = setting.period.months[month].slots.start;
         for paid in setting.paid_demands().filter(|paid| paid.month == month) {
             let peak = demands.peaks[month][paid.charge];
-            for window in &paid.demand.windows {
+            for (window, both_kw) in paid.demand.metered_windows() {
                 let slots = &metered[window.start - first..window.end - first];
                 let mut hold = |register: fn(&Metered) -> &[Term]| {
                     let mut sum: Vec<Term> = slots.iter().flat_map(register).copied().collect();
                     sum.push(peak.times(-(window.len() as f64)));
-                    self.program.limit(&sum, 0.0);
+                    self.program.limit(&sum, -both_kw * window.len() as f64);
                 };
                 if paid.demand.import {
                     hold(|slot| &slot.import);
