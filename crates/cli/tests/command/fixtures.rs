@@ -5,7 +5,8 @@
 use std::fs::File;
 use std::path::Path;
 
-use polars::prelude::{CsvWriter, ParquetReader, SerReader, SerWriter};
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::record::Field;
 use serde_json::Value;
 
 use crate::support::{Scratch, repository};
@@ -133,9 +134,24 @@ impl Cells {
     fn read(path: &Path) -> Self {
         let mut text = Vec::new();
         if path.extension().unwrap() == "parquet" {
-            let file = File::open(path).unwrap();
-            let mut frame = ParquetReader::new(file).finish().unwrap();
-            CsvWriter::new(&mut text).finish(&mut frame).unwrap();
+            let reader = SerializedFileReader::new(File::open(path).unwrap()).unwrap();
+            let mut writer = csv::Writer::from_writer(&mut text);
+            let columns = reader.metadata().file_metadata().schema_descr().columns();
+            writer
+                .write_record(columns.iter().map(|column| column.name()))
+                .unwrap();
+            for row in reader.get_row_iter(None).unwrap() {
+                let cells = row
+                    .unwrap()
+                    .into_columns()
+                    .into_iter()
+                    .map(|(_, cell)| match cell {
+                        Field::Null => String::new(),
+                        Field::Str(text) => text,
+                        other => other.to_string(),
+                    });
+                writer.write_record(cells).unwrap();
+            }
         } else {
             text = std::fs::read(path).unwrap();
         }

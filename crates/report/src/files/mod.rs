@@ -3,6 +3,7 @@
 mod disk;
 mod folder;
 mod ownership;
+mod parquet_table;
 pub mod run_file;
 mod staging;
 #[cfg(test)]

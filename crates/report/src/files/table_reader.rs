@@ -5,12 +5,12 @@ use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use polars::prelude::{self as pl, SerReader};
 use wattfront_data::{DataError, Error, unguard_cell};
 use wattfront_simulator::tables::{
     Column, ColumnName, ForecastErrorColumn, Key, NamedColumn, PlanColumn, Table,
 };
 
+use super::parquet_table;
 use super::table_writer::TableFormat;
 
 /// Which rows to read.
@@ -36,7 +36,7 @@ pub fn read(path: &Path, format: TableFormat, wanted: Wanted) -> Result<Table, E
         TableFormat::Csv => csv::Reader::from_path(path)
             .and_then(|reader| read_csv(reader, wanted))
             .map_err(|error| error.to_string()),
-        // Polars panics on some damaged files.
+        // The reader panics on some damaged files.
         TableFormat::Parquet => {
             match catch_unwind(AssertUnwindSafe(|| read_parquet(path, wanted))) {
                 Ok(table) => table.map_err(|error| error.to_string()),
@@ -94,44 +94,8 @@ fn as_numbers<'a>(texts: impl Iterator<Item = &'a str>) -> Option<Vec<f64>> {
     texts.map(number).collect()
 }
 
-fn read_parquet(path: &Path, wanted: Wanted) -> pl::PolarsResult<Table> {
-    let frame = pl::ParquetReader::new(File::open(path)?).finish()?;
-    let is_kept: Vec<bool> = match frame.column(&Key::Point.header()) {
-        Ok(points) => points
-            .i64()?
-            .iter()
-            .map(|point| wanted.has(point.unwrap_or(0) as usize))
-            .collect(),
-        Err(_) => vec![true; frame.height()],
-    };
-    let mut columns = Vec::new();
-    for column in frame.columns() {
-        columns.push(NamedColumn {
-            header: column.name().to_string(),
-            cells: from_polars(column, &is_kept)?,
-        });
-    }
-    Ok(Table { columns })
-}
-
-fn from_polars(column: &pl::Column, is_kept: &[bool]) -> pl::PolarsResult<Column> {
-    Ok(match column.dtype() {
-        pl::DataType::Int64 => Column::Int(kept(column.i64()?.iter(), is_kept).collect()),
-        pl::DataType::Float64 => {
-            let cells = kept(column.f64()?.iter(), is_kept);
-            Column::Float(cells.map(|cell| cell.unwrap_or(f64::NAN)).collect())
-        }
-        _ => {
-            let cells = kept(column.str()?.iter(), is_kept);
-            Column::text(cells.map(|cell| cell.unwrap_or("")))
-        }
-    })
-}
-
-fn kept<T>(cells: impl Iterator<Item = T>, is_kept: &[bool]) -> impl Iterator<Item = T> {
-    cells
-        .zip(is_kept)
-        .filter_map(|(cell, &is_kept)| is_kept.then_some(cell))
+fn read_parquet(path: &Path, wanted: Wanted) -> parquet::errors::Result<Table> {
+    parquet_table::read(File::open(path)?, |point| wanted.has(point))
 }
 
 #[cfg(test)]

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
 
-use polars::io::parquet::write::BatchedWriter;
-use polars::prelude::{self as pl, ChunkTake, IntoColumn, NewChunkedArray, SerWriter};
+use parquet::errors::ParquetError;
 use wattfront_data::{Error, guard_cell};
 use wattfront_simulator::Sink;
-use wattfront_simulator::tables::{Column, NamedColumn, Table, TableName};
+use wattfront_simulator::tables::{Column, Table, TableName};
+
+use super::parquet_table::ParquetOutput;
 
 /// How a table is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,74 +29,37 @@ impl TableFormat {
         };
         format!("{}.{extension}", table.stem())
     }
-
-    /// Text as it is stored. A spreadsheet must not take a name in a CSV file for a formula.
-    fn stored(self, text: &str) -> String {
-        match self {
-            Self::Parquet => text.to_owned(),
-            Self::Csv => guard_cell(text).into_owned(),
-        }
-    }
-}
-
-/// A file that notes why a write failed. The Parquet writer's own errors lose that.
-struct NotingFile {
-    file: File,
-    cause: Arc<OnceLock<String>>,
-}
-
-impl Write for NotingFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).inspect_err(|error| {
-            self.cause.get_or_init(|| error.to_string());
-        })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
 }
 
 /// A table's file, while it is being written.
 enum Output {
-    Csv { file: NotingFile, has_header: bool },
-    Parquet(Box<BatchedWriter<NotingFile>>),
+    Csv(File),
+    Parquet(Box<ParquetOutput>),
 }
 
 impl Output {
-    fn new(file: NotingFile, format: TableFormat, schema: &pl::Schema) -> pl::PolarsResult<Self> {
+    /// With the headers of `table`, and none of its rows.
+    fn create(path: &Path, format: TableFormat, table: &Table) -> Result<Self, ParquetError> {
+        let mut file = File::create(path)?;
         Ok(match format {
-            TableFormat::Csv => Self::Csv {
-                file,
-                has_header: false,
-            },
-            TableFormat::Parquet => {
-                let writer = pl::ParquetWriter::new(file)
-                    .with_compression(pl::ParquetCompression::Snappy)
-                    .with_statistics(pl::StatisticsOptions::empty())
-                    .set_parallel(false)
-                    .batched(schema)?;
-                Self::Parquet(Box::new(writer))
+            TableFormat::Csv => {
+                let headers: Vec<String> = table
+                    .columns
+                    .iter()
+                    .map(|column| csv_text(&column.header))
+                    .collect();
+                writeln!(file, "{}", headers.join(","))?;
+                Self::Csv(file)
             }
+            TableFormat::Parquet => Self::Parquet(Box::new(ParquetOutput::new(file, table)?)),
         })
     }
 
-    fn append(&mut self, mut frame: pl::DataFrame) -> pl::PolarsResult<()> {
+    fn append(&mut self, part: &Table) -> Result<(), ParquetError> {
         match self {
-            Self::Csv { file, has_header } => {
-                pl::CsvWriter::new(file)
-                    .include_header(!*has_header)
-                    .n_threads(1)
-                    .finish(&mut frame)?;
-                *has_header = true;
-            }
-            Self::Parquet(writer) => {
-                if frame.height() > 0 {
-                    writer.write_batch(&frame)?;
-                }
-            }
+            Self::Csv(file) => Ok(file.write_all(csv_rows(part).as_bytes())?),
+            Self::Parquet(output) => output.append(part),
         }
-        Ok(())
     }
 }
 
@@ -106,8 +69,6 @@ pub struct TableWriter {
     large_tables: TableFormat,
     /// By file name.
     outputs: BTreeMap<String, Output>,
-    /// Of the first write that failed.
-    cause: Arc<OnceLock<String>>,
 }
 
 impl TableWriter {
@@ -117,44 +78,31 @@ impl TableWriter {
             folder: folder.to_owned(),
             large_tables,
             outputs: BTreeMap::new(),
-            cause: Arc::default(),
         }
     }
 
-    fn write(&mut self, file: &str, format: TableFormat, part: Table) -> pl::PolarsResult<()> {
-        let frame = to_frame(part, format)?;
+    fn write(&mut self, file: &str, format: TableFormat, part: &Table) -> Result<(), ParquetError> {
         let output = match self.outputs.entry(file.to_owned()) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                let file = NotingFile {
-                    file: File::create(self.folder.join(file))?,
-                    cause: self.cause.clone(),
-                };
-                entry.insert(Output::new(file, format, frame.schema())?)
+                entry.insert(Output::create(&self.folder.join(file), format, part)?)
             }
         };
-        output.append(frame)
-    }
-
-    fn failure(&self, file: &str, error: &pl::PolarsError) -> Error {
-        let cause = self
-            .cause
-            .get()
-            .cloned()
-            .unwrap_or_else(|| error.to_string());
-        Error::io("write", &self.folder.join(file), cause)
+        output.append(part)
     }
 
     /// Closes every table, and returns the files' names.
     pub fn finish(self) -> Result<Vec<String>, Error> {
-        for (file, output) in &self.outputs {
-            if let Output::Parquet(writer) = output {
-                writer
+        let mut files = Vec::new();
+        for (file, output) in self.outputs {
+            if let Output::Parquet(output) = output {
+                output
                     .finish()
-                    .map_err(|error| self.failure(file, &error))?;
+                    .map_err(|error| failure(&self.folder.join(&file), error))?;
             }
+            files.push(file);
         }
-        Ok(self.outputs.into_keys().collect())
+        Ok(files)
     }
 }
 
@@ -166,40 +114,54 @@ impl Sink for TableWriter {
             TableFormat::Csv
         };
         let file = format.file_of(name);
-        self.write(&file, format, part)
-            .map_err(|error| self.failure(&file, &error))
+        self.write(&file, format, &part)
+            .map_err(|error| failure(&self.folder.join(&file), error))
     }
 }
 
-fn to_frame(table: Table, format: TableFormat) -> pl::PolarsResult<pl::DataFrame> {
-    let height = table.height();
-    let columns = table.columns.into_iter();
-    let columns = columns.map(|column| to_polars(column, format));
-    pl::DataFrame::new(height, columns.collect::<pl::PolarsResult<_>>()?)
+fn failure(path: &Path, error: ParquetError) -> Error {
+    match error {
+        ParquetError::External(cause) => Error::io("write", path, cause),
+        other => Error::io("write", path, other),
+    }
 }
 
-/// A column without empty cells takes a faster way, which needs no mask.
-fn to_polars(column: NamedColumn, format: TableFormat) -> pl::PolarsResult<pl::Column> {
-    let name = format.stored(&column.header).into();
-    Ok(match column.cells {
-        Column::Int(cells) if cells.iter().all(Option::is_some) => {
-            let values = cells.iter().map(|cell| cell.unwrap_or(0)).collect();
-            pl::Int64Chunked::from_vec(name, values).into_column()
+/// A spreadsheet must not take a name for a formula.
+fn csv_text(text: &str) -> String {
+    let text = guard_cell(text);
+    if text.contains([',', '"', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text.into_owned()
+    }
+}
+
+fn csv_rows(table: &Table) -> String {
+    let words_of = |cells: &Column| match cells {
+        Column::Text { words, .. } => words.iter().map(|word| csv_text(word)).collect(),
+        Column::Int(_) | Column::Float(_) | Column::Bool(_) => Vec::new(),
+    };
+    let words: Vec<Vec<String>> = table
+        .columns
+        .iter()
+        .map(|column| words_of(&column.cells))
+        .collect();
+    let mut digits = zmij::Buffer::new();
+    let mut text = String::new();
+    for row in 0..table.height() {
+        for (column, words) in table.columns.iter().zip(&words) {
+            match &column.cells {
+                Column::Float(cells) if cells[row].is_finite() => {
+                    text += digits.format_finite(cells[row])
+                }
+                Column::Float(_) => {}
+                Column::Text { cells, .. } => text += &words[cells[row] as usize],
+                Column::Int(_) | Column::Bool(_) => text += &column.cells.shown(row),
+            }
+            text.push(',');
         }
-        Column::Int(cells) => pl::Int64Chunked::from_slice_options(name, &cells).into_column(),
-        Column::Float(cells) if cells.iter().all(|cell| cell.is_finite()) => {
-            pl::Float64Chunked::from_vec(name, cells).into_column()
-        }
-        Column::Float(cells) => {
-            let values = cells.iter().map(|&cell| cell.is_finite().then_some(cell));
-            pl::Float64Chunked::from_iter_options(name, values).into_column()
-        }
-        Column::Bool(cells) => pl::BooleanChunked::from_slice_options(name, &cells).into_column(),
-        Column::Text { words, cells } => {
-            let stored = |word: &String| (!word.is_empty()).then(|| format.stored(word));
-            let words = pl::StringChunked::from_iter_options(name, words.iter().map(stored));
-            let positions = pl::IdxCa::from_vec(pl::PlSmallStr::EMPTY, cells);
-            words.take(&positions)?.into_column()
-        }
-    })
+        text.pop();
+        text.push('\n');
+    }
+    text
 }
