@@ -1,136 +1,113 @@
 //! Green Button (ESPI) XML feeds.
 //!
-//! A feed is a list of entries. An interval block holds readings; its link puts it under a meter
-//! reading, whose own links lead to the reading type that says what the numbers are.
+//! A feed is a list of entries. An interval block holds readings; its links put it under a meter
+//! reading, whose own links lead to its usage point, and to the type that says what the numbers are.
 
-use quick_xml::Reader;
-use quick_xml::events::{BytesStart, Event};
-
+use super::green_button_feed::{Entry, ReadingType, broken, entries};
 use crate::read::selection;
-use crate::text::quoted;
-use crate::{DataError, Interval, ReadOptions, Recording, RowKey, Series, Unit, limits};
+use crate::read::table::{Sample, energy_per_slot};
+use crate::series::TimedValues;
+use crate::time::{HOUR, commonest_length};
+use crate::{DataError, Interval, Origin, ReadOptions, Recording, RowKey, Series, Unit};
 
-// The standard's codes for units and for flow directions.
-const WATT_HOURS: f64 = 72.0;
-const WATTS: f64 = 38.0;
-const RECEIVED: f64 = 19.0;
+// The standard's codes.
+const WATT_HOURS: i64 = 72;
+const WATTS: i64 = 38;
+/// The commodities that are electricity, or may be.
+const ELECTRICITY: [i64; 3] = [0, 1, 2];
+/// The ways to accumulate that make a running total.
+const RUNNING_TOTALS: [i64; 4] = [1, 2, 3, 9];
+/// The qualities of an estimate, a forecast or a questionable value.
+const ESTIMATES: [f64; 4] = [8.0, 9.0, 10.0, 12.0];
 
 /// Whether the text is XML. No other kind of XML is read.
 pub(super) fn recognises(text: &str) -> bool {
     text.trim_start().starts_with('<') && text.trim_end().ends_with('>')
 }
 
-/// A series for each meter reading and type that `where` keeps.
+/// A series for each usage point and type that `where` keeps.
 pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Recording, DataError> {
-    let streams = streams(&entries(text)?);
+    let entries = entries(text)?;
+    let mut streams = streams(&entries)?;
+    let mut recording = Recording {
+        layout: "Green Button XML".into(),
+        registers: true,
+        ..Recording::default()
+    };
+    let all = streams.len();
+    streams.retain(|stream| stream.is_electricity);
     if streams.is_empty() {
         return Err(DataError::new(
-            "this XML file has no Green Button interval readings",
+            "this XML file has no Green Button interval readings of electricity",
             "download interval data, or use CSV",
         ));
     }
-    let mut all: Vec<Series> = Vec::new();
+    if streams.len() < all {
+        recording
+            .notes
+            .push("readings of gas, water or heat are left out".into());
+    }
     for stream in streams {
-        let mut series = stream.into_series()?;
-        let namesakes = all.iter().filter(|other| other.column == series.column);
-        if let earlier @ 1.. = namesakes.count() {
+        let mut series = stream.into_series(options, &mut recording.notes)?;
+        let namesakes = || {
+            recording
+                .series
+                .iter()
+                .filter(|other| other.column == series.column)
+        };
+        let at_its_site = namesakes()
+            .filter(|other| other.origin.site == series.origin.site)
+            .count();
+        if let earlier @ 1.. = namesakes().count() {
             series.name = format!("{} #{}", series.name, earlier + 1);
         }
-        all.push(series);
+        if at_its_site > 0 {
+            series.origin.register = series.name.clone();
+        }
+        recording.series.push(series);
     }
-    selection::keep_matching(&mut all, &options.filters)?;
-    Ok(Recording {
-        layout: "Green Button XML".into(),
-        series: all,
-        registers: true,
-        ..Recording::default()
-    })
+    selection::keep_matching(&mut recording.series, &options.filters)?;
+    recording.overrules_zone = true;
+    Ok(recording.ignoring(&[
+        "timezone",
+        "stamps",
+        "date_format",
+        "start",
+        "step_minutes",
+        "decimal",
+        "blank",
+    ]))
 }
 
-/// What the numbers of a stream are. Whatever the feed leaves out is 0.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct ReadingType {
-    unit_code: f64,
-    power_of_ten: f64,
-    flow_code: f64,
-    /// The length of a reading that states none.
-    interval_seconds: f64,
-}
-
-impl ReadingType {
-    fn field(&mut self, element: &str) -> Option<&mut f64> {
-        match element {
-            "uom" => Some(&mut self.unit_code),
-            "powerOfTenMultiplier" => Some(&mut self.power_of_ten),
-            "flowDirection" => Some(&mut self.flow_code),
-            "intervalLength" => Some(&mut self.interval_seconds),
-            _ => None,
-        }
-    }
-
-    fn unit(self) -> Option<Unit> {
-        match self.unit_code {
-            WATT_HOURS => Unit::named("Wh"),
-            WATTS => Unit::named("W"),
-            _ => None,
-        }
-    }
-
-    fn flow(self) -> &'static str {
-        match self.flow_code {
-            RECEIVED => "received",
-            _ => "delivered",
-        }
-    }
-}
-
+/// A reading whose time is known.
 #[derive(Clone, Copy)]
-struct Reading {
+struct Placed {
     interval: Interval,
     value: f64,
+    is_estimate: bool,
+    /// When its entry was.
+    updated: Option<i64>,
 }
 
-impl Reading {
-    fn repeats(&self, other: &Self) -> bool {
-        self.interval.start == other.interval.start
-            && self.interval.end == other.interval.end
-            && self.value == other.value
-    }
+/// The readings of all the blocks that share a usage point and a type.
+struct Stream<'a> {
+    /// The link of its usage point; or else of its meter reading, if it has one.
+    place: &'a str,
+    reading_type: ReadingType,
+    is_electricity: bool,
+    readings: Vec<Placed>,
 }
 
-/// What one `<entry>` of the feed holds.
-#[derive(Default)]
-struct Entry {
-    own_link: String,
-    related_links: Vec<String>,
-    is_meter_reading: bool,
-    reading_type: Option<ReadingType>,
-    readings: Vec<Reading>,
-}
-
-impl Entry {
-    fn is_under(&self, parent: &Self) -> bool {
-        let rest = self.own_link.strip_prefix(&parent.own_link);
-        !parent.own_link.is_empty() && rest.is_some_and(|rest| rest.starts_with('/'))
-    }
-}
-
-/// The readings of all the blocks that share a meter reading and a type.
-struct Stream {
-    /// Its position among the feed's meter readings.
-    meter: Option<usize>,
-    reading_type: Option<ReadingType>,
-    readings: Vec<Reading>,
-}
-
-fn streams(entries: &[Entry]) -> Vec<Stream> {
+fn streams(entries: &[Entry]) -> Result<Vec<Stream<'_>>, DataError> {
     let those = |test: fn(&&Entry) -> bool| entries.iter().filter(test).collect::<Vec<_>>();
     let meters = those(|entry| entry.is_meter_reading);
     let types = those(|entry| entry.reading_type.is_some());
-    let linked_type = |meter: usize| {
-        let links = &meters[meter].related_links;
-        let linked = types.iter().find(|entry| links.contains(&entry.own_link))?;
-        linked.reading_type
+    let points = those(|entry| entry.service_code.is_some());
+    let linked_type = |meter: &Entry| {
+        types
+            .iter()
+            .find(|entry| meter.related_links.contains(&entry.own_link))?
+            .reading_type
     };
     // A block without links takes the type before it, or else the feed's first.
     let mut nearest_type = types.first().and_then(|entry| entry.reading_type);
@@ -140,219 +117,223 @@ fn streams(entries: &[Entry]) -> Vec<Stream> {
         if entry.readings.is_empty() {
             continue;
         }
-        let meter = meters.iter().position(|meter| entry.is_under(meter));
-        let reading_type = meter.and_then(linked_type).or(nearest_type);
-        let known = streams
+        let meter = meters.iter().copied().find(|meter| is_under(entry, meter));
+        let reading_type = meter
+            .and_then(linked_type)
+            .or(nearest_type)
+            .unwrap_or_default();
+        let point = meter.and_then(|meter| points.iter().find(|point| is_under(meter, point)));
+        let link = meter.map_or("", |meter| meter.own_link.as_str());
+        let place = match (point, link.split_once("/MeterReading")) {
+            (Some(point), _) => point.own_link.as_str(),
+            (None, Some((point, _))) if point.contains("UsagePoint") => point,
+            (None, _) => link,
+        };
+        let readings = placed(entry, reading_type)?;
+        match streams
             .iter_mut()
-            .find(|stream| stream.meter == meter && stream.reading_type == reading_type);
-        match known {
-            Some(stream) => stream.readings.extend(&entry.readings),
+            .find(|stream| stream.place == place && stream.reading_type == reading_type)
+        {
+            Some(stream) => stream.readings.extend(readings),
             None => streams.push(Stream {
-                meter,
+                place,
                 reading_type,
-                readings: entry.readings.clone(),
+                is_electricity: ELECTRICITY.contains(&reading_type.commodity_code)
+                    && point.is_none_or(|point| point.service_code == Some(0)),
+                readings,
             }),
         }
     }
-    streams
+    Ok(streams)
 }
 
-impl Stream {
-    fn into_series(self) -> Result<Series, DataError> {
-        let reading_type = self.reading_type.unwrap_or_default();
-        let mut readings = self.readings;
-        for Reading { interval, .. } in &mut readings {
-            if interval.seconds() == 0 {
-                interval.end += whole_seconds(reading_type.interval_seconds);
-            }
-        }
-        readings.sort_by_key(|reading| reading.interval.start);
-        readings.dedup_by(|later, earlier| later.repeats(earlier));
-        let intervals: Vec<Interval> = readings.iter().map(|reading| reading.interval).collect();
-        check_intervals(&intervals)?;
-        let factor = 10f64.powf(reading_type.power_of_ten.clamp(-12.0, 12.0));
-        let values = readings.iter().map(|reading| reading.value * factor);
-        let flow = reading_type.flow();
+/// By the path of its links, or since the parent names the collection that it is in.
+fn is_under(entry: &Entry, parent: &Entry) -> bool {
+    let extends = |link: &str| {
+        !parent.own_link.is_empty()
+            && link
+                .strip_prefix(&parent.own_link)
+                .is_some_and(|rest| rest.starts_with('/'))
+    };
+    extends(&entry.own_link)
+        || extends(&entry.up_link)
+        || parent.related_links.contains(&entry.up_link)
+}
+
+/// A reading without a start follows the one before it.
+fn placed(block: &Entry, reading_type: ReadingType) -> Result<Vec<Placed>, DataError> {
+    let factor = 10f64.powi(reading_type.power_of_ten.clamp(-12, 12) as i32);
+    let mut all: Vec<Placed> = Vec::new();
+    for reading in &block.readings {
+        let stated = reading.start.map(|start| start as i64);
+        let Some(start @ 0..7_000_000_000) = stated.or(all.last().map(|last| last.interval.end))
+        else {
+            return Err(broken("this reading has no valid start").on_line(reading.line as usize));
+        };
+        let stated = reading
+            .duration
+            .map(|seconds| seconds as i64)
+            .filter(|&seconds| seconds > 0);
+        let end = start
+            + stated
+                .unwrap_or(reading_type.interval_seconds)
+                .clamp(0, 100_000_000);
+        all.push(Placed {
+            interval: Interval {
+                start,
+                end,
+                line: reading.line,
+            },
+            value: reading.value.map_or(f64::NAN, |value| value * factor),
+            is_estimate: reading
+                .quality_code
+                .is_some_and(|code| ESTIMATES.contains(&code)),
+            updated: block.updated,
+        });
+    }
+    Ok(all)
+}
+
+impl Stream<'_> {
+    fn into_series(
+        mut self,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Series, DataError> {
+        let ReadingType {
+            unit_code,
+            flow_code,
+            accumulation_code,
+            ..
+        } = self.reading_type;
+        let flow = match flow_code {
+            4 => "net",
+            19 => "received",
+            20 => "total",
+            _ => "delivered",
+        };
+        self.keep_the_latest(notes);
+        let lengths = self
+            .readings
+            .iter()
+            .map(|reading| reading.interval.seconds());
+        let step = commonest_length(lengths)
+            .filter(|&step| step > 0)
+            .unwrap_or(HOUR);
+        self.note_what_is_not_measured(flow, step, notes);
+        // Some feeds give plain readings the code of a running total, so it must also never fall.
+        let never_falls = self.readings.is_sorted_by(|a, b| a.value <= b.value);
+        let rises = self.readings[0].value < self.readings[self.readings.len() - 1].value;
+        let is_dial = RUNNING_TOTALS.contains(&accumulation_code)
+            && unit_code == WATT_HOURS
+            && never_falls
+            && rises;
+        let timed = if options.cumulative.unwrap_or(is_dial) {
+            self.as_running_total(step, notes)?
+        } else {
+            self.as_they_are()?
+        };
+        let site = self.place.rsplit('/').next().unwrap_or("");
         Ok(Series {
             name: flow.into(),
             column: flow.into(),
-            keys: vec![RowKey::new("flow", flow)],
-            unit: reading_type.unit(),
-            intervals: intervals.into(),
-            values: values.collect(),
+            keys: vec![RowKey::new("flow", flow), RowKey::new("UsagePoint", site)],
+            origin: Origin {
+                site: site.into(),
+                register: flow.into(),
+                about: format!("flow {flow}"),
+            },
+            unit: match unit_code {
+                WATT_HOURS => Unit::named("Wh"),
+                WATTS => Unit::named("W"),
+                _ => None,
+            },
+            intervals: timed.intervals.into(),
+            values: timed.values,
         })
     }
-}
 
-fn check_intervals(intervals: &[Interval]) -> Result<(), DataError> {
-    let overlapping = intervals
-        .array_windows()
-        .find_map(|[earlier, later]| (later.start < earlier.end).then_some(later));
-    let empty = intervals.iter().find(|interval| interval.seconds() <= 0);
-    match overlapping.or(empty) {
-        Some(interval) => {
-            let error = broken("this reading overlaps another, or has no duration");
-            Err(error.on_line(interval.line as usize))
-        }
-        None => Ok(()),
-    }
-}
-
-/// A duration, kept within what can safely be added to a time.
-fn whole_seconds(duration: f64) -> i64 {
-    duration.clamp(0.0, 1e8) as i64
-}
-
-fn entries(text: &str) -> Result<Vec<Entry>, DataError> {
-    let mut reader = Reader::from_str(text);
-    let mut parser = Parser::default();
-    let mut line = 1;
-    let mut counted_bytes = 0;
-    loop {
-        let event = reader.read_event();
-        let position = (reader.buffer_position() as usize).clamp(counted_bytes, text.len());
-        let passed = &text.as_bytes()[counted_bytes..position];
-        line += passed.iter().filter(|&&byte| byte == b'\n').count();
-        counted_bytes = position;
-        let result = match event {
-            Ok(Event::Start(tag)) => parser.open(&tag),
-            Ok(Event::Empty(tag)) => {
-                parser.note(&tag);
-                Ok(())
-            }
-            Ok(Event::Text(content)) => parser.read_content(content.trim()),
-            Ok(Event::End(_)) => parser.close(line),
-            Ok(Event::Eof) if parser.path.is_empty() => break,
-            Ok(Event::Eof) => Err(broken("the XML ends early")),
-            Ok(_) => Ok(()),
-            Err(error) => Err(broken(format!("the XML is broken: {error}"))),
-        };
-        result.map_err(|error| error.on_line(line))?;
-    }
-    // Some files have their readings outside any entry.
-    parser.entries.push(parser.entry);
-    Ok(parser.entries)
-}
-
-/// As much of an `<IntervalReading>` as has been read.
-#[derive(Default)]
-struct PartialReading {
-    start: Option<f64>,
-    duration: Option<f64>,
-    value: Option<f64>,
-}
-
-impl PartialReading {
-    fn field(&mut self, element: &str) -> Option<&mut Option<f64>> {
-        match element {
-            "start" => Some(&mut self.start),
-            "duration" => Some(&mut self.duration),
-            "value" => Some(&mut self.value),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Default)]
-struct Parser {
-    entries: Vec<Entry>,
-    entry: Entry,
-    reading: PartialReading,
-    /// The names of the open elements, outermost first.
-    path: Vec<String>,
-}
-
-impl Parser {
-    fn open(&mut self, tag: &BytesStart) -> Result<(), DataError> {
-        self.note(tag);
-        self.path.push(tag.local_name().as_ref().to_string());
-        if self.path.len() > limits::NESTING {
-            let limit = limits::NESTING;
-            let problem = format!("elements nest deeper than {limit}, the limit");
-            return Err(broken(problem));
-        }
-        Ok(())
-    }
-
-    /// Takes what a tag says by its name and its attributes.
-    fn note(&mut self, tag: &BytesStart) {
-        match tag.local_name().as_ref() {
-            "link" => match attribute(tag, "rel").as_str() {
-                "self" => self.entry.own_link = attribute(tag, "href"),
-                "related" => self.entry.related_links.push(attribute(tag, "href")),
-                _ => {}
-            },
-            "MeterReading" => self.entry.is_meter_reading = true,
-            "ReadingType" => self.entry.reading_type = Some(ReadingType::default()),
-            "IntervalReading" => self.reading = PartialReading::default(),
-            _ => {}
-        }
-    }
-
-    fn read_content(&mut self, content: &str) -> Result<(), DataError> {
-        if content.is_empty() {
-            return Ok(());
-        }
-        let Some(element) = self.path.last() else {
-            return Ok(());
-        };
-        let is_within = |parent: &str| self.path.iter().any(|name| name == parent);
-        if let Some(field) = self.reading.field(element)
-            && is_within("IntervalReading")
-        {
-            *field = Some(number(content)?);
-        } else if let Some(reading_type) = &mut self.entry.reading_type
-            && let Some(field) = reading_type.field(element)
-            && is_within("ReadingType")
-        {
-            *field = number(content)?;
-        }
-        Ok(())
-    }
-
-    fn close(&mut self, line: usize) -> Result<(), DataError> {
-        match self.path.pop().as_deref() {
-            Some("entry") => self.entries.push(std::mem::take(&mut self.entry)),
-            Some("IntervalReading") => self.add_reading(line as u32)?,
-            _ => {}
-        }
-        Ok(())
-    }
-
-    /// A reading without a start follows the one before it.
-    fn add_reading(&mut self, line: u32) -> Result<(), DataError> {
-        let stated = self.reading.start.map(|start| start as i64);
-        let previous_end = self.entry.readings.last().map(|last| last.interval.end);
-        let Some(start @ 0..7_000_000_000) = stated.or(previous_end) else {
-            return Err(broken("this reading has no valid start"));
-        };
-        let end = start + self.reading.duration.map_or(0, whole_seconds);
-        self.entry.readings.push(Reading {
-            interval: Interval { start, end, line },
-            value: self.reading.value.unwrap_or(f64::NAN),
+    /// Sorts the readings, and keeps one of those that repeat or revise each other.
+    fn keep_the_latest(&mut self, notes: &mut Vec<String>) {
+        self.readings
+            .sort_by_key(|reading| (reading.interval.start, std::cmp::Reverse(reading.updated)));
+        let mut revised = 0;
+        self.readings.dedup_by(|older, kept| {
+            let is_same_slot = (older.interval.start, older.interval.end)
+                == (kept.interval.start, kept.interval.end);
+            let is_revised =
+                is_same_slot && older.value != kept.value && older.updated < kept.updated;
+            revised += usize::from(is_revised);
+            is_revised || is_same_slot && older.value == kept.value
         });
-        Ok(())
+        if revised > 0 {
+            notes.push(format!(
+                "{revised} readings are replaced by those of entries that were updated later"
+            ));
+        }
     }
-}
 
-/// Empty if the tag lacks it.
-fn attribute(tag: &BytesStart, name: &str) -> String {
-    match tag.try_get_attribute(name) {
-        Ok(Some(found)) => found.value.to_string(),
-        Ok(None) | Err(_) => String::new(),
+    fn note_what_is_not_measured(&self, flow: &str, step: i64, notes: &mut Vec<String>) {
+        let mut note = |what: &str, test: &dyn Fn(&Placed) -> bool| {
+            let mut found = self.readings.iter().filter(|reading| test(reading));
+            if let Some(first) = found.next() {
+                notes.push(format!(
+                    "{} readings of {flow:?} {what}, the first on line {}",
+                    1 + found.count(),
+                    first.interval.line
+                ));
+            }
+        };
+        note("are estimated, forecast or questionable", &|reading| {
+            reading.is_estimate
+        });
+        note("span many slots, and are spread evenly", &|reading| {
+            reading.interval.seconds() > 2 * step.max(HOUR)
+        });
     }
-}
 
-fn number(content: &str) -> Result<f64, DataError> {
-    match content.parse::<f64>() {
-        Ok(number) if number.abs() <= limits::MAGNITUDE => Ok(number),
-        _ => Err(broken(format!(
-            "{} is not a number in range",
-            quoted(content)
-        ))),
+    /// A dial is read as its interval ends.
+    fn as_running_total(
+        &self,
+        step: i64,
+        notes: &mut Vec<String>,
+    ) -> Result<TimedValues, DataError> {
+        let sample = |reading: &Placed| Sample {
+            instant: reading.interval.end,
+            line: reading.interval.line,
+            value: reading.value,
+        };
+        let mut samples: Vec<Sample> = self
+            .readings
+            .iter()
+            .map(sample)
+            .filter(|sample| !sample.value.is_nan())
+            .collect();
+        samples.sort_by_key(|sample| sample.instant);
+        samples.dedup_by_key(|sample| sample.instant);
+        notes.push(
+            "the readings are a running total, so each slot has its rise (`cumulative`)".into(),
+        );
+        energy_per_slot(&samples, step, notes)
     }
-}
 
-fn broken(problem: impl Into<String>) -> DataError {
-    DataError::new(problem, "download the file again")
+    fn as_they_are(&self) -> Result<TimedValues, DataError> {
+        let mut timed = TimedValues::default();
+        for &Placed {
+            interval, value, ..
+        } in &self.readings
+        {
+            if interval.seconds() <= 0
+                || timed
+                    .intervals
+                    .last()
+                    .is_some_and(|last| interval.start < last.end)
+            {
+                return Err(broken("this reading overlaps another, or has no duration")
+                    .on_line(interval.line as usize));
+            }
+            timed.push(interval, value);
+        }
+        Ok(timed)
+    }
 }

@@ -5,9 +5,13 @@
 //! `Recording`. To add a format, write its file and ask for it in `detection`, at the stage that
 //! it needs: bytes, text or cells.
 
+mod archive;
 mod delimited;
 mod detection;
 mod green_button;
+mod green_button_feed;
+mod html;
+mod json;
 mod nem12;
 mod parquet;
 mod thrift;

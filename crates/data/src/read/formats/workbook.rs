@@ -1,187 +1,254 @@
-//! xlsx workbooks.
+//! xlsx, xls and ods workbooks.
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
-use calamine::{DataRef, Reader, Xlsx, XlsxError};
+use calamine::{Data, Ods, Range, Reader, Xls, XlsOptions, Xlsx, XlsxError};
 
+use super::archive;
 use crate::read::grid::{Grid, Point};
 use crate::read::guards::{check_cells, check_unpacked, contained};
-use crate::read::table;
 use crate::text::listed;
 use crate::time::{DAY, HOUR, MINUTE};
-use crate::{DataError, ReadOptions, Recording, limits};
+use crate::{DataError, Recording};
 
 /// A damaged file may put a cell in any column. No more empty cells than this come before it.
 const WIDEST_SHEET: u32 = 1 << 15;
+/// The cells of a whole sheet in the xls format.
+const XLS_CELLS: usize = 1 << 24;
+/// A time of day that was filled down a column counts days too. No real date is so early.
+const MOST_DAYS_IN_A_TIME: f64 = 3660.0;
+const XLS_OPENING: &[u8] = b"\xD0\xCF\x11\xE0";
 
-type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
-
-struct Sheet {
-    name: String,
-    grid: Grid,
+/// A sheet that holds anything.
+pub(super) struct Sheet {
+    pub name: String,
+    pub grid: Grid,
+    /// The line of the first formula whose result is not stored.
+    pub uncalculated: Option<usize>,
 }
 
-/// Whether the bytes are a zip archive, as every workbook is.
+/// Whether the bytes are a workbook of any of the three kinds.
 pub(super) fn recognises(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04")
-}
-
-/// The series of the sheet that `sheet` names, or else of the only one that has any.
-pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Recording, DataError> {
-    let mut sheets = contained(|| filled_sheets(bytes, options.sheet.as_deref()))?;
-    if sheets.len() == 1 {
-        return table::read(sheets.remove(0).grid, options);
-    }
-    let mut names = Vec::new();
-    let mut recordings = Vec::new();
-    let mut notes = Vec::new();
-    let mut errors = Vec::new();
-    for Sheet { name, grid } in sheets {
-        match table::read(grid, options) {
-            Ok(recording) => {
-                names.push(name);
-                recordings.push(recording);
-            }
-            Err(mut error) => {
-                notes.push(format!("sheet {name:?} is left out: {}", error.problem));
-                error.problem = format!("sheet {name:?}: {}", error.problem);
-                errors.push(error);
-            }
-        }
-    }
-    match recordings.len() {
-        0 if errors.is_empty() => Err(broken("it has no cells")),
-        0 => Err(errors.remove(0)),
-        1 => Ok(recordings.remove(0).after_notes(notes)),
-        _ => Err(choose_a_sheet("several sheets hold series".into(), &names)),
-    }
+    let has = |name: &str| archive::has_member(bytes, name);
+    bytes.starts_with(XLS_OPENING)
+        || archive::is_zip(bytes)
+            && (has("_rels/.rels") || has("xl/workbook.xml") || has("mimetype"))
 }
 
 /// The sheets that hold anything: of all, or only of the one `wanted`.
-fn filled_sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Sheet>, DataError> {
-    check_archive(bytes)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
-    let mut names = workbook.sheet_names();
-    if let Some(wanted) = wanted {
-        names = vec![find_sheet(&names, wanted)?.clone()];
-    }
-    let mut sheets = Vec::new();
-    for name in names {
-        let grid = sheet_grid(&mut workbook, &name, &sheets)?;
-        if grid.height() > 0 {
-            sheets.push(Sheet { name, grid });
+pub(super) fn sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Sheet>, DataError> {
+    let mut sheets = contained(|| {
+        if bytes.starts_with(XLS_OPENING) {
+            let mut options = XlsOptions::default();
+            options.max_cells = XLS_CELLS;
+            let workbook = Xls::new_with_options(Cursor::new(bytes), options).map_err(broken)?;
+            return whole_sheets("xls", workbook.has_1904_epoch(), workbook, wanted);
         }
+        archive::check_zip(bytes)?;
+        if archive::has_member(bytes, "mimetype") {
+            return whole_sheets(
+                "ods",
+                false,
+                Ods::new(Cursor::new(bytes)).map_err(broken)?,
+                wanted,
+            );
+        }
+        xlsx_sheets(bytes, wanted)
+    })?;
+    sheets.retain(|sheet| sheet.grid.height() > 0);
+    Ok(sheets)
+}
+
+/// Says of a sheet with an `uncalculated` formula that it has one, whether or not it could be read.
+pub(super) fn with_doubt(
+    read: Result<Recording, DataError>,
+    uncalculated: Option<usize>,
+) -> Result<Recording, DataError> {
+    let Some(line) = uncalculated else {
+        return read;
+    };
+    let doubt = format!(
+        "a formula in row {line} has no stored result, so it and those like it are empty; open the workbook in a spreadsheet, and save it"
+    );
+    match read {
+        Ok(mut recording) => {
+            recording.doubts.push(doubt);
+            Ok(recording)
+        }
+        Err(error) => Err(DataError {
+            fix: doubt,
+            ..error
+        }),
+    }
+}
+
+/// Those of the workbook's `names` that are to be read. One is `wanted` by its name in any letter
+/// case, else by its number from 1.
+fn chosen(names: Vec<String>, wanted: Option<&str>) -> Result<Vec<String>, DataError> {
+    let Some(wanted) = wanted else {
+        return Ok(names);
+    };
+    let by_number = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
+    match names
+        .iter()
+        .find(|name| name.to_lowercase() == wanted.to_lowercase())
+        .or_else(by_number)
+    {
+        Some(name) => Ok(vec![name.clone()]),
+        None => Err(DataError::new(
+            format!("there is no sheet {wanted:?}"),
+            format!("set `sheet` to one of {}", listed(&names)),
+        )),
+    }
+}
+
+/// For the formats whose reader holds each sheet whole.
+fn whole_sheets<'a, R>(
+    format: &str,
+    counts_from_1904: bool,
+    mut workbook: R,
+    wanted: Option<&str>,
+) -> Result<Vec<Sheet>, DataError>
+where
+    R: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>,
+{
+    let mut sheets = Vec::new();
+    for name in chosen(workbook.sheet_names(), wanted)? {
+        let range: Range<Data> = workbook.worksheet_range(&name).map_err(broken)?;
+        let (top, left) = range.start().unwrap_or_default();
+        let mut builder = SheetBuilder::new(format, name, counts_from_1904, &sheets);
+        for (row, column, value) in range.used_cells() {
+            builder.push(top + row as u32, left + column as u32, value)?;
+        }
+        sheets.push(builder.finish()?);
     }
     Ok(sheets)
 }
 
-/// By its name in any letter case, else by its number from 1.
-fn find_sheet<'a>(names: &'a [String], wanted: &str) -> Result<&'a String, DataError> {
-    let by_number = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
-    names
-        .iter()
-        .find(|name| name.to_lowercase() == wanted.to_lowercase())
-        .or_else(by_number)
-        .ok_or_else(|| choose_a_sheet(format!("there is no sheet {wanted:?}"), names))
+fn xlsx_sheets(bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Sheet>, DataError> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
+    let mut sheets = Vec::new();
+    for name in chosen(workbook.sheet_names(), wanted)? {
+        let mut builder =
+            SheetBuilder::new("xlsx", name.clone(), workbook.has_1904_epoch(), &sheets);
+        let mut cells = match workbook.worksheet_cells_reader(&name) {
+            Ok(cells) => cells,
+            // A chart has no cells.
+            Err(XlsxError::NotAWorksheet(_)) => continue,
+            Err(error) => return Err(broken(error)),
+        };
+        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
+            let ((row, column), value) = (cell.pos, Data::from(cell.value));
+            if cell.formula.is_some() && value == Data::Empty {
+                builder.sheet.uncalculated.get_or_insert(row as usize + 1);
+            }
+            builder.push(row, column, &value)?;
+        }
+        sheets.push(builder.finish()?);
+    }
+    Ok(sheets)
 }
 
-/// A sheet's cells. A chart has none. The limits are for it and the `earlier` sheets together.
-fn sheet_grid(workbook: &mut Workbook, name: &str, earlier: &[Sheet]) -> Result<Grid, DataError> {
-    let earlier_cells: usize = earlier.iter().map(|sheet| sheet.grid.cell_count()).sum();
-    let earlier_bytes: usize = earlier.iter().map(|sheet| sheet.grid.text_bytes()).sum();
-    let mut grid = Grid::new(format!("xlsx, sheet {name:?}"), Point::IsDecimal);
-    let mut cells = match workbook.worksheet_cells_reader(name) {
-        Ok(cells) => cells,
-        Err(XlsxError::NotAWorksheet(_)) => return Ok(grid),
-        Err(error) => return Err(broken(error)),
-    };
-    let mut open_row = 0;
-    let mut next_column = 0;
-    let mut widest = 0;
-    while let Some(cell) = cells.next_cell().map_err(broken)? {
-        let (row, column) = cell.get_position();
-        if row != open_row {
-            grid.end_row(open_row as usize + 1)?;
-            open_row = row;
-            next_column = 0;
+/// Takes a sheet's cells row by row. The limits are for it and the earlier sheets together.
+struct SheetBuilder {
+    sheet: Sheet,
+    earlier_cells: usize,
+    earlier_bytes: usize,
+    open_row: u32,
+    next_column: u32,
+    widest: u32,
+}
+
+impl SheetBuilder {
+    fn new(format: &str, name: String, counts_from_1904: bool, earlier: &[Sheet]) -> Self {
+        let mut grid = Grid::new(format!("{format}, sheet {name:?}"), Point::IsDecimal);
+        grid.counts_from_1904 = counts_from_1904;
+        Self {
+            sheet: Sheet {
+                name,
+                grid,
+                uncalculated: None,
+            },
+            earlier_cells: earlier.iter().map(|sheet| sheet.grid.cell_count()).sum(),
+            earlier_bytes: earlier.iter().map(|sheet| sheet.grid.text_bytes()).sum(),
+            open_row: 0,
+            next_column: 0,
+            widest: 0,
         }
-        let text = cell_text(cell.get_value());
+    }
+
+    fn push(&mut self, row: u32, column: u32, value: &Data) -> Result<(), DataError> {
+        let Sheet { name, grid, .. } = &mut self.sheet;
+        if row != self.open_row {
+            grid.end_row(self.open_row as usize + 1)?;
+            (self.open_row, self.next_column) = (row, 0);
+        }
+        let text = cell_text(value);
         if text.is_empty() {
-            continue;
+            return Ok(());
         }
-        widest = widest.max(u64::from(column));
-        check_unpacked((earlier_bytes + grid.text_bytes()) as u64)?;
-        check_cells(earlier_cells + grid.cell_count()).map_err(|error| {
-            let problem = format!(
-                "sheet {name:?} reaches column {}, and {}",
-                widest + 1,
-                error.problem
-            );
+        self.widest = self.widest.max(column);
+        check_unpacked((self.earlier_bytes + grid.text_bytes()) as u64)?;
+        check_cells(self.earlier_cells + grid.cell_count()).map_err(|error| {
             DataError::new(
-                problem,
+                format!(
+                    "sheet {name:?} reaches column {}, and {}",
+                    u64::from(self.widest) + 1,
+                    error.problem
+                ),
                 "clear any stray cells on the far right, choose one `sheet`, or split the file",
             )
         })?;
-        for _ in next_column..column.min(WIDEST_SHEET) {
+        for _ in self.next_column..column.min(WIDEST_SHEET) {
             grid.push_cell("")?;
         }
-        grid.push_cell(&text)?;
-        next_column = column.saturating_add(1);
+        self.next_column = column.saturating_add(1);
+        grid.push_cell(&text)
     }
-    grid.end_row(open_row as usize + 1)?;
-    Ok(grid)
+
+    fn finish(mut self) -> Result<Sheet, DataError> {
+        self.sheet.grid.end_row(self.open_row as usize + 1)?;
+        Ok(self.sheet)
+    }
 }
 
-/// Unpacks everything into nothing first: the sizes that an archive declares may lie.
-fn check_archive(bytes: &[u8]) -> Result<(), DataError> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
-    if let Some(declared) = archive.decompressed_size() {
-        check_unpacked(u64::try_from(declared).unwrap_or(u64::MAX))?;
-    }
-    let mut total = 0;
-    for index in 0..archive.len() {
-        let entry = archive.by_index(index).map_err(broken)?;
-        let mut limited = entry.take(limits::UNPACKED_BYTES + 1);
-        total += std::io::copy(&mut limited, &mut std::io::sink()).map_err(broken)?;
-        check_unpacked(total)?;
-    }
-    Ok(())
-}
-
-fn cell_text(value: &DataRef) -> String {
+fn cell_text(value: &Data) -> String {
     match value {
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => number.to_string(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-            text.clone()
+        Data::Int(number) => number.to_string(),
+        Data::Float(number) => number.to_string(),
+        Data::String(text) | Data::DateTimeIso(text) => text.clone(),
+        // As in `PT13H30M00S`.
+        Data::DurationIso(text) => match text.parse::<jiff::SignedDuration>() {
+            Ok(duration) => time_of_day_text(duration.as_secs()),
+            Err(_) => text.clone(),
+        },
+        Data::Bool(value) => value.to_string(),
+        Data::DateTime(time) if time.as_f64() <= MOST_DAYS_IN_A_TIME => {
+            time_of_day_text((time.as_f64() * DAY as f64).round() as i64)
         }
-        DataRef::SharedString(text) => (*text).to_owned(),
-        DataRef::Bool(value) => value.to_string(),
-        DataRef::DateTime(time) if time.as_f64() <= 1.0 => time_of_day_text(time.as_f64()),
-        DataRef::DateTime(time) => {
+        Data::DateTime(time) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
             format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{milli:03}")
         }
-        DataRef::Error(_) => "#N/A".into(),
-        DataRef::Empty => String::new(),
+        Data::Error(_) => "#N/A".into(),
+        Data::Empty => String::new(),
     }
 }
 
-fn time_of_day_text(share_of_day: f64) -> String {
-    let seconds = (share_of_day * DAY as f64).round() as i64;
-    let hour = seconds / HOUR;
-    let minute = seconds % HOUR / MINUTE;
-    let second = seconds % MINUTE;
-    format!("{hour:02}:{minute:02}:{second:02}")
-}
-
-fn choose_a_sheet(problem: String, names: &[String]) -> DataError {
-    DataError::new(problem, format!("set `sheet` to one of {}", listed(names)))
+/// 24:00 becomes 00:00. The rows around it then show which midnight it is.
+fn time_of_day_text(seconds: i64) -> String {
+    let seconds = seconds.rem_euclid(DAY);
+    format!(
+        "{:02}:{:02}:{:02}",
+        seconds / HOUR,
+        seconds % HOUR / MINUTE,
+        seconds % MINUTE
+    )
 }
 
 fn broken(error: impl std::fmt::Display) -> DataError {
     DataError::new(
-        format!("this is not a readable xlsx workbook ({error})"),
-        "if it is a zip archive, unpack it; else save it again as xlsx or CSV",
+        format!("this is not a readable workbook ({error})"),
+        "save it again, as xlsx or CSV",
     )
 }
