@@ -16,3 +16,7 @@ pub const SLOTS: usize = 5_000_000;
 pub const MADE_SLOTS: usize = 30_000_000;
 /// The size of any number in a file or a study.
 pub const MAGNITUDE: f64 = 1e12;
+/// The size of a JSON file, which takes many times that in memory.
+pub const JSON_BYTES: usize = 64 << 20;
+/// The files of one source, or of one archive.
+pub const FILES: usize = 10_000;

@@ -44,6 +44,17 @@ impl RowKey {
     }
 }
 
+/// What a series is of, as far as its file says.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Origin {
+    /// Empty unless the file has a column of sites, or the like.
+    pub site: String,
+    /// The name that it shares with the same series of other sites.
+    pub register: String,
+    /// Any further words for it, such as the text in a column that never changes.
+    pub about: String,
+}
+
 /// One quantity over time, in the file's own unit and steps.
 #[derive(Clone, Debug)]
 pub struct Series {
@@ -52,6 +63,7 @@ pub struct Series {
     pub column: String,
     /// What tells it from other series in the same rows.
     pub keys: Vec<RowKey>,
+    pub origin: Origin,
     pub unit: Option<Unit>,
     /// In order, without overlaps.
     pub intervals: Arc<[Interval]>,
@@ -74,6 +86,16 @@ impl TimedValues {
     }
 }
 
+/// `name` without a unit in brackets at its end.
+pub(crate) fn without_unit(name: &str) -> &str {
+    match name.rfind(['(', '[']) {
+        Some(bracket) if bracket > 0 && Unit::alone(&name[bracket..]).is_some() => {
+            name[..bracket].trim_end()
+        }
+        _ => name,
+    }
+}
+
 impl Series {
     /// All values, missing or not, with their intervals.
     pub(crate) fn entries(&self) -> impl DoubleEndedIterator<Item = (Interval, f64)> {
@@ -92,6 +114,7 @@ impl Series {
             name: self.name.clone(),
             column: self.column.clone(),
             keys: self.keys.clone(),
+            origin: self.origin.clone(),
             unit: self.unit,
             intervals: timed.intervals.into(),
             values: timed.values,
@@ -143,14 +166,30 @@ impl Series {
         Some(self.present().map(kwh).sum())
     }
 
+    /// Its values in `unit`. `None` if only one of the two is known, or is a price.
+    pub(crate) fn converted(&self, unit: Option<Unit>) -> Option<Vec<f64>> {
+        if self.unit == unit {
+            return Some(self.values.clone());
+        }
+        let (own, unit) = self
+            .unit
+            .zip(unit)
+            .filter(|(own, unit)| own.is_price() == unit.is_price())?;
+        let convert = |(interval, value): (Interval, f64)| {
+            let hours = interval.seconds() as f64 / HOUR as f64;
+            let standard = match (own.quantity, unit.quantity) {
+                (Quantity::Power, Quantity::Energy) => own.standard(value) * hours,
+                (Quantity::Energy, Quantity::Power) => own.standard(value) / hours,
+                _ => own.standard(value),
+            };
+            standard / unit.standard(1.0)
+        };
+        Some(self.entries().map(convert).collect())
+    }
+
     /// The name without a unit in brackets at its end.
     pub fn bare_name(&self) -> &str {
-        match self.name.rfind(['(', '[']) {
-            Some(bracket) if bracket > 0 && Unit::alone(&self.name[bracket..]).is_some() => {
-                self.name[..bracket].trim_end()
-            }
-            _ => &self.name,
-        }
+        without_unit(&self.name)
     }
 
     /// The name, with the unit unless it states that already.
@@ -184,6 +223,10 @@ impl Series {
             name: "load".into(),
             column: "load".into(),
             keys: Vec::new(),
+            origin: Origin {
+                register: "load".into(),
+                ..Origin::default()
+            },
             unit: Unit::named(unit),
             intervals: (0..values.len()).map(interval).collect(),
             values: values.to_vec(),

@@ -20,8 +20,9 @@ pub struct Unit {
 }
 
 /// Words that make `MWh` in a header mean "per MWh".
-const PRICE_WORDS: [&str; 9] = [
-    "price", "prix", "preis", "prijs", "precio", "eur", "usd", "gbp", "aud",
+const PRICE_WORDS: [&str; 13] = [
+    "pris", "prezzo", "preço", "hinta", "price", "prix", "preis", "prijs", "precio", "eur", "usd",
+    "gbp", "aud",
 ];
 /// Hundredths of a currency.
 const CENT_WORDS: [&str; 15] = [
@@ -29,6 +30,25 @@ const CENT_WORDS: [&str; 15] = [
     "gr", "snt",
 ];
 const THOUSAND_WORDS: [&str; 4] = ["k", "1000", "x1000", "000"];
+/// Other ways to write a unit, or part of one. Each is replaced in turn.
+const SPELLINGS: [(&str, &str); 16] = [
+    ("kilowatt", "kw"),
+    ("megawatt", "mw"),
+    ("watt-hour", "whour"),
+    ("watt hour", "whour"),
+    ("wattstunde", "whour"),
+    ("watts", "w"),
+    ("w-hour", "whour"),
+    ("w hour", "whour"),
+    ("wstunde", "whour"),
+    ("whours", "wh"),
+    ("w·h", "wh"),
+    ("whourn", "wh"),
+    ("whour", "wh"),
+    ("whr", "wh"),
+    ("kwhs", "kwh"),
+    ("mwhe", "mwh"),
+];
 
 impl Unit {
     /// The units that a series can have.
@@ -82,9 +102,15 @@ impl Unit {
     /// The unit that a header such as `Price [EUR/MWh]` or `usage_kwh` states. Of several, the
     /// last counts.
     pub(crate) fn in_header(header: &str) -> Option<Self> {
-        let text = header.to_lowercase().replace('/', " per ");
+        let mut text = header.to_lowercase().replace('/', " per ");
+        for (spelling, name) in SPELLINGS {
+            if text.contains(spelling) {
+                text = text.replace(spelling, name);
+            }
+        }
         let words: Vec<&str> = text
             .split(|c: char| !c.is_alphanumeric() && c != '¢')
+            .flat_map(split_off_unit)
             .filter(|word| !word.is_empty())
             .collect();
         let names_a_price = words.iter().any(|word| PRICE_WORDS.contains(word));
@@ -132,10 +158,20 @@ impl Unit {
     pub(crate) fn alone(cell: &str) -> Option<Self> {
         let bare = cell.trim_matches(['(', ')', '[', ']', ' ']);
         match Self::named(bare) {
-            None if bare.len() <= 12 => Self::in_header(bare).filter(|unit| unit.is_price()),
+            None if bare.len() <= 14 => Self::in_header(bare)
+                .filter(|unit| unit.is_price() || bare.to_lowercase().contains("watt")),
             named => named,
         }
     }
+}
+
+/// A word such as `usagekwh`, as the two that it is.
+fn split_off_unit(word: &str) -> [&str; 2] {
+    let unit = ["kwh", "mwh", "kw"]
+        .into_iter()
+        .find(|unit| word.ends_with(unit))
+        .unwrap_or("");
+    [&word[..word.len() - unit.len()], unit]
 }
 
 /// Whether the words after a unit make it one per square metre or per kWp.

@@ -7,10 +7,46 @@ use std::path::Path;
 use super::{formats, selection};
 use crate::{DataError, ReadOptions, Recording, limits};
 
-/// Reads the file at `path`. An error names it.
-pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Recording, DataError> {
-    let bytes = read_bytes(path, limits::FILE_BYTES)?;
-    read_recording(bytes, options).map_err(|error| error.in_file(path.display()))
+/// The files that `patterns` name, as paths from `folder`. A file's own name beats a glob.
+pub fn find_files(folder: &Path, patterns: &[String]) -> Result<Vec<String>, DataError> {
+    let mut files = Vec::new();
+    for pattern in patterns {
+        if !pattern.contains(['*', '?', '[']) || folder.join(pattern).exists() {
+            files.push(pattern.clone());
+            continue;
+        }
+        let within = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
+        let options = glob::MatchOptions {
+            require_literal_leading_dot: true,
+            ..glob::MatchOptions::new()
+        };
+        let paths = glob::glob_with(&within.to_string_lossy(), options)
+            .into_iter()
+            .flatten()
+            .flatten();
+        let before = files.len();
+        for path in paths.filter(|path| path.is_file()).take(limits::FILES + 1) {
+            files.push(
+                path.strip_prefix(folder)
+                    .unwrap_or(&path)
+                    .to_string_lossy()
+                    .into_owned(),
+            );
+        }
+        if files.len() == before {
+            return Err(DataError::new(
+                format!("no file matches {pattern:?}"),
+                "check the pattern; in a study it is relative to the study file",
+            ));
+        }
+    }
+    if files.len() > limits::FILES {
+        return Err(DataError::new(
+            format!("there are more than {} files, the limit", limits::FILES),
+            "name fewer",
+        ));
+    }
+    Ok(files)
 }
 
 /// Reads a file's content, from which alone its format is told. The result has at least one
@@ -18,17 +54,18 @@ pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Recording, DataEr
 pub fn read_recording(bytes: Vec<u8>, options: &ReadOptions) -> Result<Recording, DataError> {
     let mut recording = formats::read(bytes, options)?;
     recording.series.retain(|series| series.span().is_some());
-    if recording.series.is_empty() {
-        return Err(DataError::new(
-            "the file has no values",
-            "check that the download covers the period",
-        ));
+    let doubts = std::mem::take(&mut recording.doubts);
+    if let Err(mut error) = selection::apply(&mut recording, options) {
+        error
+            .fix
+            .extend(doubts.iter().map(|doubt| format!("\n  {doubt}")));
+        return Err(error);
     }
-    if let Some(wanted) = &options.column {
-        selection::keep_column(&mut recording.series, wanted)?;
-    }
-    if let Some(unit) = options.unit {
-        selection::apply_unit(&mut recording, unit);
+    recording.notes.extend(doubts);
+    for key in recording.unused_keys.iter().filter(|key| options.has(key)) {
+        recording
+            .notes
+            .push(format!("`{key}` has no effect on this file"));
     }
     Ok(recording)
 }

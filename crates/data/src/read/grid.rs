@@ -32,6 +32,8 @@ pub(crate) struct Grid {
     /// What kind of file it came from, in words for the user.
     pub container: String,
     pub point: Point,
+    /// Whether its serial dates are those of a workbook that counts from 1904.
+    pub counts_from_1904: bool,
     text: String,
     cells: Vec<Cell>,
     rows: Vec<Row>,
@@ -43,9 +45,18 @@ impl Grid {
         Self {
             container,
             point,
+            counts_from_1904: false,
             text: String::new(),
             cells: Vec::new(),
             rows: Vec::new(),
+        }
+    }
+
+    /// A grid without rows, of the same kind of file.
+    pub fn emptied(&self) -> Self {
+        Self {
+            counts_from_1904: self.counts_from_1904,
+            ..Self::new(self.container.clone(), self.point)
         }
     }
 

@@ -32,8 +32,8 @@ pub struct RowFilter {
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub unit: Option<Unit>,
-    /// The series to keep, by its name or its header.
-    pub column: Option<String>,
+    /// The series to keep, by its name or its header. Several are added.
+    pub columns: Vec<String>,
     /// The zone of stamps that state none.
     pub zone: Option<TimeZone>,
     /// Whether that was set for this file, and not for a whole study.
@@ -64,6 +64,23 @@ impl ReadOptions {
     /// Whether the user says that the values are a meter's running total.
     pub(crate) fn is_cumulative(&self) -> bool {
         self.cumulative == Some(true)
+    }
+
+    /// Whether the user has set the source's `key`, as far as it is one that a file may not need.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        match key {
+            "timezone" => self.is_own_zone,
+            "stamps" => self.stamps.is_some(),
+            "date_format" => self.date_format.is_some(),
+            "cumulative" => self.is_cumulative(),
+            "sheet" => self.sheet.is_some(),
+            "start" => self.start.is_some(),
+            "step_minutes" => self.step_minutes.is_some(),
+            "decimal" => self.decimal.is_some(),
+            "encoding" => self.encoding.is_some(),
+            "blank" => self.blank_is_zero,
+            _ => unreachable!("`{key}` always has an effect"),
+        }
     }
 
     /// `step_minutes`, in seconds.

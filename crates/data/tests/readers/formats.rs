@@ -115,14 +115,47 @@ fn a_workbook() {
 
 #[test]
 fn parquet_with_typed_times() {
-    use polars::prelude::*;
-    let milliseconds = vec![1_715_644_800_000, 1_715_648_400_000];
-    let times = Int64Chunked::from_vec("time".into(), milliseconds)
-        .into_datetime(TimeUnit::Milliseconds, None);
-    let load = Column::new("load_kw".into(), [1.234f32, 2.5]);
-    let mut frame = DataFrame::new(2, vec![times.into_column(), load]).unwrap();
-    let mut bytes = Vec::new();
-    ParquetWriter::new(&mut bytes).finish(&mut frame).unwrap();
+    use parquet::data_type::{FloatType, Int64Type};
+    let schema =
+        "message m { required int64 time (TIMESTAMP(MILLIS,false)); required float load_kw; }";
+    let schema = parquet::schema::parser::parse_message_type(schema).unwrap();
+    let mut writer = parquet::file::writer::SerializedFileWriter::new(
+        Vec::new(),
+        schema.into(),
+        Default::default(),
+    )
+    .unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    let mut times = group.next_column().unwrap().unwrap();
+    times
+        .typed::<Int64Type>()
+        .write_batch(&[1_715_644_800_000, 1_715_648_400_000], None, None)
+        .unwrap();
+    times.close().unwrap();
+    let mut load = group.next_column().unwrap().unwrap();
+    load.typed::<FloatType>()
+        .write_batch(&[1.234, 2.5], None, None)
+        .unwrap();
+    load.close().unwrap();
+    group.close().unwrap();
     let expected = Shape::new("2024-05-13T22:00Z", 60, &[1.234, 2.5]);
-    assert_eq!(Shape::read(bytes, &in_zone("Europe/Paris")), expected);
+    assert_eq!(
+        Shape::read(writer.into_inner().unwrap(), &in_zone("Europe/Paris")),
+        expected
+    );
+}
+
+#[test]
+fn a_formula_without_a_result_is_named() {
+    let text = |value: &str| format!("<c t=\"inlineStr\"><is><t>{value}</t></is></c>");
+    let row = |time: &str| format!("<row>{}<c><f>1+1</f></c></row>", text(time));
+    let rows = format!(
+        "<row>{}{}</row>{}{}",
+        text("time"),
+        text("kW"),
+        row("2024-05-14 00:00"),
+        row("2024-05-14 01:00")
+    );
+    let error = read_recording(workbook(&rows), &ReadOptions::default()).unwrap_err();
+    assert!(error.fix.contains("formula in row 2"), "{error}");
 }

@@ -105,7 +105,7 @@ fn a_typical_year_repeats_in_standard_time_and_fills_the_leap_day() {
     let values = recording.series[0]
         .repeated(&calendar, wattfront_data::TypicalStamps::Yearless)
         .onto(&calendar);
-    assert!(recording.typical_year);
+    assert!(recording.typical.is_some());
     assert_eq!([values[5], values[29]], [2.005, 3.005]);
 }
 
@@ -166,4 +166,26 @@ fn a_zone_stated_anywhere_in_the_file_is_believed() {
         let expected = Shape::new("2024-07-14T00:00Z", 60, &[1.0, 2.0]);
         assert_eq!(Shape::read(text, &options), expected, "{text}");
     }
+}
+
+#[test]
+fn months_of_different_years_are_one_typical_year() {
+    let years = [
+        2018, 2007, 2009, 2013, 2008, 2006, 2011, 2010, 2020, 2006, 2007, 2016,
+    ];
+    let mut text = String::from("time(UTC),P (W)\n");
+    for (month, year) in (1..).zip(years) {
+        for day in 1..=date(2001, month, 1).days_in_month() {
+            text.extend((0..24).map(|hour| format!("{year}{month:02}{day:02}:{hour:02}00,1000\n")));
+        }
+    }
+    let recording = read(text, &in_zone("Europe/Paris"));
+    assert_eq!(
+        recording.typical,
+        Some(wattfront_data::TypicalStamps::Dated)
+    );
+    assert_eq!(
+        Shape::of(&recording.series[0]),
+        Shape::new("2001-01-01T00:00Z", 60, &[1000.0; 8760])
+    );
 }

@@ -39,7 +39,7 @@ pub use replay::{Correlation, Errors, Replay};
 pub(crate) use root::STUDY;
 pub use root::{Pricing, Spec};
 pub use scoring::{Economics, Front, Output};
-pub use source::{Gaps, Source, SourceKey, SyntheticSites};
+pub use source::{Gaps, OneOrMore, Source, SourceKey, SyntheticSites};
 pub use tariff::{Energy, Export, NetMetering, Rule, Tariff};
 pub use values::{Defaulted, Entry, Hours, Monthly, Named};
 pub use water_heater::WaterHeater;

@@ -15,12 +15,12 @@ use crate::{limits, validate};
 /// A file and the keys for reading it, or a made-up series.
 #[derive(Clone, Debug, Serialize, KeyType)]
 pub struct Source {
-    /// A data file, relative to the study file
-    pub file: Option<String>,
+    /// A data file, relative to the study file; or a glob or a list, to be joined in time
+    pub file: Option<OneOrMore>,
     /// The values' unit, where the file does not say
     unit: Option<Unit>,
-    /// The one column to read
-    pub column: Option<String>,
+    /// The column to read, or a list to be added
+    pub column: Option<OneOrMore>,
     /// Multiplies every value
     #[key(range = SIGNED, default = 1)]
     pub scale: f64,
@@ -32,7 +32,7 @@ pub struct Source {
     date_format: Option<String>,
     /// Keeps the rows with these values in these columns
     #[key(default = {})]
-    r#where: Named<Wanted>,
+    r#where: Named<OneOrMore>,
     /// The values are a meter's running total
     cumulative: Option<bool>,
     /// The sheet of a workbook
@@ -96,11 +96,27 @@ enum Stamps {
     End,
 }
 
-/// The values that `where` keeps in one column.
+/// A text, or a list of them.
 #[derive(Clone, Debug, Serialize, KeyType)]
-enum Wanted {
+pub enum OneOrMore {
     One(String),
     Several(Vec<String>),
+}
+
+impl OneOrMore {
+    /// As a list.
+    pub fn all(&self) -> &[String] {
+        match self {
+            Self::One(text) => std::slice::from_ref(text),
+            Self::Several(texts) => texts,
+        }
+    }
+}
+
+impl std::fmt::Display for OneOrMore {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.all().join(", "))
+    }
 }
 
 /// What becomes of missing values.
@@ -228,7 +244,10 @@ impl Source {
     pub fn read_options(&self, zone: Option<&str>) -> Result<ReadOptions, DataError> {
         Ok(ReadOptions {
             unit: self.unit.and_then(|unit| data::Unit::named(unit.word())),
-            column: self.column.clone(),
+            columns: self
+                .column
+                .as_ref()
+                .map_or(Vec::new(), |names| names.all().to_vec()),
             zone: self
                 .timezone
                 .as_deref()
@@ -260,10 +279,7 @@ impl Source {
     fn filters(&self) -> Vec<RowFilter> {
         let mut filters = Vec::new();
         for entry in self.r#where.iter() {
-            let values = match &entry.table {
-                Wanted::One(value) => vec![value.clone()],
-                Wanted::Several(values) => values.clone(),
-            };
+            let values = entry.table.all().to_vec();
             filters.push(RowFilter {
                 column: entry.name.clone(),
                 values,
@@ -302,6 +318,15 @@ impl Source {
                 "is empty",
                 "name a site",
             ));
+        }
+        for (name, list) in [("file", &self.file), ("column", &self.column)] {
+            if list.as_ref().is_some_and(|list| list.all().is_empty()) {
+                problems.push(Problem::new(
+                    format!("{key}.{name}"),
+                    "is empty",
+                    format!("name a {name}"),
+                ));
+            }
         }
         if self.shift_days != 0 && self.typical {
             problems.push(Problem::new(

@@ -11,7 +11,7 @@ const MONTHS: [&[&str]; 12] = [
     &["feb", "fév", "fev"],
     &["mar", "mär", "mrz", "mrt", "maa"],
     &["apr", "avr", "abr"],
-    &["may", "mai", "mei", "mag"],
+    &["may", "mai", "mei", "mag", "maj"],
     &["jun", "juin", "giu"],
     &["jul", "juil", "lug"],
     &["aug", "aoû", "aou", "ago"],
@@ -22,6 +22,9 @@ const MONTHS: [&[&str]; 12] = [
 ];
 
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+
+/// Stands for the year of a date that has none.
+const NO_YEAR: i32 = -1;
 
 /// The order of a date's three numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +80,33 @@ impl WrittenDate {
         }
     }
 
+    /// A day and a month, in either order.
+    pub fn yearless(first: i32, second: i32, order: Option<Order>) -> Self {
+        Self {
+            first,
+            second,
+            third: NO_YEAR,
+            order,
+        }
+    }
+
+    /// Whether it has no year.
+    pub fn is_yearless(self) -> bool {
+        self.third == NO_YEAR
+    }
+
+    /// With this year, if it has none.
+    pub fn or_in(self, year: i32) -> Self {
+        if self.is_yearless() {
+            Self {
+                third: year,
+                ..self
+            }
+        } else {
+            self
+        }
+    }
+
     /// The wall time at which the date begins, if it exists. Its own order beats the `assumed`.
     pub fn midnight(self, assumed: Order) -> Option<i64> {
         match self.order.unwrap_or(assumed) {
@@ -85,6 +115,11 @@ impl WrittenDate {
             Order::YearMonthDay => midnight(self.first, self.second, self.third),
         }
     }
+}
+
+/// The year in which a typical one is laid.
+pub(crate) fn typical_year(has_leap_day: bool) -> i32 {
+    if has_leap_day { 2004 } else { 2001 }
 }
 
 /// The wall time at which a date begins, if it exists and is plausible. A year of two digits lies
@@ -140,6 +175,12 @@ fn scan_month_name(scanner: &mut Scanner) -> Option<i32> {
     Some(MONTHS.iter().position(is_its_month)? as i32 + 1)
 }
 
+/// Whether an hour and its colon come next.
+fn is_at_time(scanner: &Scanner) -> bool {
+    let digits = scanner.digits_ahead();
+    (1..=2).contains(&digits) && scanner.rest[digits..].starts_with(':')
+}
+
 /// `May 14th, 2024`.
 fn scan_month_first(scanner: &mut Scanner) -> Option<WrittenDate> {
     let month = scan_month_name(scanner)?;
@@ -147,6 +188,9 @@ fn scan_month_first(scanner: &mut Scanner) -> Option<WrittenDate> {
     let day = number(scanner.digits(), 1..=2)?;
     scanner.take_while(char::is_alphabetic);
     scanner.skip(b" ,-/");
+    if is_at_time(scanner) {
+        return Some(WrittenDate::yearless(month, day, Some(Order::MonthDayYear)));
+    }
     let year = number(scanner.digits(), 4..=4)?;
     Some(WrittenDate::new(year, month, day))
 }
@@ -160,7 +204,7 @@ fn scan_compact(scanner: &mut Scanner) -> Option<WrittenDate> {
     is_date.then(|| WrittenDate::new(year, month, day))
 }
 
-/// `2024-05-14`, `14.05.2024`, `5/14/24` or `14 May 2024`.
+/// `2024-05-14`, `14.05.2024`, `5/14/24` or `14 May 2024`; before a time, also without the year.
 fn scan_separated(scanner: &mut Scanner) -> Option<WrittenDate> {
     let lead = scanner.digits();
     let first = number(lead, 1..=4)?;
@@ -168,18 +212,19 @@ fn scan_separated(scanner: &mut Scanner) -> Option<WrittenDate> {
     scanner.skip(b" ");
     let names_month = scanner.is_at_word();
     let second = if names_month {
-        let month = scan_month_name(scanner)?;
-        scanner.skip(b" .,-/");
-        month
+        scan_month_name(scanner)?
     } else {
-        let second = number(scanner.digits(), 1..=2)?;
-        if mark == b' ' {
-            return None;
-        }
-        scanner.mark(&[mark])?;
-        scanner.skip(b" ");
-        second
+        number(scanner.digits(), 1..=2).filter(|_| mark != b' ')?
     };
+    // Nobody writes the month first with dots.
+    let order = (names_month || mark == b'.').then_some(Order::DayMonthYear);
+    let marks = scanner.take_while(|c| " .,-/".contains(c));
+    if lead.len() <= 2 && marks.ends_with(' ') && is_at_time(scanner) {
+        return Some(WrittenDate::yearless(first, second, order));
+    }
+    if !names_month && marks.trim_end().as_bytes() != [mark] {
+        return None;
+    }
     let tail = scanner.digits();
     match (lead.len(), tail.len()) {
         (4, _) => Some(WrittenDate::new(first, second, number(tail, 1..=2)?)),
@@ -187,8 +232,7 @@ fn scan_separated(scanner: &mut Scanner) -> Option<WrittenDate> {
             first,
             second,
             third: number(tail, 2..=4)?,
-            // Nobody writes the month first with dots.
-            order: (names_month || mark == b'.').then_some(Order::DayMonthYear),
+            order,
         }),
         _ => None,
     }

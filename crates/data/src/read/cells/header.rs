@@ -12,11 +12,37 @@ pub(crate) const MONTH: Words = &["month", "mo", "mon", "monat", "mois", "mes", 
 /// A column of days of the month.
 pub(crate) const DAY: Words = &["day", "dy", "tag", "jour", "dia", "día", "dag"];
 /// A column of hours. `HE` is "hour ending".
-pub(crate) const HOUR: Words = &["hour", "hr", "he", "stunde", "heure", "hora", "uur", "ora"];
+pub(crate) const HOUR: Words = &[
+    "hour",
+    "hr",
+    "he",
+    "stunde",
+    "heure",
+    "hora",
+    "uur",
+    "ora",
+    "hours",
+    "stunden",
+    "timme",
+    "tunti",
+    "hourending",
+    "horas",
+];
 /// A column of minutes past the hour.
 pub(crate) const MINUTE: Words = &["minute", "min", "minuto", "minuut"];
 /// A column that counts the periods of a day. `SP` is "settlement period".
-pub(crate) const PERIOD: Words = &["period", "periodo", "période", "sp", "interval", "quarter"];
+pub(crate) const PERIOD: Words = &[
+    "period",
+    "periodo",
+    "période",
+    "sp",
+    "interval",
+    "quarter",
+    "intervallo",
+    "viertelstunde",
+    "kwartier",
+    "qh",
+];
 /// A column of dates or times.
 pub(crate) const TIME: Words = &[
     "time",
@@ -29,6 +55,16 @@ pub(crate) const TIME: Words = &[
     "datum",
     "zeit",
     "utc",
+    "fecha",
+    "data",
+    "dato",
+    "tid",
+    "tijd",
+    "aika",
+    "zeitpunkt",
+    "zeitstempel",
+    "horodate",
+    "uhrzeit",
 ];
 /// Stamps that open their slots.
 pub(crate) const START: Words = &[
@@ -48,6 +84,13 @@ pub(crate) const START: Words = &[
     "desde",
     "intervalstart",
     "starttime",
+    "fra",
+    "från",
+    "alku",
+    "alkuaika",
+    "inizio",
+    "startdate",
+    "begindate",
 ];
 /// Stamps that close their slots.
 pub(crate) const END: Words = &[
@@ -67,6 +110,14 @@ pub(crate) const END: Words = &[
     "intervalend",
     "endtime",
     "einde",
+    "til",
+    "till",
+    "slut",
+    "loppu",
+    "loppuaika",
+    "fine",
+    "enddate",
+    "hourending",
 ];
 /// A time zone follows, in the column or on the line.
 pub(crate) const ZONE: Words = &["timezone", "zone", "tz", "offset", "zeitzone", "fuseau"];
@@ -74,11 +125,25 @@ pub(crate) const ZONE: Words = &["timezone", "zone", "tz", "offset", "zeitzone",
 pub(crate) const UTC: Words = &["utc", "gmt"];
 /// A row that sums up others.
 pub(crate) const TOTAL: Words = &[
-    "total", "totals", "totaal", "sum", "summe", "somme", "gesamt", "subtotal", "average", "mean",
+    "total",
+    "totals",
+    "totaal",
+    "sum",
+    "summe",
+    "somme",
+    "gesamt",
+    "subtotal",
+    "average",
+    "mean",
+    "totale",
+    "summa",
+    "yhteensä",
+    "suma",
 ];
 /// A remark that gives the unit, such as "Energy in kWh".
 pub(crate) const UNIT: Words = &[
-    "unit", "units", "unite", "unité", "einheit", "eenheid", "in", "en",
+    "unit", "units", "unite", "unité", "einheit", "eenheid", "in", "en", "uom", "enhet", "enhed",
+    "unidad", "unidade", "unità", "yksikkö",
 ];
 
 const SITE: Words = &[
@@ -99,12 +164,23 @@ const SITE: Words = &[
     "dataid",
     "kunde",
     "client",
+    "usagepoint",
+    "mprn",
+    "esiid",
+    "pod",
+    "cpe",
+    "zählpunkt",
+    "målepunkt",
+    "casa",
+    "haus",
+    "huis",
+    "maison",
 ];
 /// Beside a word of [`SITE`], these name something within a site, as in `meter reading`.
 const PART_OF_SITE: Words = &["entity", "reading", "type", "register"];
 
 /// The header's words, in lower case. `startTime` is two.
-fn words(header: &str) -> Vec<String> {
+pub(crate) fn words(header: &str) -> Vec<String> {
     let mut spaced = String::new();
     for letter in header.chars() {
         if letter.is_uppercase() && spaced.ends_with(char::is_lowercase) {
@@ -132,6 +208,17 @@ pub(crate) fn begins_with(header: &str, any: Words) -> bool {
     words
         .first()
         .is_some_and(|word| any.contains(&word.as_str()))
+}
+
+/// Whether the text under this header is a name or an address, and so says nothing of the values.
+pub(crate) fn describes_a_place(header: &str) -> bool {
+    names_a_site(header)
+        || mentions(
+            header,
+            &[
+                "address", "adres", "adresse", "street", "account", "utility",
+            ],
+        )
 }
 
 /// Whether the column under this header says which site a row belongs to.

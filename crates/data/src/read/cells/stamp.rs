@@ -1,9 +1,12 @@
 //! Stamps: cells that hold a date, a time of day, both, or a range of them.
 
-use super::date::{self, WrittenDate};
+use super::date::{self, Order, WrittenDate};
 use super::scanner::Scanner;
 use super::time_of_day::{self, Position};
 use crate::time::{DAY, clock_seconds};
+
+/// Words after a time that leave its offset to the zone. `DST` marks the repeated hour in Texas.
+const LOCAL_TIME: [&str; 8] = ["dst", "et", "ct", "mt", "pt", "ept", "uhr", "local"];
 
 /// As much of a moment as a cell states.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,7 +48,11 @@ fn parse_time(mut scanner: Scanner, position: Position) -> Option<Stamp> {
         seconds: Some(time_of_day::scan(&mut scanner, position)?),
         ..Stamp::default()
     };
-    scanner.skip(b" (");
+    scanner.skip(b" (*");
+    let mut ahead = scanner;
+    if LOCAL_TIME.contains(&ahead.word().as_str()) {
+        scanner = ahead;
+    }
     let begins_offset = |c: char| c.is_ascii_alphabetic() || c == '+' || c == '-';
     if scanner.rest.starts_with(begins_offset) {
         stamp.offset = Some(time_of_day::scan_offset(&mut scanner)?);
@@ -60,8 +67,15 @@ fn parse_time(mut scanner: Scanner, position: Position) -> Option<Stamp> {
 /// For spellings that only the user's own format describes.
 pub(crate) fn parse_with(format: &str, cell: &str) -> Option<Stamp> {
     let parsed = jiff::fmt::strtime::parse(format, cell).ok()?;
-    let date = parsed.to_date().ok()?;
-    let date = WrittenDate::new(date.year().into(), date.month().into(), date.day().into());
+    let date = match parsed.to_date() {
+        Ok(date) => WrittenDate::new(date.year().into(), date.month().into(), date.day().into()),
+        Err(_) if parsed.year().is_some() => return None,
+        Err(_) => WrittenDate::yearless(
+            parsed.month()?.into(),
+            parsed.day()?.into(),
+            Some(Order::MonthDayYear),
+        ),
+    };
     let seconds = |time: jiff::civil::Time| {
         clock_seconds(
             time.hour().into(),
@@ -113,7 +127,7 @@ fn split_at_clear_mark(cell: &str) -> Option<(&str, &str)> {
     if !cell.contains([' ', '–', '/']) {
         return None;
     }
-    for mark in [" - ", "–", " to ", " bis "] {
+    for mark in [" - ", "–", " to ", " bis ", " till ", " til "] {
         if let Some(halves) = cell.split_once(mark) {
             return Some(halves);
         }
@@ -139,12 +153,30 @@ pub(crate) fn has_date(cell: &str) -> bool {
 
 /// Whether the cell is a stamp or a range that has no date.
 pub(crate) fn is_time_of_day(cell: &str) -> bool {
-    parse_start(cell).is_some_and(|stamp| stamp.date.is_none())
+    hour_range(cell).is_some() || parse_start(cell).is_some_and(|stamp| stamp.date.is_none())
 }
 
 /// Whether the cell is a stamp or a range whose time of day is stated, and is not 00:00.
 pub(crate) fn is_after_midnight(cell: &str) -> bool {
     parse_start(cell).is_some_and(|stamp| stamp.seconds.unwrap_or(0) > 0)
+}
+
+/// The seconds at which an hour such as `00 - 01` or `23-24` begins.
+pub(crate) fn hour_range(cell: &str) -> Option<i32> {
+    let (from, to) = cell.split_once(['-', '–'])?;
+    let hour = |text: &str| {
+        text.trim_end_matches(['h', 'H'])
+            .trim()
+            .parse::<u8>()
+            .ok()
+            .map(i32::from)
+    };
+    let (from, to) = (hour(from)?, hour(to)?);
+    // The hour at a clock change may be written as 01 - 03, or as 02 - 02.
+    let is_an_hour = from < 24
+        && to <= 24
+        && ((to - from).rem_euclid(24) == 1 || from <= 3 && (0..=2).contains(&(to - from)));
+    is_an_hour.then(|| clock_seconds(from, 0, 0))
 }
 
 /// The seconds of a time such as `0130`, if it falls on five minutes.

@@ -5,11 +5,11 @@
 
 use super::heading::{Heading, column_names};
 use super::shape::{Layout, TimeColumns};
-use crate::DataError;
 use crate::read::cells::header;
-use crate::read::cells::number::{begins_with_digit, is_number};
+use crate::read::cells::number::{self, begins_with_digit, is_number};
 use crate::read::grid::Grid;
 use crate::text::{listed_plainly, quoted};
+use crate::{DataError, Decimal};
 
 /// A table from its first row of data on.
 pub(super) struct Body<'a> {
@@ -63,13 +63,24 @@ impl Body<'_> {
         let last_row = last_data.unwrap_or(self.first_row);
         let repeats_header =
             |row: usize| header_row.is_some_and(|header| grid.row(header).eq(grid.row(row)));
+        let is_preamble_again = |row: usize| {
+            let mut below = (row..grid.height())
+                .take(20)
+                .take_while(|&row| !self.leads_with_digit(row));
+            !grid.cell(row, self.lead_column).is_empty() && below.any(repeats_header)
+        };
         let mut rows = Vec::new();
         let mut skipped_lines = Vec::new();
         for row in all_rows {
             // `is_data` is costly. A row that looks like its neighbours is checked when it is read.
             if row < last_row && self.leads_with_digit(row) || is_data(row) {
                 rows.push(row);
-            } else if repeats_header(row) || self.is_total(row) || self.is_remark(row, last_row) {
+            } else if repeats_header(row)
+                || self.is_total(row)
+                || self.is_remark(row, last_row)
+                || is_preamble_again(row)
+                || row > last_row && self.sums_up(row, &rows)
+            {
                 skipped_lines.push(grid.line(row).to_string());
             } else {
                 return Err(self.misfit(row));
@@ -93,12 +104,35 @@ impl Body<'_> {
         first_cells.any(|cell| header::mentions(cell, header::TOTAL))
     }
 
+    /// Whether a row without a time has the sum of the `rows` in any of its columns.
+    fn sums_up(&self, row: usize, rows: &[usize]) -> bool {
+        let is_sum = |column: usize, decimal: Decimal| {
+            let value = |row: usize| {
+                number::value(self.grid.cell(row, column), decimal).unwrap_or(f64::NAN)
+            };
+            let sum: f64 = rows
+                .iter()
+                .map(|&row| value(row))
+                .filter(|value| !value.is_nan())
+                .sum();
+            (value(row) - sum).abs() <= 1e-3 * sum.abs() && sum != 0.0
+        };
+        self.grid.cell(row, self.lead_column).is_empty()
+            && (0..self.grid.width(row))
+                .any(|column| is_sum(column, Decimal::Point) || is_sum(column, Decimal::Comma))
+    }
+
     /// Whether a row is a comment, has no numbers, or is text under the last row of data.
     fn is_remark(&self, row: usize, last_row: usize) -> bool {
-        if self.grid.cell(row, 0).starts_with('#') {
+        let lead = self.grid.cell(row, self.lead_column);
+        let is_count = row > last_row
+            && lead.split_once(' ').is_some_and(|(count, noun)| {
+                number::whole(count).is_some() && noun.chars().all(char::is_alphabetic)
+            });
+        if self.grid.cell(row, 0).starts_with('#') || is_count {
             return true;
         }
-        let is_footer = row > last_row && !self.grid.cell(row, self.lead_column).is_empty();
+        let is_footer = row > last_row && !lead.is_empty();
         !self.leads_with_digit(row) && (is_footer || !self.grid.row(row).any(is_number))
     }
 

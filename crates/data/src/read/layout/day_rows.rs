@@ -43,7 +43,7 @@ pub(crate) fn with_a_row_per_value(
         .filter(|&column| column != date && !is_slot(column) && is_label(grid, layout, column))
         .collect();
 
-    let mut long = Grid::new(grid.container.clone(), grid.point);
+    let mut long = grid.emptied();
     for row in 0..layout.preamble {
         long.push_row(grid.row(row), grid.line(row))?;
     }

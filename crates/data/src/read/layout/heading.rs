@@ -41,16 +41,26 @@ fn is_comment(grid: &Grid, row: usize) -> bool {
     grid.width(row) == 1 && grid.cell(row, 0).starts_with('#')
 }
 
-/// Whether the row has units, and the one above it has the name of the time column.
+/// Whether the row has units, and the one above it has the names.
 fn is_units_row(grid: &Grid, row: usize, lead_column: usize) -> bool {
     let is_unit = |cell: &str| Unit::alone(cell).is_some();
     let names_time = |row: usize| header::mentions(grid.cell(row, lead_column), header::TIME);
+    let lead = grid.cell(row, lead_column);
     row > 0
         && grid.row(row).any(is_unit)
         && grid.width(row - 1) >= grid.width(row)
-        && !is_unit(grid.cell(row, lead_column))
-        && !names_time(row)
-        && names_time(row - 1)
+        && !is_unit(lead)
+        && (is_date_pattern(lead) || !names_time(row) && names_time(row - 1))
+}
+
+/// As in `DD.MM.YYYY hh:mm`.
+fn is_date_pattern(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    cell.contains("yy")
+        && cell.contains("mm")
+        && cell
+            .chars()
+            .all(|mark| !mark.is_alphabetic() || "ymdhst".contains(mark))
 }
 
 /// A name for each of `width` columns. A repeated one is numbered: `kW`, `kW #2`.
@@ -75,8 +85,10 @@ fn column_name(grid: &Grid, heading: Option<Heading>, column: usize) -> String {
         Some(cell) => unguard_cell(&cell.replace("\"\"", "\"").replace('\n', " ")).to_owned(),
     };
     let units_row = heading.and_then(|heading| heading.units_row);
-    match units_row.and_then(|row| Unit::alone(grid.cell(row, column))) {
+    let cell = units_row.map_or("", |row| grid.cell(row, column));
+    match Unit::alone(cell) {
         Some(unit) => format!("{name} ({})", unit.name),
+        None if is_date_pattern(cell) => format!("{name} {cell}"),
         None => name,
     }
 }

@@ -6,7 +6,7 @@ use super::shape::{Layout, PartColumns, SEARCHED_COLUMNS, TimeColumns};
 use super::stamp_columns;
 use crate::DataError;
 use crate::read::cells::header::{self, Words};
-use crate::read::cells::number::{is_missing, is_number};
+use crate::read::cells::number::{is_missing, is_number, whole};
 use crate::read::cells::stamp;
 use crate::read::grid::Grid;
 use crate::text::quoted;
@@ -32,7 +32,10 @@ pub(crate) fn find(grid: &Grid, date_format: Option<&str>) -> Result<Layout, Dat
             return Ok(layout);
         }
     }
-    search.by_values()
+    match search.by_bare_parts()? {
+        Some(layout) => Ok(layout),
+        None => search.by_values(),
+    }
 }
 
 struct Search<'a> {
@@ -99,11 +102,12 @@ impl Search<'_> {
         let year = column_of(header::YEAR);
         let month = column_of(header::MONTH);
         let day = column_of(header::DAY);
-        let hour = column_of(header::HOUR);
+        let hour = column_of(header::HOUR).or_else(|| column_of(header::PERIOD));
         let minute = column_of(header::MINUTE);
-        let serial = headers()
-            .position(|cell| header::mentions(cell, header::TIME))
-            .filter(|&column| stamp::parse_serial(grid.cell(row + 1, column)).is_some());
+        let serial = headers().enumerate().position(|(column, cell)| {
+            (header::mentions(cell, header::TIME) || header::mentions(cell, header::START))
+                && stamp::parse_serial(grid.cell(row + 1, column)).is_some()
+        });
         let (time, lead_column) = match (month, day, hour, serial) {
             (Some(month), Some(day), Some(hour), _) => {
                 let parts = PartColumns {
@@ -127,6 +131,41 @@ impl Search<'_> {
         layout.time = time;
         let time_columns = [year, month, day, hour, minute, Some(lead_column)];
         layout.time_columns = time_columns.into_iter().flatten().collect();
+        Ok(Some(layout))
+    }
+
+    /// The layout of a table without a header, whose rows begin with a year, month, day and hour.
+    fn by_bare_parts(&self) -> Result<Option<Layout>, DataError> {
+        let grid = self.grid;
+        let is_data = |row: usize| {
+            let ranges = [1990..=2100, 1..=12, 1..=31, 0..=100]
+                .into_iter()
+                .enumerate();
+            grid.width(row) > 4
+                && ranges.into_iter().all(|(column, range)| {
+                    whole(grid.cell(row, column)).is_some_and(|part| range.contains(&part))
+                })
+        };
+        let Some(first_row) = (0..self.height).find(|&row| grid.row(row).any(is_number)) else {
+            return Ok(None);
+        };
+        if grid.height() < first_row + 23 || !(first_row..first_row + 23).all(is_data) {
+            return Ok(None);
+        }
+        let mut layout = Body {
+            grid,
+            first_row,
+            lead_column: 0,
+        }
+        .layout(is_data)?;
+        layout.time = TimeColumns::Parts(PartColumns {
+            year: Some(0),
+            month: 1,
+            day: 2,
+            hour: 3,
+            minute: None,
+        });
+        layout.time_columns = vec![0, 1, 2, 3];
         Ok(Some(layout))
     }
 

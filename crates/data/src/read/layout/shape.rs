@@ -14,6 +14,8 @@ pub(crate) struct StampColumns {
     pub time: Option<usize>,
     /// The minutes past that count of hours.
     pub minute: Option<usize>,
+    /// The part of that hour, counted from 1.
+    pub part: Option<usize>,
 }
 
 impl StampColumns {

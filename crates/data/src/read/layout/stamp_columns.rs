@@ -19,11 +19,17 @@ pub(super) fn assign(grid: &Grid, layout: &mut Layout, dates: &[usize]) {
     let mut stamps = sample.paired(dates, &times);
     // A column such as the date of the download says nothing about the row, so it goes last.
     stamps.sort_by_key(|&stamp| (sample.is_constant(stamp), sample.is_date_only(stamp)));
-    let minutes = stamps.iter().filter_map(|stamp| stamp.minute);
+    let minutes = stamps
+        .iter()
+        .filter_map(|stamp| stamp.minute.or(stamp.part));
+    let is_second_a_day = stamps
+        .get(1)
+        .is_some_and(|&second| sample.is_date_only(second))
+        && !sample.is_date_only(stamps[0]);
     layout.time_columns = dates.iter().chain(&times).copied().chain(minutes).collect();
     layout.time = TimeColumns::Written {
         first: stamps[0],
-        second: stamps.get(1).copied(),
+        second: stamps.get(1).copied().filter(|_| !is_second_a_day),
     };
 }
 
@@ -59,6 +65,7 @@ impl Sample<'_> {
         // One date may serve both a start and an end.
         if let [only] = stamps[..]
             && only.time.is_some()
+            && only.part.is_none()
             && let Some(time) = unused_times.next()
         {
             stamps.push(self.stamp(only.date, Some(time)));
@@ -68,7 +75,13 @@ impl Sample<'_> {
 
     fn stamp(&self, date: usize, time: Option<usize>) -> StampColumns {
         let minute = time.and_then(|hour| self.minutes_after(hour));
-        StampColumns { date, time, minute }
+        let part = time.and_then(|hour| self.parts_after(hour));
+        StampColumns {
+            date,
+            time,
+            minute,
+            part,
+        }
     }
 
     fn has_own_time(&self, date: usize) -> bool {
@@ -84,9 +97,24 @@ impl Sample<'_> {
     /// Whether the column numbers the hours, or other periods, of a day.
     fn counts_periods(&self, column: usize) -> bool {
         let name = &self.names[column];
-        (mentions(name, header::HOUR) || mentions(name, header::PERIOD))
+        (mentions(name, header::HOUR)
+            || mentions(name, header::PERIOD)
+            || self.numbers_a_day(column))
             && Unit::in_header(name).is_none()
             && self.is_mostly(column, |cell| cell.parse::<u8>().is_ok())
+    }
+
+    /// Whatever its name, whether it counts from 1 through the rows of the date just before it.
+    fn numbers_a_day(&self, column: usize) -> bool {
+        let Some(date) = column.checked_sub(1).filter(|_| self.rows.len() >= 23) else {
+            return false;
+        };
+        let first = self.grid.cell(self.rows[0], date);
+        let counts = self
+            .cells(column)
+            .zip(1..=23)
+            .all(|(cell, count)| cell.parse() == Ok(count));
+        counts && stamp::has_date(first) && self.cells(date).take(23).all(|cell| cell == first)
     }
 
     fn is_compact_time(&self, column: usize) -> bool {
@@ -108,6 +136,20 @@ impl Sample<'_> {
             && header::MINUTE.contains(&name.trim_end_matches('s'))
             && self.cells(column).all(is_minute);
         has_minutes.then_some(column)
+    }
+
+    /// The column that counts the quarters, or other parts, of the hours in the one before it.
+    fn parts_after(&self, hour: usize) -> Option<usize> {
+        let column = hour + 1;
+        let is_part = |cell: &str| {
+            cell.parse::<u8>()
+                .is_ok_and(|part| (1..=12).contains(&part))
+        };
+        let has_parts = mentions(&self.names[hour], header::HOUR)
+            && self.counts_periods(hour)
+            && mentions(self.names.get(column)?, header::PERIOD)
+            && self.cells(column).all(is_part);
+        has_parts.then_some(column)
     }
 
     fn is_constant(&self, stamp: StampColumns) -> bool {

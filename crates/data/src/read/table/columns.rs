@@ -1,5 +1,7 @@
 //! Sorts the columns beside a table's time into values, labels and keys.
 
+use std::collections::BTreeSet;
+
 use super::{groups, numbers};
 use crate::read::cells::header::names_a_site;
 use crate::read::cells::number::{is_missing, is_number};
@@ -52,11 +54,15 @@ impl Columns {
         values.retain(|column| !keys.contains(column) && !filtered.contains(column));
         let has_several_values = values.len() > 1;
         // Choosing now spares the other columns' faults. A series' name is looked for later.
-        if let Some(wanted) = &options.column {
+        if !options.columns.is_empty() {
             let name_of = |&column: &usize| layout.names[column].as_str();
             let names: Vec<&str> = values.iter().map(name_of).collect();
-            if let Ok(index) = find_name(wanted, &names) {
-                values = vec![values[index]];
+            let found = options
+                .columns
+                .iter()
+                .map(|wanted| find_name(wanted, &names));
+            if let Ok(indices) = found.collect::<Result<BTreeSet<usize>, _>>() {
+                values = indices.into_iter().map(|index| values[index]).collect();
             }
         }
         Ok(Self {
@@ -125,8 +131,14 @@ fn content_of(grid: &Grid, layout: &Layout, column: usize) -> Content {
     let name = &layout.names[column];
     let cells = layout.rows.iter().map(|&row| grid.cell(row, column));
     let sample: Vec<&str> = cells.filter(|cell| !is_missing(cell)).take(50).collect();
-    let is_unnamed_first = name == "column 1" && !layout.time_columns.is_empty();
-    if sample.is_empty() || is_unnamed_first && may_number_rows(&sample) {
+    let is_index =
+        ["column 1", "unnamed: 0", "index", "level_0", "#"].contains(&name.to_lowercase().as_str());
+    let is_unnamed_first = is_index && !layout.time_columns.is_empty();
+    if sample.is_empty()
+        || is_unnamed_first
+            && (name == "column 1" || is_digits(sample[0]))
+            && may_number_rows(&sample)
+    {
         return Content::Nothing;
     }
     let numbers = sample.iter().filter(|cell| is_number(cell)).count();

@@ -12,3 +12,5 @@ mod series_reader;
 mod units;
 
 pub(crate) use assembly::read;
+pub(crate) use running_total::energy_per_slot;
+pub(crate) use samples::Sample;

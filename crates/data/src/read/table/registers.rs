@@ -71,5 +71,6 @@ fn join(members: &[&Series], word: &str) -> Option<Series> {
     let mut joined = first.with_values(merged);
     joined.name = first.name.replacen(&first.keys[0].value, word, 1);
     joined.keys[0].value = word.to_owned();
+    joined.origin.register = joined.name.clone();
     Some(joined)
 }

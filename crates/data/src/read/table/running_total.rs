@@ -18,20 +18,36 @@ pub(super) fn looks_like_one(values: &[f64]) -> bool {
     let changes = || present.array_windows().map(|[value, next]| next - value);
     let falls = changes().filter(|&change| change < 0.0).count();
     let rises = changes().filter(|&change| change > 0.0).count();
-    if count < 24 || falls * 100 > count || rises * 4 < count {
+    if count < 4 || falls * 100 > count || rises < 3 {
         return false;
     }
     let mean_rise = (present[count - 1] - present[0]) / count as f64;
-    let has_long_counted = present[0] > 100.0 * mean_rise;
+    let has_long_counted = present[0] > 100.0 * mean_rise && (falls == 0 || rises * 4 >= count);
     // A counter may also start from zero, but then it does not climb as evenly as a made-up ramp.
-    let climbs_unevenly = count >= 72
-        && rises * 2 >= count
-        && changes().any(|change| (change - mean_rise).abs() > 0.2 * mean_rise);
-    mean_rise > 0.0 && (has_long_counted || climbs_unevenly)
+    let is_uneven = changes().any(|change| (change - mean_rise).abs() > 0.2 * mean_rise);
+    let climbs =
+        count >= 72 && rises * 2 >= count || count >= 24 && falls == 0 && rises * 6 >= count;
+    mean_rise > 0.0 && (has_long_counted || climbs && is_uneven)
+}
+
+/// Whether a column could be one: it seldom falls.
+pub(super) fn may_be_one(values: &[f64]) -> bool {
+    let present: Vec<f64> = values
+        .iter()
+        .copied()
+        .filter(|value| !value.is_nan())
+        .collect();
+    let moves = |way: f64| {
+        present
+            .array_windows()
+            .filter(|[value, next]| way * (next - value) > 0.0)
+            .count()
+    };
+    moves(-1.0) * 4 <= moves(1.0)
 }
 
 /// The energy between readings, spread evenly over slots of `step` seconds.
-pub(super) fn energy_per_slot(
+pub(crate) fn energy_per_slot(
     readings: &[Sample],
     step: i64,
     notes: &mut Vec<String>,

@@ -6,7 +6,7 @@ use crate::{DataError, Interval, limits};
 
 /// A value at an instant: of power, or a meter's reading.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     /// In Unix seconds.
     pub instant: i64,
     pub line: u32,

@@ -12,12 +12,16 @@ use super::samples::Sample;
 use super::units::UnitSearch;
 use super::{running_total, samples};
 use crate::limits;
+use crate::read::cells::header;
+use crate::read::cells::number::is_missing;
 use crate::read::grid::Grid;
 use crate::read::layout::Layout;
 use crate::read::times::{self, Clock, PlacedRow, RowTime, ValueCells};
-use crate::text::quoted;
+use crate::text::{listed, quoted};
 use crate::time::HOUR;
-use crate::{DataError, Interval, Quantity, ReadOptions, RowKey, Series, Stamps};
+use crate::{
+    DataError, Interval, Origin, Quantity, ReadOptions, RowKey, Series, Stamps, TypicalStamps,
+};
 
 /// All that has been settled for a table as a whole.
 pub(super) struct SeriesReader<'a> {
@@ -54,7 +58,7 @@ enum Timing {
 impl SeriesReader<'_> {
     /// The group's series; none if all its rows are in the hour that a clock skips.
     pub fn read(&self, group: &Group, notes: &mut Vec<String>) -> Result<Vec<Series>, DataError> {
-        let rows = self.place(&group.rows, notes)?;
+        let rows = self.place(&self.without_strays(&group.rows), notes)?;
         let Some(first) = rows.first() else {
             return Ok(Vec::new());
         };
@@ -65,10 +69,91 @@ impl SeriesReader<'_> {
             step,
         };
         let mut all = Vec::new();
-        for &column in &self.columns.values {
-            all.push(self.series(column, &group.keys, &timeline, notes)?);
+        let about = self.unchanging_labels(&timeline.rows);
+        for column in self.columns_to_read(&timeline, notes)? {
+            let mut series = self.series(column, &group.keys, &timeline, notes)?;
+            series.origin.about.clone_from(&about);
+            all.push(series);
         }
         Ok(all)
+    }
+
+    /// Without the rows that have no value and lie between the steps.
+    fn without_strays(&self, rows: &[RowTime]) -> Vec<RowTime> {
+        let step = self.step.filter(|step| HOUR % step == 0).unwrap_or(1);
+        let is_stray = |time: &RowTime| {
+            time.wall % step != 0
+                && self
+                    .columns
+                    .values
+                    .iter()
+                    .all(|&column| is_missing(self.grid.cell(time.row, column)))
+        };
+        rows.iter()
+            .copied()
+            .filter(|time| !is_stray(time))
+            .collect()
+    }
+
+    /// Under `cumulative`, columns that cannot be running totals are left out beside those that can.
+    fn columns_to_read(
+        &self,
+        timeline: &Timeline,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<usize>, DataError> {
+        let all = &self.columns.values;
+        if !self.options.is_cumulative() || all.len() == 1 {
+            return Ok(all.clone());
+        }
+        let (mut counters, mut others) = (Vec::new(), Vec::new());
+        for &column in all {
+            let unit = self.unit_search().find(column, &timeline.rows)?;
+            let numbers = self
+                .number_column(column)
+                .read(&timeline.rows, &mut Vec::new())?;
+            if unit.is_none_or(|unit| unit.quantity == Quantity::Energy)
+                && running_total::may_be_one(&numbers)
+            {
+                counters.push(column);
+            } else {
+                others.push(&self.layout.names[column]);
+            }
+        }
+        if counters.is_empty() && self.columns.keys.is_empty() {
+            return Ok(all.clone());
+        }
+        if !others.is_empty() {
+            notes.push(format!(
+                "{} are no running totals, and are left out",
+                listed(others)
+            ));
+        }
+        Ok(counters)
+    }
+
+    /// The words in the columns that say the same of all these rows.
+    fn unchanging_labels(&self, rows: &[PlacedRow]) -> String {
+        let unchanging = |&label: &usize| {
+            let first = self.grid.cell(rows[0].time.row, label);
+            let is_same = rows
+                .iter()
+                .all(|row| self.grid.cell(row.time.row, label) == first);
+            (is_same
+                && !self.columns.keys.contains(&label)
+                && !header::describes_a_place(&self.layout.names[label]))
+            .then_some(first)
+        };
+        if self.clock.is_pvgis {
+            return "PV".into();
+        }
+        let labels: Vec<&str> = self
+            .columns
+            .labels
+            .iter()
+            .take(32)
+            .filter_map(unchanging)
+            .collect();
+        labels.join(" ")
     }
 
     fn place(
@@ -97,12 +182,9 @@ impl SeriesReader<'_> {
 
     /// A file's own zone or offsets go before `timezone`, which is then no way to move it.
     fn note_overruled_zone(&self, placed: &[PlacedRow], notes: &mut Vec<String>) {
-        let Some(zone) = self
-            .options
-            .zone
-            .as_ref()
-            .filter(|_| self.options.is_own_zone)
-        else {
+        let Some(zone) = self.options.zone.as_ref().filter(|_| {
+            self.options.is_own_zone && self.clock.typical != Some(TypicalStamps::Yearless)
+        }) else {
             return;
         };
         let disagrees = |row: &&PlacedRow| {
@@ -183,6 +265,7 @@ impl SeriesReader<'_> {
         };
         Ok(Series {
             name: self.name(header, keys),
+            origin: self.origin(header, keys),
             column: header.clone(),
             keys: keys.to_vec(),
             unit,
@@ -251,6 +334,19 @@ impl SeriesReader<'_> {
             (Ok(intervals), _) => Ok(Timing::PerInterval(Arc::clone(intervals))),
             (Err(_), Some(step)) if quantity != Some(Quantity::Energy) => Ok(Timing::Held { step }),
             (Err(irregular), _) => Err(irregular.clone()),
+        }
+    }
+
+    fn origin(&self, header: &str, keys: &[RowKey]) -> Origin {
+        let (of_site, others): (Vec<RowKey>, Vec<RowKey>) = keys
+            .iter()
+            .cloned()
+            .partition(|key| header::names_a_site(&key.column));
+        let site: Vec<&str> = of_site.iter().map(|key| key.value.as_str()).collect();
+        Origin {
+            site: site.join(" "),
+            register: self.name(header, &others),
+            about: String::new(),
         }
     }
 

@@ -20,13 +20,20 @@ impl UnitSearch<'_> {
     /// column of units, else its publisher's custom, else the preamble.
     pub fn find(&self, column: usize, rows: &[PlacedRow]) -> Result<Option<Unit>, DataError> {
         let names = &self.layout.names;
+        // California's market puts every figure under `MW`.
+        if names[column] == "MW" && names.iter().any(|name| name == "LMP_TYPE") {
+            return Ok(Unit::named("per MWh"));
+        }
         if let Some(unit) = Unit::in_header(&names[column]) {
             return Ok(Some(unit));
         }
         if let Some(units) = self.column_of_units(column, rows[0].time.row) {
             return self.only_unit_in(units, rows);
         }
-        if let Some(unit) = self.by_custom(&names[column]) {
+        if let Some(unit) = self
+            .by_custom(&names[column])
+            .or_else(|| self.in_description(rows))
+        {
             return Ok(Some(unit));
         }
         // Where other headers state their units, the preamble's is not meant for all.
@@ -59,7 +66,24 @@ impl UnitSearch<'_> {
         Ok(unit)
     }
 
-    /// The units that PVGIS and Australia's market operator leave unsaid.
+    /// That of a lone column of values, from a label such as `Active Import (kW)` in all its rows.
+    fn in_description(&self, rows: &[PlacedRow]) -> Option<Unit> {
+        let stated = |&label: &usize| {
+            let first = self.grid.cell(rows[0].time.row, label);
+            let unit = Unit::in_header(first)
+                .filter(|_| first.contains(['(', '[']) || first.to_lowercase().ends_with("kwh"))?;
+            rows.iter()
+                .all(|row| self.grid.cell(row.time.row, label) == first)
+                .then_some(unit)
+        };
+        self.columns
+            .labels
+            .iter()
+            .find_map(stated)
+            .filter(|_| !self.columns.has_several_values)
+    }
+
+    /// The units that PVGIS and the operators of markets leave unsaid.
     fn by_custom(&self, header: &str) -> Option<Unit> {
         let mut names = self.layout.names.iter();
         let is_aemo = names.any(|name| name.eq_ignore_ascii_case("SETTLEMENTDATE"));
@@ -67,6 +91,7 @@ impl UnitSearch<'_> {
             "P" if self.clock.is_pvgis => Unit::named("W"),
             "RRP" if is_aemo => Unit::named("per MWh"),
             "TOTALDEMAND" if is_aemo => Unit::named("MW"),
+            _ if header::mentions(header, &["lmp", "lbmp", "hoep"]) => Unit::named("per MWh"),
             _ => None,
         }
     }

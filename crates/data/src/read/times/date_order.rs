@@ -22,18 +22,34 @@ pub(super) fn infer(
     later: impl Iterator<Item = WrittenDate> + Clone,
     header: &str,
 ) -> Option<Order> {
-    let mut dates = std::iter::once(first).chain(later);
-    if first.third < 100 && are_consecutive_with_year_first(dates.clone()) {
+    let dates = std::iter::once(first).chain(later);
+    if first.third < 100
+        && !first.is_yearless()
+        && are_consecutive(dates.clone(), Order::YearMonthDay)
+    {
         return Some(Order::YearMonthDay);
     }
-    dates.find_map(shown_by_size).or_else(|| in_header(header))
+    let has_three_days = || {
+        dates
+            .clone()
+            .any(|date| (date.first - first.first).abs() + (date.second - first.second).abs() > 1)
+    };
+    let by_sequence = || {
+        [Order::DayMonthYear, Order::MonthDayYear]
+            .into_iter()
+            .find(|&order| has_three_days() && are_consecutive(dates.clone(), order))
+    };
+    dates
+        .clone()
+        .find_map(shown_by_size)
+        .or_else(|| in_header(header))
+        .or_else(by_sequence)
 }
 
-/// With two digits each, the year comes first if that makes the days follow each other.
-fn are_consecutive_with_year_first(dates: impl Iterator<Item = WrittenDate>) -> bool {
-    let mut midnights: Vec<Option<i64>> = dates
-        .map(|date| date.midnight(Order::YearMonthDay))
-        .collect();
+/// Whether the days mostly follow each other in this order.
+fn are_consecutive(dates: impl Iterator<Item = WrittenDate>, order: Order) -> bool {
+    let mut midnights: Vec<Option<i64>> =
+        dates.map(|date| date.or_in(2004).midnight(order)).collect();
     midnights.dedup();
     let consecutive = midnights
         .array_windows()

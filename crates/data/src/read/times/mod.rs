@@ -5,6 +5,7 @@
 
 mod date_order;
 mod intervals;
+mod mixed_years;
 mod periods;
 mod placing;
 mod reading;

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
 
-use super::row_time::TableTimes;
+use super::row_time::{TableTimes, invalid_time};
 use crate::read::cells::{number, stamp};
 use crate::read::grid::Grid;
 use crate::read::layout::{Layout, StampColumns};
@@ -46,6 +46,40 @@ pub(super) fn apply(
     let Some(step) = period_seconds(counts, declared)? else {
         return Ok(());
     };
+    lay_out(times, counts, step, given_zone)
+}
+
+/// Places rows that have an hour in `hours`, and the part of it in the column `parts`.
+pub(super) fn apply_with_parts(
+    times: &mut TableTimes,
+    hours: &[i64],
+    grid: &Grid,
+    parts: usize,
+    given_zone: Option<&TimeZone>,
+) -> Result<(), DataError> {
+    let mut counts = Vec::new();
+    for time in &times.rows {
+        let part = number::whole(grid.cell(time.row, parts)).filter(|part| (1..=12).contains(part));
+        counts.push(i64::from(
+            part.ok_or_else(|| invalid_time(grid, time.row, parts))?,
+        ));
+    }
+    let per_hour = counts.iter().copied().max().unwrap_or(1);
+    let first_hour = i64::from(!hours.contains(&0));
+    for ((time, count), hour) in times.rows.iter_mut().zip(&mut counts).zip(hours) {
+        *count += (hour - first_hour) * per_hour;
+        time.wall += (*count - hour) * HOUR;
+    }
+    lay_out(times, &counts, HOUR / per_hour, given_zone)
+}
+
+/// Each row's wall time is its count in hours so far, and the periods last `step` seconds.
+fn lay_out(
+    times: &mut TableTimes,
+    counts: &[i64],
+    step: i64,
+    given_zone: Option<&TimeZone>,
+) -> Result<(), DataError> {
     let zone = times.clock.zone.as_ref().or(given_zone);
     let offset = |wall: i64| {
         zone.and_then(|zone| offset_at_wall(zone, wall))

@@ -34,7 +34,7 @@ pub(crate) fn place(
     notes: &mut Vec<String>,
 ) -> Result<Vec<PlacedRow>, DataError> {
     let mut placed = match zone {
-        Some(zone) => in_zone(rows, zone, cells)?,
+        Some(zone) => in_zone(rows, zone, cells, notes)?,
         None => {
             let as_it_stands = |&time: &RowTime| with_offset(time, time.offset.unwrap_or(0));
             rows.iter().map(as_it_stands).collect()
@@ -85,10 +85,11 @@ fn in_zone(
     rows: &[RowTime],
     zone: &TimeZone,
     cells: ValueCells,
+    notes: &mut Vec<String>,
 ) -> Result<Vec<PlacedRow>, DataError> {
     let mut placed = Vec::with_capacity(rows.len());
     let mut walls_seen = HashSet::new();
-    for &time in rows {
+    for (index, &time) in rows.iter().enumerate() {
         if let Some(offset) = time.offset {
             walls_seen.insert(time.wall);
             placed.push(with_offset(time, offset));
@@ -101,14 +102,74 @@ fn in_zone(
                 if is_first { before } else { after }
             }
             AmbiguousOffset::Gap { .. } if cells.of(time).all(is_missing) => continue,
-            AmbiguousOffset::Gap { .. } => return Err(in_skipped_hour(time, zone)),
+            AmbiguousOffset::Gap { before, after } => {
+                let day = date_text(time.wall);
+                let note = |what: &str| {
+                    format!("on {day} the rows of the hour that the clocks skip {what}")
+                };
+                match SkippedHour::judge(
+                    rows,
+                    index,
+                    i64::from(after.seconds() - before.seconds()),
+                    cells,
+                ) {
+                    SkippedHour::Mislabelled => {
+                        notes.push(note("stand for the next hour, which has none"));
+                        before
+                    }
+                    SkippedHour::Padded => {
+                        notes.push(note("are zero, and are left out"));
+                        continue;
+                    }
+                    SkippedHour::Real => return Err(in_skipped_hour(time, zone, rows)),
+                }
+            }
         };
         placed.push(with_offset(time, offset.seconds()));
     }
     Ok(placed)
 }
 
-fn in_skipped_hour(time: RowTime, zone: &TimeZone) -> DataError {
+fn date_text(wall: i64) -> String {
+    on_the_wall(wall).date().to_string()
+}
+
+/// What a row is whose time the clocks skip.
+enum SkippedHour {
+    /// The next hour has no row, so this one has the label from before the change.
+    Mislabelled,
+    /// It is zero amid rows that are not, and only fills the day.
+    Padded,
+    Real,
+}
+
+impl SkippedHour {
+    /// Of the row at `index`, where the clocks jump by `jump` seconds.
+    fn judge(rows: &[RowTime], index: usize, jump: i64, cells: ValueCells) -> Self {
+        let time = rows[index];
+        let near = &rows[index.saturating_sub(200)..rows.len().min(index + 200)];
+        let at = |hours: i64| {
+            near.iter()
+                .find(|other| other.wall == time.wall + hours * jump)
+        };
+        let is_zero = |time: &RowTime| {
+            cells
+                .of(*time)
+                .all(|cell| cell.chars().all(|mark| "0.,-".contains(mark)))
+        };
+        match (at(-1), at(1), at(2)) {
+            (_, None, Some(_)) => Self::Mislabelled,
+            (Some(before), Some(after), _)
+                if is_zero(&time) && !is_zero(before) && !is_zero(after) =>
+            {
+                Self::Padded
+            }
+            _ => Self::Real,
+        }
+    }
+}
+
+fn in_skipped_hour(time: RowTime, zone: &TimeZone, rows: &[RowTime]) -> DataError {
     let offset = standard_offset(zone, time.wall);
     let sign = if offset < 0 { '-' } else { '+' };
     let hours = offset.abs() / HOUR;
@@ -117,6 +178,19 @@ fn in_skipped_hour(time: RowTime, zone: &TimeZone) -> DataError {
         "{} does not exist in this time zone, because the clocks go forward",
         wall_text(time.wall)
     );
+    let is_folded = |wall: i64| {
+        matches!(
+            zone.to_ambiguous_timestamp(on_the_wall(wall)).offset(),
+            AmbiguousOffset::Fold { .. }
+        )
+    };
+    let mut walls = HashSet::new();
+    if rows
+        .iter()
+        .any(|row| !walls.insert(row.wall) && is_folded(row.wall))
+    {
+        return time.error(problem, "the file repeats the autumn's hour, so it keeps summer time: delete the rows of this hour, or check the zone");
+    }
     let fix = format!(
         "the file seems to keep one offset all year: set timezone = \"UTC\" \
          or timezone = \"{sign}{hours:02}:{minutes:02}\" on its source, whichever it is"

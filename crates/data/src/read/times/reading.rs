@@ -1,15 +1,13 @@
 //! Reads each row's time from whichever columns the layout has for it.
 
-use jiff::tz::TimeZone;
-
 use super::row_time::{Clock, RowTime, TableTimes, invalid_time};
-use super::{written, zones};
+use super::{mixed_years, periods, written, zones};
 use crate::read::cells::date::{self, Order};
-use crate::read::cells::number;
 use crate::read::cells::stamp::{self, Serial};
+use crate::read::cells::{header, number};
 use crate::read::grid::Grid;
 use crate::read::layout::{Layout, PartColumns, TimeColumns};
-use crate::time::{MINUTE, clock_seconds};
+use crate::time::{DAY, MINUTE, clock_seconds};
 use crate::zone::offset_at_wall;
 use crate::{DataError, ReadOptions, Stamps};
 
@@ -24,13 +22,14 @@ pub(crate) fn read(
             written::read(grid, layout, first, second, options)?
         }
         TimeColumns::Serial { column } => from_serials(grid, layout, column)?,
-        TimeColumns::Parts(columns) => from_parts(grid, layout, columns)?,
+        TimeColumns::Parts(columns) => from_parts(grid, layout, columns, options)?,
         TimeColumns::None => counted_from_start(grid, layout, options)?,
     };
     if !options.is_cumulative() {
         round_to_minutes(&mut times.rows);
     }
     zones::apply_stated(grid, layout, &mut times)?;
+    mixed_years::gather(&mut times);
     Ok(times)
 }
 
@@ -46,10 +45,12 @@ fn round_to_minutes(rows: &mut [RowTime]) {
 }
 
 fn from_serials(grid: &Grid, layout: &Layout, column: usize) -> Result<TableTimes, DataError> {
+    const DAYS_FROM_1900_TO_1904: i64 = 1462;
+    let epoch = i64::from(grid.counts_from_1904) * DAYS_FROM_1900_TO_1904 * DAY;
     let mut rows = Vec::with_capacity(layout.rows.len());
     for &row in &layout.rows {
         rows.push(match stamp::parse_serial(grid.cell(row, column)) {
-            Some(Serial::Wall(wall)) => RowTime::new(grid, row, wall),
+            Some(Serial::Wall(wall)) => RowTime::new(grid, row, wall + epoch),
             Some(Serial::Instant(instant)) => RowTime {
                 offset: Some(0),
                 ..RowTime::new(grid, row, instant)
@@ -57,20 +58,35 @@ fn from_serials(grid: &Grid, layout: &Layout, column: usize) -> Result<TableTime
             None => return Err(invalid_time(grid, row, column)),
         });
     }
-    let clock = Clock::default();
-    Ok(TableTimes { rows, clock })
+    let says = |words| header::mentions(&layout.names[column], words);
+    let stamps = [(header::START, Stamps::Start), (header::END, Stamps::End)]
+        .into_iter()
+        .find_map(|(words, stamps)| says(words).then_some(stamps));
+    let clock = Clock {
+        stamps,
+        ..Clock::default()
+    };
+    Ok(TableTimes {
+        rows,
+        clock,
+        notes: Vec::new(),
+    })
 }
 
-fn from_parts(grid: &Grid, layout: &Layout, columns: PartColumns) -> Result<TableTimes, DataError> {
+fn from_parts(
+    grid: &Grid,
+    layout: &Layout,
+    columns: PartColumns,
+    options: &ReadOptions,
+) -> Result<TableTimes, DataError> {
     let whole = |row: usize, column: usize| number::whole(grid.cell(row, column));
     let is_leap_day =
         |&row: &usize| whole(row, columns.month) == Some(2) && whole(row, columns.day) == Some(29);
     let has_leap_day = layout.rows.iter().any(is_leap_day);
-    let typical_year = if has_leap_day { 2004 } else { 2001 };
+    let typical_year = date::typical_year(has_leap_day);
     let mut clock = Clock::default();
     if columns.year.is_none() {
-        clock.typical_year = true;
-        clock.zone = Some(TimeZone::UTC);
+        clock.drop_the_year();
     }
     let mut rows = Vec::with_capacity(layout.rows.len());
     for &row in &layout.rows {
@@ -81,7 +97,9 @@ fn from_parts(grid: &Grid, layout: &Layout, columns: PartColumns) -> Result<Tabl
         let hour = part(columns.hour)?;
         let minute = columns.minute.map_or(Ok(0), part)?;
         let wall = match date::midnight(year, month, day) {
-            Some(midnight) if hour <= 24 && minute <= 60 => {
+            Some(midnight)
+                if (hour <= 24 || columns.minute.is_none() && hour <= 100) && minute <= 60 =>
+            {
                 midnight + i64::from(clock_seconds(hour, minute, 0))
             }
             _ => return Err(invalid_time(grid, row, columns.day)),
@@ -91,7 +109,21 @@ fn from_parts(grid: &Grid, layout: &Layout, columns: PartColumns) -> Result<Tabl
         }
         rows.push(RowTime::new(grid, row, wall));
     }
-    Ok(TableTimes { rows, clock })
+    let mut times = TableTimes {
+        rows,
+        clock,
+        notes: Vec::new(),
+    };
+    if columns.minute.is_none() {
+        let counts: Vec<i64> = layout
+            .rows
+            .iter()
+            .filter_map(|&row| whole(row, columns.hour))
+            .map(i64::from)
+            .collect();
+        periods::apply(&mut times, &counts, options.stamps, options.zone.as_ref())?;
+    }
+    Ok(times)
 }
 
 /// Times for a table that has none, from `start` and `step_minutes`.
@@ -125,7 +157,11 @@ fn counted_from_start(
         wall += step;
     }
     let clock = Clock::default();
-    Ok(TableTimes { rows, clock })
+    Ok(TableTimes {
+        rows,
+        clock,
+        notes: Vec::new(),
+    })
 }
 
 /// An empty line between values may be a missing value or nothing.

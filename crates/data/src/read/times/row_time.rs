@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use crate::read::grid::Grid;
 use crate::text::quoted;
-use crate::{DataError, Stamps};
+use crate::{DataError, Stamps, TypicalStamps};
 
 /// A row's time as the file writes it, before zones and steps are considered.
 #[derive(Clone, Copy, Debug)]
@@ -63,16 +63,25 @@ pub(crate) struct PlacedRow {
 pub(crate) struct Clock {
     pub stamps: Option<Stamps>,
     pub zone: Option<TimeZone>,
-    /// The times have no year.
-    pub typical_year: bool,
+    /// Set if the times have no year, or several mixed.
+    pub typical: Option<TypicalStamps>,
     /// The stamps are in the spelling of PVGIS, the European Commission's solar calculator.
     pub is_pvgis: bool,
+}
+
+impl Clock {
+    /// Has the times taken as they stand, in a year that stands for any.
+    pub fn drop_the_year(&mut self) {
+        self.typical = Some(TypicalStamps::Yearless);
+        self.zone = Some(TimeZone::UTC);
+    }
 }
 
 /// The times of a table's rows of data.
 pub(crate) struct TableTimes {
     pub rows: Vec<RowTime>,
     pub clock: Clock,
+    pub notes: Vec<String>,
 }
 
 /// The fault of a cell that should be a time.

@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use super::row_time::{Clock, RowTime, TableTimes, invalid_time};
 use super::{date_order, periods, zones};
-use crate::read::cells::date::{Order, WrittenDate};
+use crate::read::cells::date::{self, Order, WrittenDate};
 use crate::read::cells::header::{self, Words};
 use crate::read::cells::number;
 use crate::read::cells::stamp::{self, RangeMark, Stamp};
@@ -45,15 +45,53 @@ pub(super) fn read(
     } else if says(columns, header::END) {
         times.clock.stamps = Some(Stamps::End);
     }
-    times.clock.zone = zones::in_header(&header_of(layout, columns));
+    if times.clock.typical.is_none() {
+        times.clock.zone = zones::in_header(&header_of(layout, columns));
+    }
     if is_pvgis(grid.cell(layout.rows[0], columns.date)) {
         read_as_pvgis(&mut times);
     }
     if let Some(counts) = periods::counts(grid, layout, columns) {
         let declared = says_start.then_some(Stamps::Start).or(options.stamps);
-        periods::apply(&mut times, &counts, declared, options.zone.as_ref())?;
+        let zone = options.zone.as_ref();
+        match columns.part {
+            Some(parts) => periods::apply_with_parts(&mut times, &counts, grid, parts, zone)?,
+            None => periods::apply(&mut times, &counts, declared, zone)?,
+        }
     }
+    drop_subtotals(grid, columns, &mut times);
     Ok(times)
+}
+
+/// Drops each row for a whole day whose first slot has a row of its own.
+fn drop_subtotals(grid: &Grid, columns: StampColumns, times: &mut TableTimes) {
+    let has_no_time = |time: &RowTime| {
+        stamp::parse(grid.cell(time.row, columns.time_or_date()))
+            .is_some_and(|stamp| stamp.seconds.is_none())
+    };
+    let is_whole_day = |time: &RowTime| {
+        time.length.map_or_else(
+            || has_no_time(time),
+            |length| length == 0 || length >= 23 * HOUR,
+        )
+    };
+    let at_midnight = times.rows.iter().filter(|time| time.wall % DAY == 0);
+    let (days, slots): (Vec<&RowTime>, Vec<&RowTime>) =
+        at_midnight.partition(|time| is_whole_day(time));
+    let opened: BTreeSet<i64> = slots.iter().map(|time| time.wall).collect();
+    let subtotals: BTreeSet<usize> = days
+        .iter()
+        .filter(|time| opened.contains(&time.wall))
+        .map(|time| time.row)
+        .collect();
+    if let Some(&first) = subtotals.first() {
+        times.notes.push(format!(
+            "{} rows for whole days are skipped as subtotals, the first on line {}",
+            subtotals.len(),
+            grid.line(first)
+        ));
+        times.rows.retain(|time| !subtotals.contains(&time.row));
+    }
 }
 
 /// The names of a stamp's time and date, as one header.
@@ -69,10 +107,16 @@ fn header_of(layout: &Layout, columns: StampColumns) -> String {
 /// Two tails may be the offsets of winter and summer.
 fn range_mark(grid: &Grid, layout: &Layout, columns: StampColumns) -> RangeMark {
     let mut tails = BTreeSet::new();
+    let cell_has_colon = |row: usize| grid.cell(row, columns.date).contains(':');
+    let cell_has_hour = |row: usize| grid.cell(row, columns.date).contains(' ');
     for &row in layout.first_rows(300) {
         if let Some((_, tail)) = grid.cell(row, columns.time_or_date()).rsplit_once('-')
             && tail.len() <= "00:00:00".len()
-            && stamp::is_time_of_day(tail)
+            && (stamp::is_time_of_day(tail)
+                || tail.len() == 2
+                    && columns.time.is_none()
+                    && !cell_has_colon(row)
+                    && cell_has_hour(row))
         {
             tails.insert(tail);
         }
@@ -132,9 +176,27 @@ impl StampReader<'_> {
         }
         let order = self.date_order(layout, &all_written)?;
         let mut clock = Clock::default();
+        if all_written[0].date.is_yearless() {
+            clock.drop_the_year();
+        }
+        let needs_leap_year = |written: &WrittenTime| {
+            written.date.is_yearless()
+                && written
+                    .date
+                    .or_in(date::typical_year(false))
+                    .midnight(order)
+                    .is_none()
+        };
+        let year = date::typical_year(all_written.iter().any(needs_leap_year));
         let mut rows = Vec::with_capacity(layout.rows.len());
         for (&row, written) in layout.rows.iter().zip(&all_written) {
-            let Some(midnight) = written.date.midnight(order) else {
+            let is_like_the_first = written.date.is_yearless() == clock.typical.is_some();
+            let Some(midnight) = written
+                .date
+                .or_in(year)
+                .midnight(order)
+                .filter(|_| is_like_the_first)
+            else {
                 return Err(invalid_time(grid, row, self.columns.date));
             };
             let seconds = i64::from(written.seconds.unwrap_or(0));
@@ -153,7 +215,11 @@ impl StampReader<'_> {
                 ..RowTime::new(grid, row, midnight + seconds)
             });
         }
-        Ok(TableTimes { rows, clock })
+        Ok(TableTimes {
+            rows,
+            clock,
+            notes: Vec::new(),
+        })
     }
 
     fn date_order(self, layout: &Layout, written: &[WrittenTime]) -> Result<Order, DataError> {
@@ -195,6 +261,18 @@ impl StampReader<'_> {
         let mut stamp = self.parse_date(range.from).unwrap_or_default();
         let date = stamp.date.ok_or_else(|| invalid(self.columns.date))?;
         if let Some(column) = self.columns.time {
+            if let Some(seconds) = stamp::hour_range(cell(column)) {
+                let end = Stamp {
+                    seconds: Some(seconds + HOUR as i32),
+                    ..Stamp::default()
+                };
+                return Ok(WrittenTime {
+                    date,
+                    seconds: Some(seconds),
+                    offset: None,
+                    end: Some(end),
+                });
+            }
             range = stamp::split_range(cell(column), self.range_mark);
             let time = self.parse_time(range.from, row);
             stamp = time.ok_or_else(|| invalid(column))?;

@@ -84,6 +84,16 @@ fn in_time_headers(layout: &Layout) -> Option<TimeZone> {
 
 /// The zone in a header such as `MTU (CET/CEST)` or `Time (UTC+1)`.
 pub(super) fn in_header(header: &str) -> Option<TimeZone> {
+    let in_brackets = header
+        .split(['(', ')', '[', ']'])
+        .filter(|part| part.contains('/'));
+    if let Some(zone) = in_brackets
+        .filter_map(|name| TimeZone::get(name).ok())
+        .next()
+    {
+        return Some(zone);
+    }
+    let says_utc = mentions(header, header::UTC);
     let header = header.to_uppercase();
     if let Some((_, zone)) = SEASONAL.iter().find(|(pair, _)| header.contains(pair)) {
         return TimeZone::get(zone).ok();
@@ -92,7 +102,7 @@ pub(super) fn in_header(header: &str) -> Option<TimeZone> {
     if header.contains("SETTLEMENTDATE") {
         return Some(TimeZone::fixed(Offset::constant(10)));
     }
-    if !mentions(&header, header::UTC) {
+    if !says_utc {
         return None;
     }
     let (_, after) = header
@@ -118,6 +128,19 @@ pub(super) fn in_header(header: &str) -> Option<TimeZone> {
 /// means summer time too, so only UTC and names are believed.
 fn in_remark(grid: &Grid, row: usize) -> Option<TimeZone> {
     let remark = grid.row(row).take(8).collect::<Vec<_>>().join(" ");
+    let says_in_utc = [
+        "time in UTC",
+        "times in UTC",
+        "times are in UTC",
+        "stamps in UTC",
+        "stamps are in UTC",
+    ];
+    if says_in_utc
+        .iter()
+        .any(|words| remark.to_lowercase().contains(&words.to_lowercase()))
+    {
+        return Some(TimeZone::UTC);
+    }
     let last_word = remark.rsplit([' ', '=']).next()?;
     let is_believed = last_word.contains('/') || last_word.starts_with("UTC");
     if is_believed && mentions(&remark, header::ZONE) {
