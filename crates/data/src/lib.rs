@@ -7,6 +7,7 @@ mod calendar;
 mod error;
 pub mod lanes;
 pub mod limits;
+pub mod meaning;
 mod mending;
 mod read;
 mod recording;
@@ -24,11 +25,12 @@ pub use calendar::{Calendar, Day};
 pub use error::{DataError, Error};
 pub use mending::interpolate_all;
 pub use read::{
-    Decimal, ReadOptions, RowFilter, Stamps, decode_text, read_bytes, read_file, read_recording,
+    Decimal, ReadOptions, RowFilter, Stamps, decode_text, find_files, join_files, read_bytes,
+    read_recording,
 };
 pub use recording::Recording;
 pub use resampling::TypicalStamps;
-pub use series::{Interval, RowKey, Series, Span};
+pub use series::{Interval, Origin, RowKey, Series, Span};
 pub use text::{counted, did_you_mean, guard_cell, listed, listed_plainly, nearest, unguard_cell};
 pub use time::iso_time;
 pub use unit::{Quantity, Unit};

@@ -3,16 +3,18 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use jiff::tz::TimeZone;
 use rayon::prelude::*;
 use wattfront_data::synthetic::{Generator, Kind};
 use wattfront_data::{
-    Calendar, Error, Quantity, Recording, RowKey, Series, Span, TypicalStamps, listed,
+    Calendar, Error, Quantity, Recording, RowKey, Series, Span, TypicalStamps, listed, parse_zone,
 };
 use wattfront_forecast::BySite;
 use wattfront_study::Study;
 use wattfront_study::spec::{Source, SourceKey, SyntheticSites};
 
 use super::files::Files;
+use super::meanings::warn_of_other_meanings;
 
 /// A source that has been opened.
 pub(super) struct Feed<'a> {
@@ -73,11 +75,12 @@ impl<'a> Feed<'a> {
                 synthetic_names(kind, source, load_sites),
             ));
         }
-        let file = source
+        let patterns = source
             .file
-            .as_deref()
+            .as_ref()
             .expect("a source is synthetic, or has a file");
-        let recording = files.recording(key.dotted(), file, &source.read_options(Some(zone))?)?;
+        let (file, options) = (&patterns.to_string(), source.read_options(Some(zone))?);
+        let recording = files.joined(key.dotted(), patterns.all(), &options)?;
         let chosen = choose_series(files.study, key, file, &recording)?;
         let series = || chosen.iter().map(|&index| &recording.series[index]);
         if chosen.len() < recording.series.len() && !key.is_price() {
@@ -87,9 +90,14 @@ impl<'a> Feed<'a> {
                 listed(series().map(|series| &series.name))
             ));
         }
-        if recording.typical_year {
+        let zone = match recording.typical {
+            Some(TypicalStamps::Yearless) => TimeZone::UTC,
+            Some(TypicalStamps::Dated) | None => parse_zone(zone)?,
+        };
+        warn_of_other_meanings(files, key, file, &series().collect::<Vec<_>>(), &zone);
+        if recording.typical.is_some() {
             files.warn(format!(
-                "{file} has no year: it is repeated each year in standard time, and a missing 29 \
+                "{file} has no single year: it is repeated each year in standard time, and a missing 29 \
                  February repeats the 28th"
             ));
         }
@@ -144,7 +152,7 @@ impl<'a> Feed<'a> {
             .own_span()
             .map_or(0.0, |span| (span.end - span.start) as f64 / 86_400.0);
         match self.typical() {
-            Some(TypicalStamps::Yearless) if self.source.shift_days != 0 => Err(study.refuse(
+            Some(_) if self.source.shift_days != 0 => Err(study.refuse(
                 &format!("{key}.shift_days"),
                 format!("cannot move {}, which has no year", self.label()),
                 "remove it; such a file is repeated by date",
@@ -161,9 +169,7 @@ impl<'a> Feed<'a> {
     /// What its times are, if it is one year that stands for all.
     fn typical(&self) -> Option<TypicalStamps> {
         match &self.origin {
-            Origin::File { recording, .. } if recording.typical_year => {
-                Some(TypicalStamps::Yearless)
-            }
+            Origin::File { recording, .. } if recording.typical.is_some() => recording.typical,
             Origin::File { .. } | Origin::Synthetic(_) => {
                 self.source.typical.then_some(TypicalStamps::Dated)
             }
@@ -305,7 +311,11 @@ fn choose_series(
         let share_a_column = chosen
             .iter()
             .all(|&index| all[index].column == first.column);
-        let example = match first.keys.last() {
+        let example = match first
+            .keys
+            .iter()
+            .rfind(|key| chosen.iter().any(|&index| !all[index].keys.contains(key)))
+        {
             Some(RowKey { column, value }) if share_a_column => {
                 format!("where = {{ {column:?} = {value:?} }}")
             }
@@ -315,7 +325,7 @@ fn choose_series(
         return Err(study.refuse(
             key.dotted(),
             format!("has several series in {file}: {names}"),
-            format!("choose one, as in {example}"),
+            format!("choose one, as in {example}; `wattfront inspect` suggests which"),
         ));
     }
     Ok(chosen)

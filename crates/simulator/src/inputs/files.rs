@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 use wattfront_data::limits::FILE_BYTES;
-use wattfront_data::{DataError, Error, ReadOptions, Recording, read_bytes, read_recording};
+use wattfront_data::{
+    DataError, Error, ReadOptions, Recording, find_files, join_files, read_bytes, read_recording,
+};
 use wattfront_study::{Problem, Study, limits};
 
 /// The files of one study, as far as they have been read.
@@ -90,6 +92,43 @@ impl<'a> Files<'a> {
             .entry(file.to_owned())
             .or_insert_with(|| sha256(&bytes));
         Ok(bytes)
+    }
+
+    /// The series in the files that the `patterns` of the study's `table` name, joined in time.
+    pub(super) fn joined(
+        &mut self,
+        table: &str,
+        patterns: &[String],
+        options: &ReadOptions,
+    ) -> Result<Arc<Recording>, Error> {
+        let refuse = |error: DataError| {
+            self.study.refuse(
+                &format!("{table}.file"),
+                format!("is wrong: {}", error.problem),
+                error.fix,
+            )
+        };
+        let names = find_files(&self.study.folder, patterns).map_err(refuse)?;
+        let mut recordings = Vec::new();
+        for name in &names {
+            recordings.push(self.recording(table, name, options)?);
+        }
+        if recordings.len() == 1 {
+            return Ok(recordings.remove(0));
+        }
+        let files: Vec<(String, &Recording)> = names
+            .into_iter()
+            .zip(recordings.iter().map(Arc::as_ref))
+            .collect();
+        let joined = join_files(&files, options);
+        let refuse = |error: DataError| {
+            self.study.refuse(
+                &format!("{table}.file"),
+                format!("cannot be joined: {}", error.problem),
+                error.fix,
+            )
+        };
+        Ok(Arc::new(joined.map_err(refuse)?))
     }
 
     /// The series in the `file` of the study's `table`, such as `data.load`.

@@ -47,7 +47,10 @@ pub(super) fn mend_gaps(
                     let line = series.line_near(
                         calendar.time(gap.start) - i64::from(feed.source.shift_days) * 86_400,
                     );
-                    return Err(error.in_file(files.path(file)).on_line(line).into());
+                    return Err(error
+                        .in_file(files.path(&file.to_string()))
+                        .on_line(line)
+                        .into());
                 }
                 Gaps::SkipDays => {
                     is_skipped[day] = true;

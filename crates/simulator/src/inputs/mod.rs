@@ -6,6 +6,7 @@ mod files;
 mod forecasts;
 mod gaps;
 mod loading;
+mod meanings;
 mod needs;
 mod order;
 mod past_prices;
