@@ -33,14 +33,11 @@ pub enum Command {
     /// Read and validate a study and its data, and print the size of the job and its likely time
     #[command(after_help = "Example:\n  wattfront check study.toml")]
     Check(StudyChoice),
-    /// Copy a bundled study, with its series as CSV, to edit; without a name, list them
-    #[command(after_help = "Example:\n  wattfront init factory my-factory")]
-    Init {
-        /// A bundled study
-        name: Option<String>,
-        /// Where to put it [default: NAME]
-        dir: Option<PathBuf>,
-    },
+    /// Write a first study from your own files, or copy a bundled one; with neither, list those
+    #[command(
+        after_help = "Example:\n  wattfront init --from meter.csv prices.csv --timezone Europe/Paris\n  wattfront init factory my-factory"
+    )]
+    Init(Box<Init>),
     /// Draw every figure and the report again from the stored tables
     #[command(after_help = "Example:\n  wattfront report results/aggregator")]
     Report {
@@ -206,23 +203,45 @@ pub struct Submit {
     pub sbatch: Vec<String>,
 }
 
-/// The arguments of `inspect`. Each flag but `--json` and `--to` is the source key of the same name.
+/// The arguments of `init`.
+#[derive(Args)]
+pub struct Init {
+    /// A bundled study; with --from, the new study's name [default: study]
+    pub name: Option<String>,
+    /// Where to put it [default: NAME; with --from, here]
+    pub dir: Option<PathBuf>,
+    /// Your downloads of meter data, PV and prices
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub from: Vec<String>,
+    #[command(flatten, next_help_heading = "For reading the files of --from")]
+    pub keys: SourceFlags,
+}
+
+/// The arguments of `inspect`.
 #[derive(Args)]
 pub struct Inspect {
-    /// CSV or other delimited text, xlsx, Parquet, NEM12 or Green Button XML
-    pub file: PathBuf,
+    /// Text, a workbook, JSON, Parquet, NEM12 or Green Button XML, or a zip or gzip of those; several are joined in time
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<String>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
     /// Write the series to this new file, as clean CSV
     #[arg(long, value_name = "FILE")]
     pub to: Option<PathBuf>,
+    #[command(flatten)]
+    pub keys: SourceFlags,
+}
+
+/// Each is the source key of the same name.
+#[derive(Args)]
+pub struct SourceFlags {
     /// W, kW, MW, Wh, kWh, MWh, "per kWh", "per MWh" or "cents per kWh"
     #[arg(long)]
     pub unit: Option<String>,
-    /// The one column to read
+    /// The column to read; repeat it to add several
     #[arg(long, allow_hyphen_values = true)]
-    pub column: Option<String>,
+    pub column: Vec<String>,
     /// Multiplies every value
     #[arg(long, allow_negative_numbers = true)]
     pub scale: Option<f64>,
@@ -262,6 +281,12 @@ pub struct Inspect {
     /// What an empty cell means
     #[arg(long, value_name = "missing|zero")]
     pub blank: Option<String>,
+    /// Moves the series later by whole days
+    #[arg(long, alias = "shift_days", allow_negative_numbers = true)]
+    pub shift_days: Option<i32>,
+    /// The file has one year, which stands for any
+    #[arg(long)]
+    pub typical: bool,
 }
 
 /// How the results are written.
@@ -283,7 +308,7 @@ impl Command {
             // The `--threads` of `submit` are for its jobs.
             Self::Submit(_)
             | Self::Check(_)
-            | Self::Init { .. }
+            | Self::Init(_)
             | Self::Report { .. }
             | Self::Compare(_)
             | Self::Inspect(_)

@@ -1,4 +1,4 @@
-//! `init`: lists the bundled studies, or copies one out to be edited.
+//! `init`: lists the bundled studies, copies one out to be edited, or has one written for a user's files.
 
 use std::path::{Path, PathBuf};
 
@@ -6,9 +6,10 @@ use wattfront_data::{Error, create_whole};
 use wattfront_simulator::{ExportedFile, export_synthetic};
 use wattfront_study::Study;
 
-use crate::bundled;
+use crate::args::Init;
 use crate::console::say;
 use crate::shell::quote_path;
+use crate::{bundled, first_study, inspect};
 
 /// A file that is yet to be written.
 struct NewFile {
@@ -16,8 +17,28 @@ struct NewFile {
     content: String,
 }
 
+/// Does whichever of its three jobs the arguments ask for.
+pub fn init(arguments: &Init) -> Result<(), Error> {
+    if !arguments.from.is_empty() {
+        return first_study::write(arguments);
+    }
+    if let Some(key) = inspect::keys_of(&arguments.keys)?.keys().next() {
+        return Err(Error::input(
+            format!("`{key}` is for the files of --from"),
+            "name your files with --from, or remove the flag",
+        ));
+    }
+    match &arguments.name {
+        Some(name) => copy(name, arguments.dir.as_deref()),
+        None => {
+            list();
+            Ok(())
+        }
+    }
+}
+
 /// Prints each bundled study's name and title.
-pub fn list() {
+fn list() {
     for study in bundled::STUDIES {
         let title = study.title().unwrap_or("");
         say(format_args!("{:24}{title}", study.name));
@@ -25,7 +46,7 @@ pub fn list() {
 }
 
 /// Writes a bundled study and its series into `dir`, or else into a folder of its own name.
-pub fn copy(name: &str, dir: Option<&Path>) -> Result<(), Error> {
+fn copy(name: &str, dir: Option<&Path>) -> Result<(), Error> {
     let Some(bundled) = bundled::find(name) else {
         return Err(Error::input(
             format!("there is no bundled study {name:?}"),

@@ -6,6 +6,7 @@ mod check;
 mod console;
 mod ending;
 mod estimate;
+mod first_study;
 mod init;
 mod inspect;
 mod job;
@@ -59,10 +60,7 @@ fn dispatch(command: Command) -> Result<Ending, Error> {
         Command::Run(arguments) => return run::run(&arguments),
         Command::Merge(arguments) => return merge::merge(&arguments),
         Command::Check(arguments) => check::check(&arguments)?,
-        Command::Init { name, dir } => match name {
-            Some(name) => init::copy(&name, dir.as_deref())?,
-            None => init::list(),
-        },
+        Command::Init(arguments) => init::init(&arguments)?,
         Command::Report { dir } => redraw::report(&dir)?,
         Command::Compare(arguments) => redraw::compare(&arguments)?,
         Command::Inspect(arguments) => inspect::inspect(&arguments)?,

@@ -1,6 +1,6 @@
 //! How `inspect` writes times.
 
-use wattfront_data::Recording;
+use wattfront_data::{Recording, TypicalStamps};
 
 /// Writes a recording's times.
 pub struct Clock<'a> {
@@ -14,7 +14,7 @@ impl<'a> Clock<'a> {
     pub fn of(recording: &Recording, in_zone: &'a dyn Fn(i64) -> String) -> Self {
         Self {
             in_zone,
-            shows_offset: !recording.zoneless && !recording.typical_year,
+            shows_offset: !recording.zoneless && recording.typical != Some(TypicalStamps::Yearless),
         }
     }
 

@@ -3,46 +3,53 @@
 use std::path::Path;
 
 use wattfront_data::{
-    DataError, Error, Recording, Series, create_whole, interpolate_all, iso_time, parse_zone,
-    read_file,
+    DataError, Error, Recording, Series, TypicalStamps, create_whole, interpolate_all, iso_time,
+    parse_zone,
 };
-use wattfront_study::Source;
 
+use super::clean_csv;
 use super::clock::Clock;
 use super::findings::Findings;
+use super::reading::Reading;
+use super::source_keys::keys_of;
 use super::suggestion::Suggestion;
 use super::summary::Summary;
-use super::{clean_csv, source_keys};
 use crate::args::Inspect;
 use crate::console::say;
 
 /// Reads a file as a study would, and says what was found and how a study can name it.
 pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
-    let keys = source_keys::from_flags(arguments)?;
-    let options = Source::from_keys(keys.clone().into())?.read_options(None)?;
-    let mut recording = read_file(&arguments.file, &options)?;
-    // A typical year is in no real zone.
-    let zone_name = match &arguments.timezone {
-        Some(name) if !recording.typical_year => name,
+    let flags = &arguments.keys;
+    let reading = Reading::new(&arguments.files, &keys_of(flags)?)?;
+    let suggestion = Suggestion::new(&reading);
+    let (file, mut recording) = (arguments.files.join(", "), reading.recording);
+    // A year that stands for any is in no real zone.
+    let zone_name = match &flags.timezone {
+        Some(name) if recording.typical != Some(TypicalStamps::Yearless) => name,
         _ => "UTC",
     };
     let zone = parse_zone(zone_name)?;
     let in_zone = |seconds: i64| iso_time(seconds, &zone);
     let clock = Clock::of(&recording, &in_zone);
-    if recording.typical_year {
-        let note = "the file has no year; a study repeats it each year, in standard time";
+    if flags.shift_days.is_some() || flags.typical {
+        recording
+            .notes
+            .push("the times here are the file's own; a study moves or repeats them".into());
+    }
+    if recording.typical.is_some() {
+        let note = "the file has no single year; a study repeats it each year, in standard time";
         recording.notes.push(note.into());
     }
     let gaps: Vec<_> = recording.series.iter().map(Series::gaps).collect();
-    let outcomes = mend(&mut recording.series, arguments.gaps.as_deref(), zone_name)
-        .map_err(|error| error.in_file(arguments.file.display()))?;
+    let outcomes = mend(&mut recording.series, flags.gaps.as_deref(), zone_name)
+        .map_err(|error| error.in_file(&file))?;
     let mut summaries = Vec::new();
     for (index, (series, gaps)) in recording.series.iter_mut().zip(gaps).enumerate() {
         if let Some(outcome) = outcomes.get(index).filter(|_| !gaps.is_empty()) {
             let note = format!("in {:?}, {outcome}", series.name);
             recording.notes.push(note);
         }
-        if let Some(scale) = arguments.scale {
+        if let Some(scale) = flags.scale {
             for value in &mut series.values {
                 *value *= scale;
             }
@@ -53,10 +60,10 @@ pub fn inspect(arguments: &Inspect) -> Result<(), Error> {
         write_clean_copy(path, &recording, &clock)?;
     }
     let findings = Findings {
-        file: &arguments.file,
+        file: &file,
         recording: &recording,
         summaries,
-        suggestion: Suggestion::new(keys, &recording),
+        suggestion,
     };
     if arguments.json {
         say(format_args!("{:#}", findings.to_json()));

@@ -1,7 +1,5 @@
 //! What `inspect` prints, as text or as JSON.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 use wattfront_data::Recording;
 
@@ -11,7 +9,7 @@ use crate::console::say;
 
 /// All that `inspect` has to say.
 pub struct Findings<'a> {
-    pub file: &'a Path,
+    pub file: &'a str,
     pub recording: &'a Recording,
     /// One for each of the recording's series.
     pub summaries: Vec<Summary>,
@@ -23,22 +21,20 @@ impl Findings<'_> {
     pub fn to_json(&self) -> Value {
         let columns: Vec<Value> = self.summaries.iter().map(Summary::to_json).collect();
         json!({
-            "file": self.file.to_string_lossy(),
+            "file": self.file,
             "layout": self.recording.layout,
             "columns": columns,
             "warnings": self.recording.notes,
             "advice": self.suggestion.advice,
-            "source": self.suggestion.line,
+            "source": self.suggestion.lines()[0],
+            "line": self.suggestion.lines().join("\n"),
+            "sites": self.suggestion.sites,
         })
     }
 
     /// Prints it for a person to read.
     pub fn print(&self) {
-        say(format!(
-            "{}: {}",
-            self.file.display(),
-            self.recording.layout
-        ));
+        say(format!("{}: {}", self.file, self.recording.layout));
         for summary in &self.summaries {
             say(summary);
         }
@@ -48,7 +44,7 @@ impl Findings<'_> {
         for advice in &self.suggestion.advice {
             say(advice);
         }
-        say("\nThe source line for a study (a path there is relative to the study file):");
-        say(&self.suggestion.line);
+        say("\nFor a study (a path there is relative to the study file):");
+        say(self.suggestion.lines().join("\n"));
     }
 }

@@ -3,13 +3,13 @@
 use serde_json::{Map, Value, json};
 use wattfront_data::Error;
 
-use crate::args::Inspect;
+use crate::args::SourceFlags;
 
 /// A source's keys and their values, in the order in which they are shown.
 pub type SourceKeys = Map<String, Value>;
 
 /// A key for each flag that was given.
-pub fn from_flags(arguments: &Inspect) -> Result<SourceKeys, Error> {
+pub fn keys_of(arguments: &SourceFlags) -> Result<SourceKeys, Error> {
     let filters = where_table(&arguments.filters)?;
     // JSON has no such numbers, so the key would be lost in silence.
     if arguments.scale.is_some_and(|scale| !scale.is_finite()) {
@@ -17,9 +17,8 @@ pub fn from_flags(arguments: &Inspect) -> Result<SourceKeys, Error> {
     }
     let mut keys = SourceKeys::new();
     for (key, value) in [
-        ("file", json!(arguments.file.to_string_lossy())),
         ("unit", json!(arguments.unit)),
-        ("column", json!(arguments.column)),
+        ("column", one_or_more(&arguments.column)),
         ("scale", json!(arguments.scale)),
         ("timezone", json!(arguments.timezone)),
         ("stamps", json!(arguments.stamps)),
@@ -33,12 +32,23 @@ pub fn from_flags(arguments: &Inspect) -> Result<SourceKeys, Error> {
         ("decimal", json!(arguments.decimal)),
         ("encoding", json!(arguments.encoding)),
         ("blank", json!(arguments.blank)),
+        ("shift_days", json!(arguments.shift_days)),
+        ("typical", json!(arguments.typical.then_some(true))),
     ] {
         if !value.is_null() {
             keys.insert(key.into(), value);
         }
     }
     Ok(keys)
+}
+
+/// Nothing, a text, or a list of several.
+pub fn one_or_more(texts: &[impl AsRef<str>]) -> Value {
+    match texts {
+        [] => Value::Null,
+        [only] => only.as_ref().into(),
+        several => several.iter().map(AsRef::as_ref).collect(),
+    }
 }
 
 /// The `--where` flags, if any: each column with its value, or with a list of several.
@@ -69,6 +79,14 @@ pub fn inline_table(keys: &SourceKeys) -> String {
     for (key, value) in keys {
         let value = match value {
             Value::Object(table) => inline_table(table),
+            Value::Array(items) => format!(
+                "[{}]",
+                items
+                    .iter()
+                    .map(Value::to_string)
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            ),
             other => other.to_string(),
         };
         entries.push(format!("{} = {value}", toml_key(key)));
@@ -96,7 +114,7 @@ mod tests {
             (&[r#"{ "Meter ID" = '7' }"#], r#"{ "Meter ID" = "7" }"#),
             (
                 &["site=a", "flow=in", "site=b", "site=c"],
-                r#"{ site = ["a","b","c"], flow = "in" }"#,
+                r#"{ site = ["a", "b", "c"], flow = "in" }"#,
             ),
         ];
         for (flags, expected) in cases {
