@@ -6,14 +6,13 @@ use std::io::{Cursor, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use polars::prelude::{ParquetCompression, ParquetWriter, df};
 use rand::RngExt;
 use wattfront_data::{ReadOptions, parse_zone, read_recording, synthetic::stream};
 use wattfront_simulator::{Method, Work};
 use wattfront_study::Study;
 use zip::write::SimpleFileOptions;
 
-use crate::support::{MARKET, TARIFF};
+use crate::support::{MARKET, TARIFF, repository};
 
 /// Pieces of text that mean something to a parser.
 const TOKENS: [&str; 34] = [
@@ -174,6 +173,11 @@ fn read_data_file(seed: u64, bytes: Vec<u8>) {
     let Ok(recording) = read_recording(bytes, &options) else {
         return;
     };
+    assert!(
+        !wattfront_data::meaning::propose(&recording, options.zone.as_ref())
+            .lines
+            .is_empty()
+    );
     for series in recording.series {
         for [earlier, later] in series.intervals.array_windows() {
             assert!(earlier.end <= later.start, "intervals overlap");
@@ -241,34 +245,48 @@ fn zipped(parts: &[u8]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-fn parquet_file(compression: ParquetCompression) -> Vec<u8> {
-    let times = ["00", "01", "02", "03"].map(|hour| format!("2024-01-01T{hour}:00:00Z"));
-    let mut frame = df!("time" => times, "a (kW)" => [1.5, 2.0, 2.0, 4.0], "b" => [Some(1), None, Some(3), Some(3)]).unwrap();
-    let mut bytes = Vec::new();
-    ParquetWriter::new(&mut bytes)
-        .with_compression(compression)
-        .finish(&mut frame)
-        .unwrap();
-    bytes
+/// The files in `downloads` with one of these extensions.
+fn downloads(extensions: &[&str]) -> Vec<Vec<u8>> {
+    let entries = std::fs::read_dir(repository().join("crates/cli/tests/downloads")).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| {
+        extensions
+            .iter()
+            .any(|wanted| path.extension().unwrap() == *wanted)
+    });
+    paths.sort();
+    paths
+        .iter()
+        .map(|path| std::fs::read(path).unwrap())
+        .collect()
+}
+
+#[test]
+fn the_readers_of_downloads_never_panic() {
+    let mut files = downloads(&["csv", "txt", "json", "xml", "html"]);
+    files.push(b"{\"unix_seconds\": [1700000000, 1700003600], \"price\": [1, 2], \"by\": {\"2024-01-01\": 1, \"2024-01-02\": [[2]]}}".into());
+    fuzz(files, 15_000, read_data_file);
+    fuzz(
+        downloads(&["xls", "ods", "zip", "gz"]),
+        15_000,
+        read_data_file,
+    );
 }
 
 #[test]
 fn the_workbook_and_parquet_readers_never_panic() {
-    let files = vec![
-        zipped(&workbook_parts()),
-        parquet_file(ParquetCompression::Uncompressed),
-        parquet_file(ParquetCompression::Snappy),
-    ];
+    let mut files = downloads(&["parquet"]);
+    files.push(zipped(&workbook_parts()));
     let options = ReadOptions {
         zone: parse_zone("UTC").ok(),
         ..ReadOptions::default()
     };
     for file in &files {
-        assert_eq!(
+        assert!(
             read_recording(file.clone(), &options).unwrap().series[0]
                 .values
-                .len(),
-            4
+                .len()
+                >= 4
         );
     }
     fuzz(files, 20_000, read_data_file);
