@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use wattfront_data::meaning::{Line, Role};
+use wattfront_data::meaning::{Line, Meaning, Role, meaning_of};
 use wattfront_data::{Error, create_whole, find_files, listed, parse_zone};
 use wattfront_simulator::{Method, Work};
 
@@ -26,6 +26,8 @@ struct Part {
     /// At a mean site.
     daily_kwh: f64,
     step_seconds: i64,
+    /// Whether it is a load less its PV.
+    is_net: bool,
 }
 
 /// Writes the study, checks it, and says what is left to do.
@@ -164,6 +166,7 @@ fn parts_of(files: &[String], flags: &SourceKeys, dir: &Path) -> Result<Vec<Part
             keys,
             days,
             daily_kwh,
+            is_net: meaning_of(line.series[0], None) == Meaning::Net,
             step_seconds: line.series[0].step_seconds(),
         }
     };
@@ -183,12 +186,16 @@ fn settle_roles(parts: &mut Vec<Part>) -> Result<(), Error> {
         for part in parts.iter_mut().filter(|part| part.role == Role::Load) {
             part.role = Role::Import;
         }
-        if has(parts, Role::Pv) {
-            say(
-                "The PV is left out, since the meter's `import` and `export` have all that a battery would see.",
-            );
-            parts.retain(|part| part.role != Role::Pv);
-        }
+    }
+    if has(parts, Role::Pv)
+        && parts
+            .iter()
+            .any(|part| part.role == Role::Export || part.role == Role::Load && part.is_net)
+    {
+        say(
+            "The PV is left out, since the meter has its exports already, which is all that a battery would see.",
+        );
+        parts.retain(|part| part.role != Role::Pv);
     }
     for part in parts.iter() {
         let rivals: Vec<String> = parts
@@ -224,7 +231,7 @@ fn round_size(kwh: f64) -> f64 {
 fn study_text(parts: &[Part], zone: &str) -> String {
     let find = |roles: &[Role]| parts.iter().find(|part| roles.contains(&part.role));
     let load = find(&[Role::Load, Role::Import]).expect("the roles are settled");
-    let has_surplus = find(&[Role::Pv, Role::Export]).is_some();
+    let has_surplus = find(&[Role::Pv, Role::Export]).is_some() || load.is_net;
     let mut sizes_kwh = [0.15, 0.3, 0.6, 1.0]
         .map(|share| round_size(share * load.daily_kwh))
         .to_vec();

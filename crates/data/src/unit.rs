@@ -25,9 +25,28 @@ const PRICE_WORDS: [&str; 13] = [
     "gbp", "aud",
 ];
 /// Hundredths of a currency.
-const CENT_WORDS: [&str; 15] = [
-    "c", "ct", "cent", "cents", "ceur", "eurocent", "p", "pence", "¢", "øre", "öre", "ore", "rp",
-    "gr", "snt",
+const CENT_WORDS: [&str; 21] = [
+    "eurc",
+    "cts",
+    "centimes",
+    "céntimos",
+    "centimos",
+    "centesimi",
+    "c",
+    "ct",
+    "cent",
+    "cents",
+    "ceur",
+    "eurocent",
+    "p",
+    "pence",
+    "¢",
+    "øre",
+    "öre",
+    "ore",
+    "rp",
+    "gr",
+    "snt",
 ];
 const THOUSAND_WORDS: [&str; 4] = ["k", "1000", "x1000", "000"];
 /// Other ways to write a unit, or part of one. Each is replaced in turn.
@@ -102,7 +121,10 @@ impl Unit {
     /// The unit that a header such as `Price [EUR/MWh]` or `usage_kwh` states. Of several, the
     /// last counts.
     pub(crate) fn in_header(header: &str) -> Option<Self> {
-        let mut text = header.to_lowercase().replace('/', " per ");
+        let mut text = header
+            .replace("GBp", "pence")
+            .to_lowercase()
+            .replace('/', " per ");
         for (spelling, name) in SPELLINGS {
             if text.contains(spelling) {
                 text = text.replace(spelling, name);

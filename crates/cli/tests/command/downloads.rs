@@ -203,3 +203,45 @@ fn init_writes_a_study_that_runs_on_the_users_files() {
         .wattfront(&["init", "other", "--from", "hour_ranges.csv"])
         .expect(2, &["none of the files has a load"]);
 }
+
+#[test]
+fn what_misleads_at_first_sight_is_read_rightly_or_asked_about() {
+    let scratch = Scratch::new();
+    let days = Slots::hourly("2025-01-13T00:00Z", 3);
+    let said = |flags: &str| {
+        follow(&scratch, "file", flags, "")
+            .map_or_else(|refusal| refusal, |found| found["line"].to_string())
+    };
+    scratch.series("file", "Energy today (kWh)", days, |slot, _| {
+        (slot % 24 + 1).pow(2).to_string()
+    });
+    assert!(said("").contains("cumulative = true"));
+    scratch.series("file", "Usage (kWh),Solar (kWh)", days, |slot, _| {
+        if slot % 24 == 12 { "-2,3" } else { "1,0" }.into()
+    });
+    assert!(said("").contains("load") && !said("").contains("pv"));
+    scratch.series("file", "kWh,kWh", days, |_, _| "1,2".into());
+    scratch.write("file", format!(",Import,Export\n{}", scratch.read("file")));
+    assert!(said("").contains("import = ") && said("").contains("export = "));
+    let list =
+        r#"[{"start": "2025-01-13T00:00Z", "kWh": 1}, {"start": "2025-01-13T01:00Z", "kWh": 2}]"#;
+    scratch.write(
+        "file",
+        format!(r#"{{"grid_import": {list}, "grid_export": {list}}}"#),
+    );
+    assert!(said("").contains("import = ") && said("").contains("export = "));
+
+    // Only the second meter exports.
+    scratch.series("file", "Meter,Direction,kWh", days, |_, time| {
+        format!("A,Import,1\n{time},B,Import,1\n{time},B,Export,2")
+    });
+    let sources = [
+        "data.import={ file = 'file', column = 'Import' }",
+        "data.export={ file = 'file', column = 'Export' }",
+    ];
+    let study = "format = 1\ntimezone = 'UTC'\npolicy.idle.plan = 'none'\ntariff = { energy = 1, export = 1 }";
+    assert_eq!(
+        numbers(&scratch.run(study, &sources), "export_kwh"),
+        [0.0, 144.0]
+    );
+}

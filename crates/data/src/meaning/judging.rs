@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use super::shape::{follows_the_sun, has_long_days};
+use super::shape::{follows_the_sun, runs_both_ways};
 use super::vocabulary::{Notion, Wording};
 use crate::Series;
 
@@ -49,14 +49,7 @@ pub fn meaning_of(series: &Series, zone: Option<&TimeZone>) -> Meaning {
         {
             Meaning::Production
         }
-        // A wrong zone must not make it a load.
-        Meaning::Unknown
-            if follows_the_sun(series, None)
-                && !says(series, Notion::Rate)
-                && has_long_days(series) =>
-        {
-            Meaning::Production
-        }
+        Meaning::Unknown | Meaning::Consumption if runs_both_ways(series) => Meaning::Net,
         meaning => meaning,
     }
 }
@@ -186,7 +179,7 @@ mod tests {
     fn a_series_that_is_zero_every_night_is_not_a_load() {
         let day = |from: usize| -> Vec<f64> {
             (0..48)
-                .map(|hour| f64::from((from..from + 8).contains(&(hour % 24))))
+                .map(|hour| (4.5 - ((hour % 24) as f64 - from as f64 - 4.0).abs()).max(0.0))
                 .collect()
         };
         let utc = Some(&TimeZone::UTC);

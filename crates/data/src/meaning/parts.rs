@@ -21,6 +21,7 @@ pub fn are_parts_of_one_meter(all: &[&Series]) -> bool {
         .iter()
         .all(|series| by_words(series) != Meaning::Unknown);
     (2..=12).contains(&all.len())
+        && all[0].origin.register != all[1].origin.register
         && (count(Notion::Phase) == all.len()
             || count(Notion::Circuit) + 1 >= all.len() && count(Notion::Circuit) > 0
             || (count(Notion::Rate) > 0 || is_named) && take_turns(all.iter().copied()))
@@ -68,11 +69,11 @@ pub(super) fn choose(all: &[&Series]) -> Choice {
         (_, []) if are_parts(&rates) => rates,
         (_, []) if are_parts(&phases) => phases,
         _ => {
-            // The fullest, then the largest, then the first.
+            // The fullest, and then the first; but a site's whole production is larger than any share of it.
             let rank = |index: usize| {
                 (
                     all[index].present().count(),
-                    all[index].total_kwh().map_or(size(all[index]), f64::abs),
+                    f64::from(by_words(all[index]) == Meaning::Production) * size(all[index]),
                 )
             };
             let best = left

@@ -141,12 +141,22 @@ fn registers<'a>(recording: &'a Recording, zone: Option<&TimeZone>) -> Vec<Regis
         .any(|register| matches!(register.meaning, Meaning::Production | Meaning::Export));
     let by_shape: Vec<Meaning> = registers
         .iter()
-        .map(|register| meaning_of(register.at_sites[0], zone))
+        .map(|register| match meaning_of(register.at_sites[0], zone) {
+            Meaning::Net => register.meaning,
+            meaning => meaning,
+        })
         .collect();
     let count = |meaning| by_shape.iter().filter(|&&other| other == meaning).count();
     if !is_named && (count(Meaning::Production) == 1 || count(Meaning::Unknown) == 0) {
         for (register, meaning) in registers.iter_mut().zip(by_shape) {
             register.meaning = meaning;
+        }
+    }
+    let is_alone = registers.len() == 1 && registers[0].at_sites[0].unit.is_some();
+    // A load that goes below zero has its PV in it already.
+    for register in registers.iter_mut().filter(|_| is_named || is_alone) {
+        if meaning_of(register.at_sites[0], zone) == Meaning::Net {
+            register.meaning = Meaning::Net;
         }
     }
     registers

@@ -28,7 +28,15 @@ pub(super) fn follows_the_sun(series: &Series, zone: Option<&TimeZone>) -> bool 
     };
     let active_hours = by_hour.iter().filter(|&&sum| sum > 0.01 * total).count();
     let has_noon_at = |noon: usize| share(noon + 11, 5) < 0.005 && share(noon + 20, 9) > 0.65;
+    // A shop that is dark at night does not rise and fall so gently.
+    let highest = by_hour.iter().copied().fold(0.0, f64::max);
+    let has_flanks = by_hour
+        .iter()
+        .filter(|&&sum| sum > 0.0 && sum < 0.5 * highest)
+        .count()
+        >= 2;
     active_hours >= 5
+        && has_flanks
         && if zone.is_some() {
             has_noon_at(12)
         } else {
@@ -36,9 +44,9 @@ pub(super) fn follows_the_sun(series: &Series, zone: Option<&TimeZone>) -> bool 
         }
 }
 
-/// Whether it runs for a third of the time or more, as few night-time loads do.
-pub(super) fn has_long_days(series: &Series) -> bool {
-    3 * series.present().filter(|&(_, value)| value != 0.0).count() > series.present().count()
+/// Whether a fair part of it is below zero, and a fair part above.
+pub(super) fn runs_both_ways(series: &Series) -> bool {
+    series.present().map(|(_, value)| value).sum::<f64>().abs() < 0.96 * size(series)
 }
 
 /// The sum of its values' sizes.

@@ -16,7 +16,7 @@ pub(super) enum Notion {
     Net,
     Consumption,
     Price,
-    /// It is one phase of a meter.
+    /// It is one phase of a meter, or one inverter of several.
     Phase,
     /// It counts only at some hours.
     Rate,
@@ -37,6 +37,7 @@ const VOCABULARY: &[(Notion, &[&str])] = &[
         "reaktiv", "blind", "loisenergia", "inducti", "induti", "indutt", "capaciti", "kvar",
         " k v ar", " varh ", " kva ", " k va ", " kvah ", " k v ah ", "apparent",
         " react ", " aprt ", " fund ", " current $", " intensity ", " sub metering ", " speed ",
+        " neighbo", " last year ", " previous ", " vorjahr",
     ]),
     // Money, and the state of the meter.
     (Notion::Other, &[
@@ -90,7 +91,7 @@ const VOCABULARY: &[(Notion, &[&str])] = &[
     (Notion::Consumption, &[
         "consum", "consom", "usage", " use ", " used ", " load ", "controlledload", " demand",
         " facility ", "^ home $", "^ house $", " mains ",
-        " global active ", " act energy ", "verbrauch", " last ", "lastgang",
+        "^ general ", " global active ", " act energy ", "verbrauch", " last ", "lastgang",
         "verbruik", "forbruk", "forbrug", "forbrukning", "kulutus", "^ gc $", "^ cl $",
     ]),
     // Only for a series without a unit.
@@ -101,7 +102,8 @@ const VOCABULARY: &[(Notion, &[&str])] = &[
     (Notion::Phase, &[
         " l1 ", " l2 ", " l3 ", " phase", " fase", " fas ", " vaihe", " mains a ", " mains b ",
         " mains c ",
-        "^ a total ", "^ b total ", "^ c total ",
+        " inverter 1 ", " inverter 2 ", " inverter 3 ", " inverter 4 ", " mppt", " pv east ", " pv west ",
+        " pv south ", " pv ost ", " pv sud ", "^ a total ", "^ b total ", "^ c total ",
     ]),
     (Notion::Rate, &[
         " t1 ", " t2 ", " t3 ", " t4 ", " f1 ", " f2 ", " f3 ", " p1 ", " p2 ", " p3 ", " tarif",

@@ -189,3 +189,15 @@ fn months_of_different_years_are_one_typical_year() {
         Shape::new("2001-01-01T00:00Z", 60, &[1000.0; 8760])
     );
 }
+
+#[test]
+fn hours_from_zero_may_count_on_through_a_change_of_the_clock() {
+    let mut text = String::from("Date,Hour,kW\n");
+    for (day, hours) in [(29, 24), (30, 23), (31, 24)] {
+        text.extend((0..hours).map(|hour| format!("2025-03-{day},{hour},1\n")));
+    }
+    assert_eq!(
+        Shape::read(text, &in_zone("Europe/Berlin")),
+        Shape::new("2025-03-28T23:00Z", 60, &[1.0; 71])
+    );
+}

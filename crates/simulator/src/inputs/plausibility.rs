@@ -75,7 +75,7 @@ pub(super) fn check_plausible(
     let label = feed.label();
     if !negative.is_empty() {
         files.warn(format!(
-            "{label} has negative values, in {}; they are used as they are, so check the sign",
+            "{label} has negative values, in {}; they are used as they are, so check the sign. A load that is net of PV needs no `pv`",
             listed(negative)
         ));
     }
@@ -134,7 +134,7 @@ fn check_price_level(files: &mut Files, feed: &Feed, mean: f64) {
     if mean > highest || mean > 0.0 && mean < 1e-3 {
         files.warn(format!(
             "{}: prices average {mean:.3e} per kWh, which may be a thousand times off; check \
-             `unit` (per kWh or per MWh)",
+             `unit` (per kWh, per MWh or cents per kWh)",
             feed.label()
         ));
     }

@@ -77,7 +77,11 @@ impl Sites {
             return Ok(vec![Some(0)]);
         }
         let names = &feed.names;
-        let exact: HashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
+        let sites_in_file = (0..names.len())
+            .filter_map(|column| Some((feed.series(column)?.origin.site.as_str(), column)));
+        let exact: HashMap<&str, usize> = sites_in_file
+            .chain(names.iter().map(String::as_str).zip(0..))
+            .collect();
         let loose: HashMap<String, usize> = names
             .iter()
             .map(|name| name.to_lowercase())

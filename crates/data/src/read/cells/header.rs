@@ -119,6 +119,18 @@ pub(crate) const END: Words = &[
     "enddate",
     "hourending",
 ];
+/// When a row was made, which is not when it was measured.
+pub(crate) const ISSUED: Words = &[
+    "created",
+    "updated",
+    "modified",
+    "published",
+    "publish",
+    "issued",
+    "registered",
+    "downloaded",
+    "erstellt",
+];
 /// A time zone follows, in the column or on the line.
 pub(crate) const ZONE: Words = &["timezone", "zone", "tz", "offset", "zeitzone", "fuseau"];
 /// Universal time.

@@ -1,7 +1,7 @@
 //! JSON and JSON Lines. The table is the largest of a kind that the document holds anywhere.
 //!
 //! A table is a list of records, a list of rows, lists of one length side by side, or an object
-//! whose keys are times. Tables at the same path are stacked, with what their parents say of them.
+//! whose keys are times. Tables with the same columns are stacked, with what their parents say of them.
 
 use std::collections::BTreeMap;
 
@@ -64,12 +64,22 @@ pub(super) fn grid(text: &str) -> Result<Grid, DataError> {
     };
     let mut tables = Tables::default();
     tables.search(&document, &mut Vec::new(), &[])?;
-    let Some(rows) = tables.by_path.into_values().rev().max_by_key(Vec::len) else {
+    let Some(longest) = tables.by_path.values().rev().max_by_key(|rows| rows.len()) else {
         return Err(DataError::new(
             "the JSON has no list of records or values",
             "download interval data, or use CSV",
         ));
     };
+    let names = |rows: &[Row]| -> Vec<String> {
+        rows[0].cells.iter().map(|(name, _)| name.clone()).collect()
+    };
+    let alike = tables
+        .by_path
+        .iter()
+        .filter(|(_, rows)| names(rows) == names(longest));
+    let rows: Vec<(String, &Row)> = alike
+        .flat_map(|(path, rows)| rows.iter().map(|row| (path.join(" "), row)))
+        .collect();
     grid_of(&rows)
 }
 
@@ -230,20 +240,23 @@ fn flatten<'a>(name: &str, value: &'a Value, cells: &mut Vec<Cell<'a>>) {
     }
 }
 
-fn grid_of(rows: &[Row]) -> Result<Grid, DataError> {
-    let mut names: Vec<&str> = Vec::from_iter(rows[0].key.map(|_| "time"));
+/// Each of the `rows` comes with the keys of its list, which get a column if they differ.
+fn grid_of(rows: &[(String, &Row)]) -> Result<Grid, DataError> {
+    let mut names: Vec<&str> = Vec::from_iter(rows[0].1.key.map(|_| "time"));
     let mut positions = BTreeMap::new();
-    for (name, _) in rows.iter().flat_map(|row| &row.cells) {
+    for (name, _) in rows.iter().flat_map(|(_, row)| &row.cells) {
         positions.entry(name).or_insert_with(|| {
             names.push(name);
             names.len() - 1
         });
     }
+    let has_lists = rows[0].0 != rows[rows.len() - 1].0;
+    names.extend(has_lists.then_some("list"));
     check_columns(names.len())?;
     check_cells(names.len().saturating_mul(rows.len()))?;
     let mut grid = Grid::new("JSON".into(), Point::IsDecimal);
     grid.push_row(&names, 0)?;
-    for (index, row) in rows.iter().enumerate() {
+    for (index, (list, row)) in rows.iter().enumerate() {
         let mut texts = vec![String::new(); names.len()];
         // A record's own value goes before one that it inherits.
         for (name, value) in row.cells.iter().rev() {
@@ -255,6 +268,9 @@ fn grid_of(rows: &[Row]) -> Result<Grid, DataError> {
         }
         if let (Some(time), Some(first)) = (row.key, texts.first_mut()) {
             *first = time.to_owned();
+        }
+        if has_lists {
+            texts[names.len() - 1].clone_from(list);
         }
         grid.push_row(texts, index + 1)?;
     }

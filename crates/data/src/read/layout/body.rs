@@ -3,7 +3,7 @@
 //! A row is left out only if it plainly is no data. Anything else is refused, so that a slip in a
 //! stamp cannot lose a value in silence.
 
-use super::heading::{Heading, column_names};
+use super::heading::{Heading, column_names, group_titles};
 use super::shape::{Layout, TimeColumns};
 use crate::read::cells::header;
 use crate::read::cells::number::{self, begins_with_digit, is_number};
@@ -41,8 +41,10 @@ impl Body<'_> {
             check_numbers_have_names(grid, header_row, &rows)?;
             width = width.max(grid.width(header_row));
         }
+        let names = column_names(grid, heading, width);
         Ok(Layout {
-            names: column_names(grid, heading, width),
+            groups: group_titles(grid, heading, &names),
+            names,
             preamble: header_row.unwrap_or(self.first_row),
             rows,
             time: TimeColumns::None,

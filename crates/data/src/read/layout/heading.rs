@@ -63,6 +63,25 @@ fn is_date_pattern(cell: &str) -> bool {
             .all(|mark| !mark.is_alphabetic() || "ymdhst".contains(mark))
 }
 
+/// Where names repeat, the title above each column that tells its group from the others. Such a title
+/// is often merged across its columns. None for any other table.
+pub(super) fn group_titles(grid: &Grid, heading: Option<Heading>, names: &[String]) -> Vec<String> {
+    let Some(row) = heading
+        .and_then(|heading| heading.names_row.checked_sub(1))
+        .filter(|_| names.iter().any(|name| name.ends_with(" #2")))
+    else {
+        return Vec::new();
+    };
+    let mut title = "";
+    let title_of = |column: usize| {
+        if !grid.cell(row, column).is_empty() {
+            title = grid.cell(row, column);
+        }
+        title.to_owned()
+    };
+    (0..names.len()).map(title_of).collect()
+}
+
 /// A name for each of `width` columns. A repeated one is numbered: `kW`, `kW #2`.
 pub(super) fn column_names(grid: &Grid, heading: Option<Heading>, width: usize) -> Vec<String> {
     let mut names = Vec::with_capacity(width);

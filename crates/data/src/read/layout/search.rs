@@ -105,7 +105,9 @@ impl Search<'_> {
         let hour = column_of(header::HOUR).or_else(|| column_of(header::PERIOD));
         let minute = column_of(header::MINUTE);
         let serial = headers().enumerate().position(|(column, cell)| {
-            (header::mentions(cell, header::TIME) || header::mentions(cell, header::START))
+            [header::TIME, header::START, header::END]
+                .iter()
+                .any(|words| header::mentions(cell, words))
                 && stamp::parse_serial(grid.cell(row + 1, column)).is_some()
         });
         let (time, lead_column) = match (month, day, hour, serial) {

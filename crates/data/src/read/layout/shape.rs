@@ -56,6 +56,8 @@ pub(crate) enum TimeColumns {
 pub(crate) struct Layout {
     /// One for each column.
     pub names: Vec<String>,
+    /// One for each column, or none: the title of its group.
+    pub groups: Vec<String>,
     /// The number of rows above the header.
     pub preamble: usize,
     /// The rows of data.

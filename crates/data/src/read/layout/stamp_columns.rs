@@ -18,7 +18,13 @@ pub(super) fn assign(grid: &Grid, layout: &mut Layout, dates: &[usize]) {
         .collect();
     let mut stamps = sample.paired(dates, &times);
     // A column such as the date of the download says nothing about the row, so it goes last.
-    stamps.sort_by_key(|&stamp| (sample.is_constant(stamp), sample.is_date_only(stamp)));
+    stamps.sort_by_key(|&stamp| {
+        (
+            sample.is_constant(stamp),
+            sample.is_date_only(stamp),
+            mentions(&sample.names[stamp.date], header::ISSUED),
+        )
+    });
     let minutes = stamps
         .iter()
         .filter_map(|stamp| stamp.minute.or(stamp.part));

@@ -18,6 +18,9 @@ pub(super) fn looks_like_one(values: &[f64]) -> bool {
     let changes = || present.array_windows().map(|[value, next]| next - value);
     let falls = changes().filter(|&change| change < 0.0).count();
     let rises = changes().filter(|&change| change > 0.0).count();
+    if starts_again_daily(&present) {
+        return true;
+    }
     if count < 4 || falls * 100 > count || rises < 3 {
         return false;
     }
@@ -28,6 +31,26 @@ pub(super) fn looks_like_one(values: &[f64]) -> bool {
     let climbs =
         count >= 72 && rises * 2 >= count || count >= 24 && falls == 0 && rises * 6 >= count;
     mean_rise > 0.0 && (has_long_counted || climbs && is_uneven)
+}
+
+/// Whether it climbs unevenly, and falls only to next to nothing, as "energy today" does.
+fn starts_again_daily(present: &[f64]) -> bool {
+    let (mut rises, mut restarts) = (Vec::new(), 0);
+    for &[value, next] in present.array_windows() {
+        if next > value {
+            rises.push(next - value);
+        } else if next < value {
+            if next > 0.2 * value {
+                return false;
+            }
+            restarts += 1;
+        }
+    }
+    restarts >= 2
+        && rises.len() >= 6 * restarts
+        && rises
+            .iter()
+            .any(|rise| (rise - rises[0]).abs() > 0.2 * rises[0])
 }
 
 /// Whether a column could be one: it seldom falls.

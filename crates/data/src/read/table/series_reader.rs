@@ -72,7 +72,10 @@ impl SeriesReader<'_> {
         let about = self.unchanging_labels(&timeline.rows);
         for column in self.columns_to_read(&timeline, notes)? {
             let mut series = self.series(column, &group.keys, &timeline, notes)?;
-            series.origin.about.clone_from(&about);
+            series.origin.about = format!(
+                "{} {about}",
+                self.layout.groups.get(column).map_or("", String::as_str)
+            );
             all.push(series);
         }
         Ok(all)

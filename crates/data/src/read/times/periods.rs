@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
 
-use super::row_time::{TableTimes, invalid_time};
+use super::row_time::{RowTime, TableTimes, invalid_time};
 use crate::read::cells::{number, stamp};
 use crate::read::grid::Grid;
 use crate::read::layout::{Layout, StampColumns};
@@ -44,9 +44,47 @@ pub(super) fn apply(
     given_zone: Option<&TimeZone>,
 ) -> Result<(), DataError> {
     let Some(step) = period_seconds(counts, declared)? else {
+        if counts_elapsed_hours(times, counts, given_zone) {
+            for time in &mut times.rows {
+                time.wall += HOUR;
+            }
+            return lay_out(
+                times,
+                &counts.iter().map(|count| count + 1).collect::<Vec<_>>(),
+                HOUR,
+                given_zone,
+            );
+        }
         return Ok(());
     };
     lay_out(times, counts, step, given_zone)
+}
+
+/// Whether hours from 0 count on through a change of the clock: to 22 in spring, or to 24 in autumn.
+fn counts_elapsed_hours(times: &TableTimes, counts: &[i64], given_zone: Option<&TimeZone>) -> bool {
+    let Some(zone) = times
+        .clock
+        .zone
+        .as_ref()
+        .or(given_zone)
+        .filter(|_| counts.contains(&0))
+    else {
+        return false;
+    };
+    let ends_an_odd_day = |(time, &[count, next]): (&RowTime, &[i64; 2])| {
+        let midnight = time.wall - count * HOUR;
+        let change = || {
+            Some(i64::from(
+                offset_at_wall(zone, midnight)? - offset_at_wall(zone, midnight + DAY)?,
+            ))
+        };
+        next == 0 && count != 23 && change() == Some((count - 23) * HOUR)
+    };
+    times
+        .rows
+        .iter()
+        .zip(counts.array_windows())
+        .any(ends_an_odd_day)
 }
 
 /// Places rows that have an hour in `hours`, and the part of it in the column `parts`.
