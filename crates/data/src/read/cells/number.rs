@@ -81,7 +81,37 @@ fn not_a_number(cell: &str, decimal: Decimal) -> DataError {
     )
 }
 
+#[inline]
 fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    parse_short(cell, decimal).or_else(|| parse_any(cell, decimal))
+}
+
+/// A few digits with at most a decimal mark, as most cells are. Both they and the power of ten are
+/// exact, so their quotient is rounded rightly.
+#[inline]
+fn parse_short(cell: &str, decimal: Decimal) -> Option<f64> {
+    const POWERS: [f64; 10] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
+    let mark = match decimal {
+        Decimal::Point => b'.',
+        Decimal::Comma => b',',
+    };
+    if cell.len() > POWERS.len() || !begins_with_digit(cell) {
+        return None;
+    }
+    let (mut digits, mut decimals) = (0_i64, None);
+    for (position, byte) in cell.bytes().enumerate() {
+        if byte.is_ascii_digit() {
+            digits = 10 * digits + i64::from(byte - b'0');
+        } else if byte == mark && decimals.is_none() {
+            decimals = Some(cell.len() - position - 1);
+        } else {
+            return None;
+        }
+    }
+    Some(digits as f64 / POWERS[decimals.unwrap_or(0)])
+}
+
+fn parse_any(cell: &str, decimal: Decimal) -> Option<f64> {
     if decimal == Decimal::Point
         && let Ok(value) = cell.parse()
     {
@@ -195,6 +225,23 @@ mod tests {
             ("1.234", Evidence::Open(Decimal::Point)),
         ] {
             assert_eq!(evidence(cell), expected, "{cell}");
+        }
+    }
+
+    #[test]
+    fn short_numbers_are_read_as_any_others_are() {
+        for number in (0..2_000_000_000_u64).step_by(999_983) {
+            for place in 1..6 {
+                let mut cell = format!("{number:05}");
+                cell.truncate(9);
+                cell.insert(place, '.');
+                assert_eq!(parse_short(&cell, Decimal::Point), cell.parse().ok());
+                let cell = cell.replace('.', ",");
+                assert_eq!(
+                    parse_short(&cell, Decimal::Comma),
+                    parse_any(&cell, Decimal::Comma)
+                );
+            }
         }
     }
 }

@@ -121,6 +121,7 @@ fn split(text: String, separator: Separator) -> Result<Grid, DataError> {
     let mut line = 1;
     let mut row_line = line;
     while position <= text.len() {
+        position = push_plain_cells(&mut grid, text.as_bytes(), position, separator)?;
         let field = field_at(text.as_bytes(), position, separator);
         grid.push_range(trimmed(&text, field.content));
         check_cells(grid.cell_count())?;
@@ -133,6 +134,27 @@ fn split(text: String, separator: Separator) -> Result<Grid, DataError> {
         position = field.end + 1;
     }
     Ok(grid.with_text(text))
+}
+
+/// Adds cells for as long as they have no space or quote and a separator follows. Returns where the next begins.
+#[inline]
+fn push_plain_cells(
+    grid: &mut Grid,
+    bytes: &[u8],
+    first: usize,
+    separator: u8,
+) -> Result<usize, DataError> {
+    let mut start = first;
+    for position in first..bytes.len() {
+        if bytes[position] == separator {
+            grid.push_range(start..position);
+            check_cells(grid.cell_count())?;
+            start = position + 1;
+        } else if !(b'#'..=b'~').contains(&bytes[position]) {
+            break;
+        }
+    }
+    Ok(start)
 }
 
 /// A cell as it stands in the text. Positions are in bytes.
