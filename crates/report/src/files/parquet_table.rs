@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::sync::Arc;
 
-use parquet::basic::{Compression, LogicalType, Type as Physical};
-use parquet::column::reader::get_typed_column_reader;
+use parquet::basic::{Compression, Encoding, LogicalType, Type as Physical};
+use parquet::column::reader::{ColumnReaderImpl, get_typed_column_reader};
 use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
@@ -32,10 +32,14 @@ impl ParquetOutput {
                 Column::Bool(_) => (Physical::BOOLEAN, None),
                 Column::Text { .. } => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
             };
-            // Floats seldom repeat, so a dictionary of them only takes time.
+            // Floats seldom repeat and whole numbers mostly count up, so a dictionary only takes time.
             let path = ColumnPath::new(vec![header.clone()]);
+            if physical == Physical::INT64 {
+                properties =
+                    properties.set_column_encoding(path.clone(), Encoding::DELTA_BINARY_PACKED);
+            }
             properties =
-                properties.set_column_dictionary_enabled(path, physical != Physical::DOUBLE);
+                properties.set_column_dictionary_enabled(path, physical == Physical::BYTE_ARRAY);
             let field = Type::primitive_type_builder(header, physical).with_logical_type(logical);
             fields.push(Arc::new(field.build()?));
         }
@@ -142,32 +146,52 @@ pub(super) fn read(file: File, is_wanted: impl Fn(usize) -> bool) -> Result<Tabl
     Ok(Table { columns })
 }
 
-/// Those of one column. Rows beyond the end of `is_kept` are kept.
+/// Those of one column. If `is_kept` is empty, all are kept.
 fn cells<T: DataType>(
     reader: &dyn FileReader,
     position: usize,
     is_kept: &[bool],
 ) -> Result<Vec<Option<T::T>>> {
     let mut cells = Vec::new();
-    let mut is_kept = is_kept.iter();
+    let mut first_row = 0;
     for group in 0..reader.num_row_groups() {
         let group = reader.get_row_group(group)?;
         let rows = group.metadata().num_rows() as usize;
-        let (mut levels, mut values) = (Vec::new(), Vec::new());
         let mut column = get_typed_column_reader::<T>(group.get_column_reader(position)?);
-        let (found, ..) = column.read_records(rows, Some(&mut levels), None, &mut values)?;
-        if found != rows {
-            return Err(ParquetError::General("a column is cut short".into()));
-        }
-        // A column that cannot have empty cells has no levels.
-        levels.resize(rows, 1);
-        let mut values = values.into_iter();
-        for level in levels {
-            let cell = if level > 0 { values.next() } else { None };
-            if is_kept.next() != Some(&false) {
-                cells.push(cell);
+        let mut keeps = is_kept
+            .get(first_row..first_row + rows)
+            .unwrap_or(&[])
+            .to_vec();
+        keeps.resize(rows, true);
+        first_row += rows;
+        for run in keeps.chunk_by(|a, b| a == b) {
+            let found = match run[0] {
+                true => read_rows(&mut column, run.len(), &mut cells)?,
+                false => column.skip_records(run.len())?,
+            };
+            if found != run.len() {
+                return Err(ParquetError::General("a column is cut short".into()));
             }
         }
     }
     Ok(cells)
+}
+
+/// Adds the next `rows` to `cells`. Returns how many there were.
+fn read_rows<T: DataType>(
+    column: &mut ColumnReaderImpl<T>,
+    rows: usize,
+    cells: &mut Vec<Option<T::T>>,
+) -> Result<usize> {
+    let (mut levels, mut values) = (Vec::new(), Vec::new());
+    let (found, ..) = column.read_records(rows, Some(&mut levels), None, &mut values)?;
+    // A column that cannot have empty cells has no levels.
+    levels.resize(found, 1);
+    let mut values = values.into_iter();
+    cells.extend(
+        levels
+            .into_iter()
+            .map(|level| if level > 0 { values.next() } else { None }),
+    );
+    Ok(found)
 }
