@@ -9,7 +9,7 @@ use crate::interval::Interval;
 use crate::tolerance::LENGTH;
 
 /// `length` kWh at `slope` each.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Piece {
     /// The cost of each kWh.
     pub slope: f64,

@@ -1,5 +1,7 @@
 //! A closed range of numbers.
 
+use crate::vector::{larger, smaller};
+
 /// The numbers from `low` to `high`. Unlike a `RangeInclusive` it is `Copy`, with open fields.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Interval {
@@ -21,10 +23,16 @@ impl Interval {
     }
 
     /// The nearest number to `value` in the interval. Unlike `f64::clamp` it does not panic where
+    /// Whether `value` is within it.
+    #[inline]
+    pub fn holds(self, value: f64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
     /// rounding has crossed the ends: `high` wins.
     #[inline]
     pub fn hold(self, value: f64) -> f64 {
-        value.max(self.low).min(self.high)
+        smaller(larger(value, self.low), self.high)
     }
 }
 

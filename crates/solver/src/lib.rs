@@ -23,6 +23,7 @@
 
 mod cost_curve;
 mod device;
+mod exact;
 mod failure;
 mod feasibility;
 #[cfg(test)]

@@ -51,6 +51,25 @@ pub(crate) struct Row {
     pub range: Interval,
 }
 
+impl Row {
+    /// HiGHS refuses a row that names a column twice, as a cyclic day of one slot would.
+    pub fn new(mut terms: Vec<Term>, range: Interval) -> Self {
+        terms.sort_by_key(|term| term.column.index);
+        let mut merged: Vec<Term> = Vec::with_capacity(terms.len());
+        for term in terms {
+            match merged.last_mut() {
+                Some(last) if last.column == term.column => last.weight += term.weight,
+                Some(_) | None => merged.push(term),
+            }
+        }
+        merged.retain(|term| term.weight != 0.0);
+        Self {
+            terms: merged,
+            range,
+        }
+    }
+}
+
 /// Columns and rows. Their order decides which of several equal optima HiGHS finds.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
@@ -130,6 +149,15 @@ impl Program {
         range
     }
 
+    /// What `solution` costs.
+    pub fn cost(&self, solution: &Solution) -> f64 {
+        self.variables
+            .iter()
+            .zip(&solution.by_index)
+            .map(|(variable, value)| variable.cost * value)
+            .sum()
+    }
+
     /// Empties the objective.
     pub fn clear_costs(&mut self) {
         for variable in &mut self.variables {
@@ -159,21 +187,8 @@ impl Program {
         self.row(terms.into(), Interval::point(value));
     }
 
-    /// HiGHS refuses a row that names a column twice, as a cyclic day of one slot would.
-    fn row(&mut self, mut terms: Vec<Term>, range: Interval) {
-        terms.sort_by_key(|term| term.column.index);
-        let mut merged: Vec<Term> = Vec::with_capacity(terms.len());
-        for term in terms {
-            match merged.last_mut() {
-                Some(last) if last.column == term.column => last.weight += term.weight,
-                Some(_) | None => merged.push(term),
-            }
-        }
-        merged.retain(|term| term.weight != 0.0);
-        self.rows.push(Row {
-            terms: merged,
-            range,
-        });
+    fn row(&mut self, terms: Vec<Term>, range: Interval) {
+        self.rows.push(Row::new(terms, range));
     }
 }
 

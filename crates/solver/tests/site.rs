@@ -1,213 +1,25 @@
-//! The kernel against HiGHS, and small days with known answers.
+//! The kernel and the interior-point method against HiGHS, and small days with known answers.
 
-mod common;
+mod common {
+    pub mod audit;
+    pub mod devices;
+    pub mod paths;
+    pub mod sites;
+}
 
-use std::ops::Range;
-
-use common::audit::{audit_appliances, audit_battery, audit_tank};
-use common::devices::{
-    Rng, pick, plain_battery, random_appliances, random_battery, random_tank, seeded, series,
-};
+use common::devices::{pick, plain_battery, random_battery, seeded, series};
 use common::paths::{FAST, GENERAL};
-use rand::RngExt;
-use wattfront_solver::site::{
-    BatteryDay, Outlook, PeakCharge, SiteDay, SitePlan, SitePlanner, SiteTerms,
+use common::sites::{
+    Prices, Site, audit, day, each_slot, hourly_terms, import_charge, metered_kw, objective,
+    peak_kw, random_site, sum_of_squares,
 };
-use wattfront_solver::{Battery, Failure, Method, PathCounts};
+use wattfront_solver::site::{BatteryDay, Outlook, SiteDay, SitePlan, SitePlanner, SiteTerms};
+use wattfront_solver::{Battery, Failure, Method, PathCounts, Wear, WearModel};
 
 /// The slots of a random day.
 const SLOTS: usize = 12;
-
-/// Hourly slots, and no limit on the connection.
-fn hourly_terms(charges: Vec<PeakCharge>) -> SiteTerms {
-    SiteTerms {
-        hours: 1.0,
-        import_kw: f64::INFINITY,
-        export_kw: f64::INFINITY,
-        charges,
-        flatten: false,
-        risk_weight: 0.0,
-    }
-}
-
-fn import_charge(price: f64, threshold_kw: f64) -> PeakCharge {
-    PeakCharge {
-        price,
-        threshold_kw,
-        rises: Vec::new(),
-        import: true,
-        export: false,
-    }
-}
-
-fn each_slot(slots: usize) -> Vec<Range<usize>> {
-    (0..slots).map(|t| t..t + 1).collect()
-}
-
-struct Prices {
-    buy: Vec<f64>,
-    sell: Vec<f64>,
-}
-
-impl Prices {
-    fn both_ways(price: Vec<f64>) -> Self {
-        Self {
-            buy: price.clone(),
-            sell: price,
-        }
-    }
-}
-
-/// A day that the battery begins and ends half full.
-fn day(battery: &Battery, net_kw: Vec<f64>, prices: Prices) -> SiteDay<'_> {
-    let half_kwh = 0.5 * battery.capacity_kwh;
-    SiteDay {
-        outlooks: vec![Outlook::exact(net_kw)],
-        buy: prices.buy,
-        sell: prices.sell,
-        batteries: vec![BatteryDay {
-            battery,
-            start_kwh: half_kwh,
-            end_kwh: half_kwh..=half_kwh,
-        }],
-        ..SiteDay::default()
-    }
-}
-
-fn metered_kw(terms: &SiteTerms, day: &SiteDay, plan: &SitePlan) -> Vec<f64> {
-    let schedules = plan
-        .batteries
-        .iter()
-        .chain(&plan.tanks)
-        .chain(&plan.appliances);
-    let metered = |(t, net_kw): (usize, &f64)| {
-        let draw_kw: f64 = schedules.clone().map(|schedule| schedule.kw[t]).sum();
-        (net_kw + draw_kw).max(-terms.export_kw)
-    };
-    day.outlooks[0]
-        .net_kw
-        .iter()
-        .enumerate()
-        .map(metered)
-        .collect()
-}
-
-fn peak_kw(charge: &PeakCharge, metered_kw: &[f64]) -> f64 {
-    let seen = |&kw: &f64| if charge.export { kw.abs() } else { kw };
-    metered_kw.iter().map(seen).fold(0.0, f64::max)
-}
-
-fn sum_of_squares(kw: &[f64]) -> f64 {
-    kw.iter().map(|kw| kw * kw).sum()
-}
-
-fn objective(terms: &SiteTerms, day: &SiteDay, plan: &SitePlan) -> f64 {
-    let metered_kw = metered_kw(terms, day, plan);
-    if terms.flatten {
-        return sum_of_squares(&metered_kw);
-    }
-    let mut cost = 0.0;
-    for (t, &kw) in metered_kw.iter().enumerate() {
-        let price = if kw > 0.0 { day.buy[t] } else { day.sell[t] };
-        cost += kw * terms.hours * price;
-    }
-    for (BatteryDay { battery, .. }, schedule) in day.batteries.iter().zip(&plan.batteries) {
-        cost += battery.planned_wear_cost(&schedule.stored);
-    }
-    for charge in &terms.charges {
-        cost += charge.price * (peak_kw(charge, &metered_kw) - charge.threshold_kw).max(0.0);
-    }
-    cost
-}
-
-/// Asserts that every device can follow `plan`, and that the battery ends where it should.
-fn audit(terms: &SiteTerms, day: &SiteDay, plan: &SitePlan, seed: u64) {
-    let BatteryDay {
-        battery, end_kwh, ..
-    } = &day.batteries[0];
-    audit_battery(battery, &plan.batteries[0], terms.hours);
-    let allowed_kwh = end_kwh.start() - 1e-5..end_kwh.end() + 1e-5;
-    assert!(
-        allowed_kwh.contains(&plan.batteries[0].stored[SLOTS]),
-        "seed {seed}"
-    );
-    audit_appliances(&day.appliances, &plan.appliances, terms.hours);
-    for (tank, schedule) in day.tanks.iter().zip(&plan.tanks) {
-        audit_tank(tank, schedule, terms.hours);
-    }
-}
-
-/// Import prices that are sometimes negative, and often rounded so that they tie.
-fn random_buy_prices(rng: &mut Rng) -> Vec<f64> {
-    let lowest = pick(rng, &[0.05, 0.05, 0.05, -0.1]);
-    let mut buy = series(rng, SLOTS, lowest, 0.3);
-    if rng.random_bool(0.6) {
-        for price in &mut buy {
-            *price = (*price * 10.0).round() / 10.0;
-        }
-    }
-    buy
-}
-
-fn random_terms(rng: &mut Rng, export_kw: f64) -> SiteTerms {
-    let charge = PeakCharge {
-        export: rng.random_bool(0.3),
-        import: true,
-        price: pick(rng, &[0.1, 0.7, 9.0]),
-        threshold_kw: pick(rng, &[0.0, 4.0]),
-        rises: Vec::new(),
-    };
-    SiteTerms {
-        hours: pick(rng, &[0.25, 1.0]),
-        charges: if rng.random_bool(0.7) {
-            vec![charge]
-        } else {
-            vec![]
-        },
-        import_kw: pick(rng, &[f64::INFINITY, f64::INFINITY, 6.5]),
-        export_kw,
-        flatten: false,
-        risk_weight: 0.0,
-    }
-}
-
-struct Site<'a> {
-    terms: SiteTerms,
-    day: SiteDay<'a>,
-}
-
-/// The `seed` decides the rarer features, so that each is sure to turn up.
-fn random_site<'a>(
-    rng: &mut Rng,
-    seed: u64,
-    battery: &'a Battery,
-    windows: &'a [Range<usize>],
-) -> Site<'a> {
-    let buy = random_buy_prices(rng);
-    let export_kw = pick(rng, &[0.0, f64::INFINITY, f64::INFINITY]);
-    let sell = pick(rng, &[&buy, &vec![0.0; SLOTS], &vec![0.15; SLOTS]]).clone();
-    let mut terms = random_terms(rng, export_kw);
-    // A lossy battery that exports is flattened only to a local optimum.
-    terms.flatten =
-        seed.is_multiple_of(7) && (battery.charge_efficiency == 1.0 || export_kw == 0.0);
-    let mut day = day(battery, series(rng, SLOTS, -3.0, 6.0), Prices { buy, sell });
-    day.windows = vec![windows; terms.charges.len()];
-    if export_kw == 0.0 {
-        let net_kw = &day.outlooks[0].net_kw;
-        day.delivery_kw = Some(net_kw.iter().map(|kw| kw.max(0.3)).collect());
-    }
-    let half_kwh = day.batteries[0].start_kwh;
-    let start_kwh = half_kwh * pick(rng, &[1.0, 1.0, 1.4]);
-    day.batteries[0].start_kwh = start_kwh;
-    day.batteries[0].end_kwh = half_kwh..=start_kwh;
-    if seed.is_multiple_of(3) && !terms.flatten {
-        day.appliances = random_appliances(rng, SLOTS, terms.hours);
-    }
-    if seed % 25 == 1 {
-        day.tanks.push(random_tank(rng, SLOTS));
-    }
-    Site { terms, day }
-}
+/// Enough that a day is left with its gap, and not handed to HiGHS.
+const MANY_SLOTS: usize = 26;
 
 #[test]
 fn the_kernel_and_highs_agree_on_cost_and_smoothness() {
@@ -233,19 +45,98 @@ fn the_kernel_and_highs_agree_on_cost_and_smoothness() {
             (ours - theirs).abs() < 2e-5 * (1.0 + theirs.abs()),
             "seed {seed}: the cost is {ours} against {theirs}"
         );
+        // Otherwise the cheapest plans can lie apart, and each method smooths the one that it found.
+        let is_convex = battery.wear.as_ref().map(Wear::model) != Some(WearModel::CycleStart)
+            && (0..SLOTS).all(|t| 0.0 <= day.sell[t] && day.sell[t] <= day.buy[t]);
         let [ours, theirs] = [&fast, &general].map(|plan| sum_of_squares(&plan.batteries[0].kw));
         assert!(
-            terms.flatten || ours <= theirs * 1.001 + 1e-4,
+            terms.flatten || !is_convex || ours <= theirs * 1.001 + 1e-4,
             "seed {seed}: Σ kW² is {ours} against {theirs}"
         );
     }
-    // The other days have wear, tanks, variable duties or costs that are not convex.
+    // The other days have rainflow wear, tanks, variable duties, or a peak over costs that are not convex.
     let fast_answers = planner.path_counts().fast;
     assert!(
         fast_answers >= 297,
         "the kernel gave only {fast_answers} plans"
     );
     assert_eq!(oracle.path_counts().fast, 0);
+}
+
+#[test]
+fn a_long_day_is_within_its_reported_gap_of_the_optimum() {
+    let windows = each_slot(MANY_SLOTS);
+    let mut planner = SitePlanner::new(Method::Auto);
+    let mut oracle = SitePlanner::new(Method::Highs);
+    let mut with_gap = 0;
+    for seed in (0..100).filter(|seed| seed % 7 != 0) {
+        let rng = &mut seeded(seed);
+        let mut battery = random_battery(rng);
+        if !seed.is_multiple_of(10) {
+            battery.wear = None;
+        }
+        let second = Battery {
+            wear: None,
+            ..random_battery(rng)
+        };
+        let Site { mut terms, mut day } = random_site(rng, seed, &battery, &windows);
+        if seed % 4 == 1 {
+            let half_kwh = 0.5 * second.capacity_kwh;
+            day.batteries.push(BatteryDay {
+                battery: &second,
+                start_kwh: half_kwh,
+                end_kwh: half_kwh..=half_kwh,
+            });
+        }
+        if seed % 5 < 2 {
+            terms.charges.push(import_charge(0.4, 1.0));
+            day.windows.push(&windows);
+        }
+        let (ours, best) = match (planner.plan(&terms, &day), oracle.plan(&terms, &day)) {
+            (Ok(ours), Ok(best)) => (ours, best),
+            (Err(Failure::Infeasible(_)), Err(Failure::Infeasible(_))) => continue,
+            other => panic!("seed {seed}: {other:?}"),
+        };
+        audit(&terms, &day, &ours, seed);
+        let [ours, best] = [&ours, &best].map(|plan| objective(&terms, &day, plan));
+        let (excess, rounding) = (planner.excess(), 2e-5 * (1.0 + best.abs()));
+        assert!(
+            ours <= best + excess + rounding && ours >= best - 1e-4 * (1.0 + best.abs()),
+            "seed {seed}: the cost is {ours} against {best}, with a gap of {excess}"
+        );
+        with_gap += usize::from(excess > 0.0);
+    }
+    assert!(with_gap >= 5, "only {with_gap} days had a gap");
+}
+
+#[test]
+fn two_charges_get_the_peaks_that_highs_finds() {
+    let windows = each_slot(SLOTS);
+    for seed in 0..60 {
+        let rng = &mut seeded(seed);
+        let battery = Battery {
+            wear: None,
+            ..random_battery(rng)
+        };
+        let charges = [pick(rng, &[0.2, 8.0]), pick(rng, &[0.3, 5.0])];
+        let terms = hourly_terms(charges.map(|price| import_charge(price, 0.0)).into());
+        let prices = Prices::both_ways(series(rng, SLOTS, 0.05, 0.3));
+        let mut day = day(&battery, series(rng, SLOTS, 0.0, 6.0), prices);
+        day.windows = vec![&windows, &windows[6..10]];
+        let costs: Vec<f64> = plans_by_both_methods(&terms, &day, FAST)
+            .iter()
+            .map(|plan| {
+                let kw = metered_kw(&terms, &day, plan);
+                let demand = |charge: usize, kw: &[f64]| {
+                    charges[charge] * peak_kw(&terms.charges[charge], kw)
+                };
+                objective(&hourly_terms(vec![]), &day, plan)
+                    + demand(0, &kw)
+                    + demand(1, &kw[6..10])
+            })
+            .collect();
+        assert!((costs[0] - costs[1]).abs() < 1e-5, "seed {seed}: {costs:?}");
+    }
 }
 
 #[test]
@@ -308,8 +199,7 @@ fn a_full_lossy_battery_earns_nothing_from_one_negative_slot() {
     let mut day = day(&battery, vec![0.0], Prices::both_ways(vec![-1.0]));
     day.batteries[0].start_kwh = 10.0;
     day.batteries[0].end_kwh = 10.0..=10.0;
-    // Losses at a negative price are not convex, so the kernel must decline.
-    assert_idle(&plans_by_both_methods(&hourly_terms(vec![]), &day, GENERAL));
+    assert_idle(&plans_by_both_methods(&hourly_terms(vec![]), &day, FAST));
 }
 
 #[test]
@@ -322,6 +212,18 @@ fn a_flat_price_leaves_the_battery_idle_below_the_peak_so_far() {
     day.windows = vec![&windows];
     let terms = hourly_terms(vec![import_charge(10.0, 500.0)]);
     assert_idle(&plans_by_both_methods(&terms, &day, FAST));
+}
+
+#[test]
+fn two_batteries_stay_idle_where_energy_is_free() {
+    let battery = plain_battery(10.0);
+    let mut day = day(
+        &battery,
+        vec![1.0, 4.0, 2.0],
+        Prices::both_ways(vec![0.0; 3]),
+    );
+    day.batteries.push(day.batteries[0].clone());
+    assert_idle(&plans_by_both_methods(&hourly_terms(vec![]), &day, GENERAL));
 }
 
 #[test]
@@ -355,8 +257,7 @@ fn export_dearer_than_import_earns_only_through_the_battery() {
         sell: vec![15.0; 4],
     };
     let day = day(&battery, vec![0.0; 4], prices);
-    // Such prices are not convex, so the kernel must decline.
-    for plan in plans_by_both_methods(&terms, &day, GENERAL) {
+    for plan in plans_by_both_methods(&terms, &day, FAST) {
         assert!((objective(&terms, &day, &plan) + 18.0).abs() < 1e-6);
     }
 }

@@ -79,7 +79,7 @@ impl Wear {
     }
 
     /// How cycles are counted.
-    pub(crate) fn model(&self) -> WearModel {
+    pub fn model(&self) -> WearModel {
         self.model
     }
 

@@ -10,7 +10,7 @@
 
 use crate::device::{Battery, Direction, Schedule};
 use crate::interval::Interval;
-use crate::program::{Column, INF, Program, Solution, Term};
+use crate::program::{Column, Program, Solution, Term};
 use crate::tolerance::IDLE_KW;
 
 /// Where a battery's day begins and ends.
@@ -104,7 +104,8 @@ impl BatteryColumns {
     }
 
     /// Adds the binaries that turn the relaxation of one battery into the real thing.
-    pub fn make_exact(&self, program: &mut Program, battery: &Battery) {
+    /// Returns them: each is 1 where its slot charges.
+    pub fn make_exact(&self, program: &mut Program, battery: &Battery) -> Vec<Column> {
         let mut charging = Vec::new();
         for t in 0..self.charge.len() {
             charging.push(self.add_direction(program, battery, t));
@@ -113,7 +114,7 @@ impl BatteryColumns {
             let cycle_start_cost = self.add_cycle_starts(program, battery, &charging);
             // The rainflow cost is already paid, so only the rest is charged:
             // rainflow + rest ≥ cycle-start.
-            let rest = program.column(0.0, INF, 1.0);
+            let rest = program.column(0.0, program.range_of(&cycle_start_cost).high, 1.0);
             let mut terms = self.rainflow_cost.clone();
             terms.push(rest.times(1.0));
             for term in cycle_start_cost {
@@ -121,6 +122,22 @@ impl BatteryColumns {
             }
             program.at_least(terms, 0.0);
         }
+        charging
+    }
+
+    /// Pays for a cycle that starts as `slot` begins. For a battery that was added without its wear.
+    pub fn add_cycle_start(&self, program: &mut Program, battery: &Battery, slot: usize) {
+        let curve = battery.wear_curve();
+        program.column(1.0, 1.0, curve.shallowest_cost);
+        let mut covered = vec![self.level[slot].times(1.0)];
+        for segment in &curve.segments {
+            covered.push(
+                program
+                    .column(0.0, segment.length, segment.slope)
+                    .times(1.0),
+            );
+        }
+        program.at_least(covered, battery.max_kwh);
     }
 
     /// Measures the depth wherever charging begins. Returns what those cycles cost.
@@ -175,7 +192,13 @@ impl BatteryColumns {
 
     /// The real schedule through the levels of `solution`.
     pub fn schedule(&self, battery: &Battery, solution: &Solution, hours: f64) -> Schedule {
-        battery.schedule(solution.values(&self.level), hours)
+        let mut stored = solution.values(&self.level);
+        for t in 0..self.charge.len() {
+            if solution.value(self.charge[t]) == 0.0 && solution.value(self.discharge[t]) == 0.0 {
+                stored[t + 1] = stored[t];
+            }
+        }
+        battery.schedule(stored, hours)
     }
 }
 
@@ -210,7 +233,7 @@ fn add_rainflow_wear(
     for segment in battery.wear_curve().segments {
         let layer = add_layer(program, segment.length, slots, ends);
         for t in 0..slots {
-            let taken = program.column(0.0, INF, 0.0);
+            let taken = program.column(0.0, segment.length, 0.0);
             program.at_least(
                 [
                     taken.times(1.0),

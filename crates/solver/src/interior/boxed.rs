@@ -1,7 +1,7 @@
 //! A program in the method's own form: the least cost·x with A·x = b and every x from 0 to 1.
 
 use crate::interval::Interval;
-use crate::program::{Program, Row, Solution};
+use crate::program::{Program, Row, Solution, Term};
 
 /// A column whose bounds are this close is fixed.
 const NARROW: f64 = 1e-10;
@@ -84,6 +84,8 @@ pub(super) struct Boxed {
     /// b.
     pub sums: Vec<f64>,
     pub costs: Vec<f64>,
+    /// For each column, what x²/2 costs; none in a linear program.
+    pub curvatures: Vec<f64>,
     /// The cost at x = 0.
     pub constant: f64,
     /// For each of the program's own columns.
@@ -138,6 +140,7 @@ impl Boxed {
             columns: Lists::new(),
             sums,
             costs: Vec::new(),
+            curvatures: Vec::new(),
             constant: 0.0,
             ranges: Vec::new(),
             places: Vec::with_capacity(ranges.len()),
@@ -182,6 +185,43 @@ impl Boxed {
             self.columns.end_list();
             self.costs.push(cost / copies as f64);
         }
+    }
+
+    /// The program over the `free` columns alone, with the others held as in `x`, and with Σ weight·column²
+    /// over `squares` as its objective. Those columns are never negative, and are also charged `first_price`,
+    /// so that idle ones come out as idle.
+    pub fn face(&self, x: &[f64], free: &[usize], squares: &[Term], first_price: f64) -> Self {
+        let mut curvatures = vec![0.0; self.costs.len()];
+        let mut slopes = curvatures.clone();
+        for square in squares {
+            if let Some(place) = self.places[square.column.index] {
+                let Interval { low, high } = self.ranges[square.column.index];
+                curvatures[place as usize] = square.weight * (high - low).powi(2);
+                slopes[place as usize] = square.weight * (high - low) * low;
+            }
+        }
+        let steepest = curvatures.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let mut face = Self {
+            columns: Lists::new(),
+            sums: vec![0.0; self.sums.len()],
+            costs: Vec::new(),
+            curvatures: Vec::new(),
+            constant: 0.0,
+            ranges: Vec::new(),
+            places: Vec::new(),
+        };
+        for &column in free {
+            for entry in self.columns.of(column) {
+                face.sums[entry.index as usize] += entry.value * x[column];
+                face.columns.entries.push(*entry);
+            }
+            face.columns.end_list();
+            face.curvatures.push(curvatures[column] / steepest);
+            face.costs.push(
+                slopes[column] / steepest + first_price * (curvatures[column] / steepest).sqrt(),
+            );
+        }
+        face
     }
 
     /// Moves each row to its place in `places`, and sorts each column by row.

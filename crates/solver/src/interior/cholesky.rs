@@ -2,6 +2,7 @@
 
 use super::boxed::Lists;
 use crate::failure::Failure;
+use crate::vector::add_scaled;
 
 /// A pivot that has fallen to this share of its diagonal is all rounding: its row repeats others.
 const LOST_PIVOT: f64 = 1e-15;
@@ -34,7 +35,7 @@ pub(super) fn sparse_order(columns: &Lists, row_count: usize) -> Result<Vec<u32>
     match amd::order(row_count, &starts, &neighbours, &amd::Control::default()) {
         Ok((_, places, _)) => Ok(places.into_iter().map(|place| place as u32).collect()),
         Err(status) => Err(Failure::Solver(format!(
-            "the period's rows could not be ordered ({status:?})"
+            "the program's rows could not be ordered ({status:?})"
         ))),
     }
 }
@@ -102,6 +103,8 @@ impl<'a> Factor<'a> {
         let count = self.inverse_pivots.len();
         let mut work = vec![0.0; count];
         let mut ends = self.starts.clone();
+        // Where each column's latest run of adjacent rows begins. Those need no scattering.
+        let mut runs = self.starts.clone();
         for row in 0..count {
             for entry in self.rows.of(row) {
                 let weighted = entry.value * weights[entry.index as usize];
@@ -117,10 +120,22 @@ impl<'a> Factor<'a> {
             for &column in &self.patterns[self.pattern_starts[row]..self.pattern_starts[row + 1]] {
                 let column = column as usize;
                 let value = std::mem::take(&mut work[column]);
-                let filled = self.starts[column]..ends[column];
-                for (&below, factor) in self.row_of[filled.clone()].iter().zip(&self.values[filled])
+                let (scattered, run) = (
+                    self.starts[column]..runs[column],
+                    runs[column]..ends[column],
+                );
+                for (&below, factor) in self.row_of[scattered.clone()]
+                    .iter()
+                    .zip(&self.values[scattered])
                 {
                     work[below as usize] -= factor * value;
+                }
+                if !run.is_empty() {
+                    let first = self.row_of[run.start] as usize;
+                    if first + run.len() != row {
+                        runs[column] = run.end;
+                    }
+                    add_scaled(&mut work[first..], -value, &self.values[run]);
                 }
                 let factor = value * self.inverse_pivots[column];
                 pivot -= factor * value;

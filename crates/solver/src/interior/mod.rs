@@ -8,4 +8,4 @@ mod boxed;
 mod cholesky;
 mod newton;
 
-pub(crate) use newton::solve;
+pub(crate) use newton::{Optima, least_squares, solve};

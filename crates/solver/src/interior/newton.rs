@@ -4,7 +4,7 @@ use super::boxed::{Boxed, Entry};
 use super::cholesky::{Factor, sparse_order};
 use crate::failure::Failure;
 use crate::optimiser::Optimum;
-use crate::program::Program;
+use crate::program::{Program, Solution, Term};
 use crate::vector::{add_scaled, dot, greatest_magnitude};
 
 /// The search stops once the cost is within this share of the program's money of the bound.
@@ -33,6 +33,10 @@ const REGULARISATION: f64 = 1e-10;
 
 /// The error of a long sum, as a share of the size of its terms.
 const ROUNDING: f64 = 1e-14;
+/// Among the optima, a flow costs this share of what its square costs at full size.
+const FIRST_PRICE: f64 = 1e-3;
+/// A column this near a bound that has a price is at it.
+const NOISE: f64 = 1e-7;
 
 /// One column's value, and the prices of its two bounds.
 #[derive(Clone, Copy, Default)]
@@ -57,6 +61,13 @@ struct Lengths {
     dual: f64,
 }
 
+impl Lengths {
+    const NONE: Self = Self {
+        primal: 0.0,
+        dual: 0.0,
+    };
+}
+
 struct Newton<'a> {
     boxed: &'a Boxed,
     factor: Factor<'a>,
@@ -75,32 +86,127 @@ struct Newton<'a> {
 /// columns two bounds. `money` is the size of its costs. The bound is proven even where the
 /// optimum is not.
 pub(crate) fn solve(program: &Program, money: f64) -> Result<Optimum, Failure> {
-    let mut boxed = Boxed::new(program);
-    let places = sparse_order(&boxed.columns, boxed.sums.len())?;
-    boxed.reorder_rows(&places);
-    let unit = money / boxed.costs.len().max(1) as f64;
-    for cost in &mut boxed.costs {
-        *cost /= unit;
+    Ok(Optima::of(program, money)?.centre)
+}
+
+/// The solution of `program`, which has no costs, with the least Σ weight·column² over `squares`, whose
+/// columns are never negative. `None` if the search does not settle.
+pub(crate) fn least_squares(program: &Program, squares: &[Term]) -> Option<Solution> {
+    Optima::of(program, 1.0)
+        .ok()
+        .filter(|optima| optima.centre.is_proven)?
+        .search_face(squares, 0.0, |reached| reached.is_proven)
+}
+
+/// All the optimal solutions of a program.
+pub(crate) struct Optima {
+    /// The one in the middle of them.
+    pub centre: Optimum,
+    /// Whether the centre is a solution at all. It can be one without being proven the best.
+    pub rows_hold: bool,
+    boxed: Boxed,
+    point: Vec<Unknowns>,
+}
+
+impl Optima {
+    /// As for [`solve`].
+    pub fn of(program: &Program, money: f64) -> Result<Self, Failure> {
+        let mut boxed = Boxed::new(program);
+        let places = sparse_order(&boxed.columns, boxed.sums.len())?;
+        boxed.reorder_rows(&places);
+        let unit = money / boxed.costs.len().max(1) as f64;
+        for cost in &mut boxed.costs {
+            *cost /= unit;
+        }
+        let Reached {
+            point,
+            bound,
+            is_proven,
+            rows_hold,
+        } = search(&boxed)?;
+        let x: Vec<f64> = point.iter().map(|unknowns| unknowns.x).collect();
+        let centre = Optimum {
+            solution: boxed.solution(&x),
+            bound: boxed.constant + bound * unit,
+            is_proven,
+        };
+        Ok(Self {
+            centre,
+            rows_hold,
+            boxed,
+            point,
+        })
     }
 
-    let mut newton = Newton::new(&boxed);
+    /// The one with the least Σ weight·column² over `squares`, whose columns are never negative. Where rounding
+    /// stops the search early it is the nearest found, or else the centre: an optimum all the same.
+    pub fn least_squares(&self, squares: &[Term]) -> Solution {
+        self.search_face(squares, FIRST_PRICE, |reached| reached.rows_hold)
+            .unwrap_or_else(|| self.centre.solution.clone())
+    }
+
+    /// In the middle of the optima, a column is at a bound only if it is so in all of them.
+    fn search_face(
+        &self,
+        squares: &[Term],
+        first_price: f64,
+        will_do: fn(&Reached) -> bool,
+    ) -> Option<Solution> {
+        let mut x: Vec<f64> = self.point.iter().map(|unknowns| unknowns.x).collect();
+        let free: Vec<usize> = (0..x.len())
+            .filter(|&column| self.point[column].bound().is_none())
+            .collect();
+        let reached = search(&self.boxed.face(&x, &free, squares, first_price))
+            .ok()
+            .filter(will_do)?;
+        let mut point = self.point.clone();
+        for (&column, unknowns) in free.iter().zip(reached.point) {
+            point[column] = unknowns;
+        }
+        for (x, unknowns) in x.iter_mut().zip(point) {
+            *x = unknowns
+                .bound()
+                .filter(|bound| (bound - unknowns.x).abs() < NOISE)
+                .unwrap_or(unknowns.x);
+        }
+        Some(self.boxed.solution(&x))
+    }
+}
+
+/// The best point of a search.
+struct Reached {
+    point: Vec<Unknowns>,
+    bound: f64,
+    is_proven: bool,
+    rows_hold: bool,
+}
+
+/// The program's costs are about 1 for each column.
+fn search(boxed: &Boxed) -> Result<Reached, Failure> {
+    let close = CLOSE
+        * boxed.costs.len().max(1) as f64
+        * if boxed.curvatures.is_empty() {
+            1.0
+        } else {
+            FIRST_PRICE
+        };
+    let mut newton = Newton::new(boxed);
     let mut bound = f64::NEG_INFINITY;
-    let mut best_x = Vec::new();
-    let (mut least_off, mut best_step) = (f64::INFINITY, 0);
+    let mut best = Vec::new();
+    let (mut least_off, mut best_step, mut rows_hold) = (f64::INFINITY, 0, false);
     for step in 0..MOST_STEPS {
         let (cost, proven) = newton.measure();
         bound = bound.max(proven);
-        let off = f64::max(
-            (cost - bound).abs() * unit / (CLOSE * money),
-            greatest_magnitude(&newton.missed, 0.0) / HOLDS,
-        );
+        let missed = greatest_magnitude(&newton.missed, 0.0) / HOLDS;
+        // Where all costs the same, the bound is met at once, with prices that tell nothing yet.
+        let slack = newton.mean_slack(&Lengths::NONE) * boxed.costs.len() as f64;
+        let off = f64::max((cost - bound).abs().max(slack) / close, missed);
         if !cost.is_finite() {
             break;
         }
         if off < least_off {
-            (least_off, best_step) = (off, step);
-            best_x.clear();
-            best_x.extend(newton.point.iter().map(|unknowns| unknowns.x));
+            (least_off, best_step, rows_hold) = (off, step, missed <= USABLE);
+            best.clone_from(&newton.point);
         }
         let patience = if least_off <= USABLE {
             STALLED_STEPS
@@ -112,15 +218,16 @@ pub(crate) fn solve(program: &Program, money: f64) -> Result<Optimum, Failure> {
         }
         newton.advance();
     }
-    if best_x.len() != boxed.costs.len() {
+    if best.len() != boxed.costs.len() {
         return Err(Failure::Solver(
-            "the period's program has no finite cost; look for extreme prices or sizes".into(),
+            "the program has no finite cost; look for extreme prices or sizes".into(),
         ));
     }
-    Ok(Optimum {
-        solution: boxed.solution(&best_x),
-        bound: boxed.constant + bound * unit,
+    Ok(Reached {
+        point: best,
+        bound,
         is_proven: least_off <= USABLE,
+        rows_hold,
     })
 }
 
@@ -159,23 +266,27 @@ impl<'a> Newton<'a> {
         for (index, unknowns) in self.point.iter().enumerate() {
             let column = self.boxed.columns.of(index);
             scatter(&mut self.missed, column, -unknowns.x);
-            self.reduced_costs[index] = self.boxed.costs[index] - gather(&self.duals, column);
-            cost += self.boxed.costs[index] * unknowns.x;
-            bound += self.reduced_costs[index].min(0.0);
+            let rise = self
+                .boxed
+                .curvatures
+                .get(index)
+                .map_or(0.0, |curvature| curvature * unknowns.x);
+            self.reduced_costs[index] =
+                self.boxed.costs[index] + rise - gather(&self.duals, column);
+            cost += (self.boxed.costs[index] + 0.5 * rise) * unknowns.x;
+            bound += self.reduced_costs[index].min(0.0) - 0.5 * rise * unknowns.x;
         }
         (cost, bound - ROUNDING * size)
     }
 
     fn advance(&mut self) {
-        for (weight, at) in self.weights.iter_mut().zip(&self.point) {
-            *weight = 1.0 / (at.floor_price / at.x + at.ceiling_price / at.room + REGULARISATION);
+        for (index, (weight, at)) in self.weights.iter_mut().zip(&self.point).enumerate() {
+            let curvature = self.boxed.curvatures.get(index).unwrap_or(&0.0) + REGULARISATION;
+            *weight = 1.0 / (at.floor_price / at.x + at.ceiling_price / at.room + curvature);
         }
         self.factor.update(&self.weights);
 
-        let slack = self.mean_slack(&Lengths {
-            primal: 0.0,
-            dual: 0.0,
-        });
+        let slack = self.mean_slack(&Lengths::NONE);
         let straight = self.aim(|at, _| Targets {
             floor: -at.x * at.floor_price,
             ceiling: -at.room * at.ceiling_price,
@@ -227,6 +338,10 @@ impl<'a> Newton<'a> {
                 dual = -step.ceiling_price / at.ceiling_price;
             }
         }
+        // Squares tie the prices to the point, so both must move alike.
+        if !self.boxed.curvatures.is_empty() {
+            (primal, dual) = (primal.max(dual), primal.max(dual));
+        }
         Lengths {
             primal: TO_BOUND / primal,
             dual: TO_BOUND / dual,
@@ -245,6 +360,15 @@ impl<'a> Newton<'a> {
 }
 
 impl Unknowns {
+    /// The bound that it ends at: one whose price is greater than the way to it.
+    fn bound(&self) -> Option<f64> {
+        if self.x < self.floor_price {
+            Some(0.0)
+        } else {
+            (self.room < self.ceiling_price).then_some(1.0)
+        }
+    }
+
     #[inline]
     fn after(&self, step: &Self, lengths: &Lengths) -> Self {
         Self {

@@ -12,7 +12,6 @@
 mod appliances;
 mod bank;
 mod chain;
-mod exact;
 mod overload;
 mod peaks;
 mod problem;
@@ -21,6 +20,7 @@ mod run;
 mod search;
 mod slot;
 mod standing;
+mod steering;
 mod surcharge;
 #[cfg(test)]
 mod tests;

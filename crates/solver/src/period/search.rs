@@ -2,7 +2,6 @@
 
 use super::appliances;
 use super::chain::{self, ShadowPrices};
-use super::exact::{Owing, cheapest_path, least_cost};
 use super::overload::explain_overload;
 use super::peaks::Setting;
 use super::problem::{Period, moving_kw, start_kwh};
@@ -10,6 +9,7 @@ use super::program::{Model, PeriodProgram};
 use super::run::Run;
 use super::slot::Alone;
 use super::standing::{Aim, PeriodPlan, Search};
+use super::steering::{Owing, cheapest_path, least_cost};
 use super::surcharge::Plane;
 use super::wear::{Layer, has_rising_rainflow, layers, mean_layer, wears_by_level};
 use crate::device::{Battery, Schedule};

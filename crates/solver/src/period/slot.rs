@@ -6,24 +6,9 @@ use super::run::Run;
 use super::surcharge::Plane;
 use super::wear::Layer;
 use crate::device::{Battery, GainRate};
+use crate::exact::Point;
 use crate::interval::Interval;
 use crate::wiring::Taken;
-
-/// A corner of a piecewise-linear cost.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Point {
-    /// A gain or a level.
-    pub kwh: f64,
-    pub cost: f64,
-}
-
-impl Point {
-    /// The cost of each kWh from here to `next`.
-    #[inline]
-    pub fn slope_to(self, next: Self) -> f64 {
-        (next.cost - self.cost) / (next.kwh - self.kwh)
-    }
-}
 
 /// One slot.
 #[derive(Clone, Copy, Debug)]

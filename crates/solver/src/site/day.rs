@@ -110,19 +110,27 @@ impl SiteDay<'_> {
     }
 
     /// The net load in `slot` without any device: the mean over the outlooks.
+    #[inline]
     pub fn mean_net_kw(&self, slot: usize) -> f64 {
+        if let [only] = &self.outlooks[..] {
+            return only.net_kw[slot];
+        }
         let each = self.outlooks.iter().map(|outlook| outlook.net_kw[slot]);
         each.sum::<f64>() / self.outlooks.len() as f64
     }
 
     /// The most that its tanks and appliances can draw together in `slot`.
     pub fn most_loads_kw(&self, slot: usize) -> f64 {
-        let open = self
-            .appliances
+        let DayDevices {
+            batteries: _,
+            tanks,
+            appliances,
+        } = self.devices();
+        let open = appliances
             .appliances
             .iter()
             .filter(|appliance| appliance.window[slot]);
-        self.tanks
+        tanks
             .iter()
             .map(|tank| tank.power_kw)
             .chain(open.map(Appliance::most_kw))

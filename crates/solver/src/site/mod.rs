@@ -2,8 +2,8 @@
 //!
 //! Among equally cheap plans the smoothest is taken: the one with the least Σ battery kW².
 //!
-//! The fast path is the `kernel`, which is exact for one battery under one peak charge, and
-//! declines what is beyond it. The `general` path then gives the day to HiGHS.
+//! The fast path is the `kernel`, which is exact for one battery under a few peak charges, and
+//! declines what is beyond it. The `general` path then writes the day as a program.
 
 mod day;
 #[cfg(test)]

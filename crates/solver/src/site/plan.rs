@@ -16,6 +16,21 @@ pub struct SitePlan {
 }
 
 impl SitePlan {
+    /// What all its devices draw together in `slot`.
+    pub(super) fn draw_in(&self, slot: usize) -> f64 {
+        let Self {
+            batteries,
+            tanks,
+            appliances,
+        } = self;
+        batteries
+            .iter()
+            .chain(tanks)
+            .chain(appliances)
+            .map(|schedule| schedule.kw[slot])
+            .sum()
+    }
+
     /// What all its devices draw together, in each of the day's `slots`.
     pub fn draw_kw(&self, slots: usize) -> Vec<f64> {
         let Self {

@@ -1,7 +1,7 @@
-//! Offers each day to the kernel, and gives it to HiGHS if the kernel declines.
+//! Offers each day to the kernel, then to the interior-point method, and last to HiGHS.
 
 use super::day::{DayDevices, SiteDay};
-use super::general::General;
+use super::general::{Bounded, General, bounded_peaks, bounded_plan};
 use super::kernel::Kernel;
 use super::plan::{DayFailure, SitePlan};
 use super::terms::SiteTerms;
@@ -9,12 +9,18 @@ use crate::failure::Failure;
 use crate::feasibility::{check_appliances, check_tanks};
 use crate::method::{Method, PathCounts};
 
+/// HiGHS soon proves a day of so few slots, so none is left with a gap.
+const FEW_SLOTS: usize = 25;
+
 /// Plans days one after another, reusing its buffers.
 pub struct SitePlanner {
     method: Method,
     kernel: Kernel,
     general: General,
     path_counts: PathCounts,
+    /// Of the latest plan.
+    excess: f64,
+    has_guessed_peaks: bool,
 }
 
 impl SitePlanner {
@@ -25,12 +31,19 @@ impl SitePlanner {
             kernel: Kernel::default(),
             general: General::default(),
             path_counts: PathCounts::default(),
+            excess: 0.0,
+            has_guessed_peaks: false,
         }
     }
 
     /// False once a search has stopped at its limit, with a plan that may not be the best.
     pub fn is_proven(&self) -> bool {
-        self.general.is_proven()
+        self.general.is_proven() && !self.has_guessed_peaks
+    }
+
+    /// The most by which the latest plan can cost more than the best, where a bound shows that.
+    pub fn excess(&self) -> f64 {
+        self.excess
     }
 
     /// Which path has answered `plan` and `best_peaks`, and how often.
@@ -41,11 +54,20 @@ impl SitePlanner {
     /// The smoothest of the cheapest plans for one day.
     pub fn plan(&mut self, terms: &SiteTerms, day: &SiteDay) -> Result<SitePlan, Failure> {
         check_devices(terms, day)?;
+        self.excess = 0.0;
         if self.method == Method::Auto
             && let Ok(plan) = self.kernel.plan(terms, day)
         {
             self.path_counts.fast += 1;
             return Ok(plan);
+        }
+        if self.method == Method::Auto
+            && let Some(Bounded { answer, excess }) = bounded_plan(&mut self.kernel, terms, day)
+            && (excess == 0.0 || day.slots() > FEW_SLOTS)
+        {
+            self.path_counts.general += 1;
+            self.excess = excess;
+            return Ok(answer);
         }
         let plan = self.general.plan(terms, day)?;
         self.path_counts.general += 1;
@@ -69,6 +91,14 @@ impl SitePlanner {
             && let Ok(peaks_kw) = self.kernel.best_peaks(terms, days)
         {
             self.path_counts.fast += 1;
+            return Ok(peaks_kw);
+        }
+        if self.method == Method::Auto
+            && let Some((peaks_kw, is_exact)) = bounded_peaks(terms, days)
+            && (is_exact || days[0].slots() > FEW_SLOTS)
+        {
+            self.path_counts.general += 1;
+            self.has_guessed_peaks |= !is_exact;
             return Ok(peaks_kw);
         }
         let peaks_kw = self.general.best_peaks(terms, days)?;

@@ -163,6 +163,10 @@ impl Landing {
         let offset = usize::from(made.offset).min(3 * LEVELS - 1);
         let from = &self.rows.as_flattened()[offset..][..=LEVELS];
         let mut row = [0.0; LEVELS];
+        if made.fraction == 0.0 {
+            row.copy_from_slice(&from[..LEVELS]);
+            return row;
+        }
         for node in 0..LEVELS {
             row[node] = (1.0 - made.fraction) * from[node] + made.fraction * from[node + 1];
         }

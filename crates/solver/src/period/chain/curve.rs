@@ -1,8 +1,8 @@
 //! What the chain asks of a cost curve, beyond what a day's plan does.
 
 use crate::cost_curve::{CostCurve, Piece};
+use crate::exact::Point;
 use crate::interval::Interval;
-use crate::period::slot::Point;
 
 /// Slopes this close, relative to their size, differ only by rounding.
 const SAME_SLOPE: f64 = 1e-12;

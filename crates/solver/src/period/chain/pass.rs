@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use super::curve::{charge_above, finish, offer, slopes_at};
 use crate::cost_curve::{CostCurve, Piece};
+use crate::exact::Point;
 use crate::interval::Interval;
 use crate::period::peaks::PaidDemand;
 use crate::period::problem::start_kwh;
-use crate::period::slot::{Alone, Point, keep_convex_hull};
+use crate::period::slot::{Alone, keep_convex_hull};
 
 /// The slots of one month, on one side of the end of the warm-up.
 pub(super) struct Stretch {

@@ -1,14 +1,18 @@
-//! What the meter makes of the devices' draw in one outlook: energy cost, squares and peaks.
+//! What the meter makes of the devices' draw in each outlook: energy cost, squares and peaks.
 
 use std::ops::Range;
 
+use super::bands::{Band, bands, common_pieces, fill_in_order, is_convex, take_hull, touch_at};
 use super::devices::DeviceColumns;
+use super::model::Model;
 use super::squares::Square;
 use crate::interval::Interval;
-use crate::program::{Column, INF, Program, Term};
+use crate::program::{Column, INF, Program, Row, Term};
 use crate::site::day::{Outlook, SiteDay};
 use crate::site::terms::SiteTerms;
 
+/// A metering window of up to so many slots has a row for each set of them that may be importing.
+const SHORT_WINDOW: usize = 4;
 /// A square is drawn with one more tangent than this while the binaries are chosen.
 const TANGENT_STEPS: usize = 24;
 
@@ -21,74 +25,113 @@ pub(super) struct Cost {
     pub constant: f64,
 }
 
-/// One day in one outlook.
+/// One day.
 pub(super) struct Metering<'a> {
     /// The connection and the charges.
     pub terms: &'a SiteTerms,
-    /// The prices and the metering windows.
+    /// The prices, the outlooks and the metering windows.
     pub day: &'a SiteDay<'a>,
-    /// The load less the PV.
-    pub outlook: &'a Outlook,
-    /// The draw that is added to it.
+    /// The draw that is added to each outlook.
     pub devices: &'a DeviceColumns,
+    pub model: Model<'a>,
 }
 
-/// A stretch of the site's net power over which one price holds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Band {
-    width_kw: f64,
-    price: f64,
+/// A row that holds a peak above one metering window. Few of them bind.
+pub(super) struct PeakRow {
+    pub row: Row,
+    /// The peak's column.
+    pub peak: Column,
+    /// The window's first slot.
+    pub slot: usize,
+    /// What the window reads without any device.
+    pub bare_kw: f64,
 }
 
 /// Import or export, as a peak sees it: `sign`·(`base_kw` + draw).
 struct Side<'a> {
     sign: f64,
     base_kw: &'a [f64],
-    /// The most that the devices can add to it.
-    reach_kw: f64,
 }
 
 impl Metering<'_> {
-    /// Adds the energy cost of the slot `t` to `cost`.
-    pub fn add_energy(&self, program: &mut Program, t: usize, cost: &mut Cost) {
-        let hours = self.terms.hours;
+    /// Adds the energy cost of the slot `t` to that of each outlook in `costs`. Outlooks whose costs are
+    /// convex share their columns. Returns whether the model has bent any.
+    pub fn add_energy(&self, program: &mut Program, t: usize, costs: &mut [Cost]) -> bool {
+        let (hours, buy, sell) = (self.terms.hours, self.day.buy[t], self.day.sell[t]);
         let export_kw = self.day.limits_in(self.terms, t).export_kw;
-        let buy = self.day.buy[t];
-        let sell = self.day.sell[t];
-        let draw = self.devices.draw[t];
-        let least_draw_kw = self.devices.draw_kw.low;
-        let net_kw = self.outlook.net_kw[t];
-        let site_kw = Interval::new(net_kw + least_draw_kw, net_kw + self.devices.draw_kw.high);
-        let lowest_price = if site_kw.low > 0.0 { buy } else { sell };
-        let cost_at_least_draw = hours * site_kw.low.max(-export_kw) * lowest_price;
-        let bands = bands(site_kw, export_kw, buy, sell);
-        if let [Band { price, .. }] = bands[..] {
-            cost.terms.push(draw.times(hours * price));
-            cost.constant += cost_at_least_draw - hours * price * least_draw_kw;
-            return;
+        let draw_kw = self.devices.draw_kw[t];
+        let (mut convex, mut owners) = (Vec::new(), Vec::new());
+        let mut is_bent = false;
+        for (index, (outlook, cost)) in self.day.outlooks.iter().zip(&mut *costs).enumerate() {
+            let site_kw = Interval::new(
+                outlook.net_kw[t] + draw_kw.low,
+                outlook.net_kw[t] + draw_kw.high,
+            );
+            cost.constant +=
+                hours * site_kw.low.max(-export_kw) * if site_kw.low > 0.0 { buy } else { sell };
+            let mut bands = bands(site_kw, export_kw, buy, sell);
+            is_bent |= !is_convex(&bands);
+            match self.model {
+                _ if is_convex(&bands) => {}
+                Model::Hull => take_hull(&mut bands),
+                Model::Around(plan) => {
+                    cost.constant += hours * touch_at(&mut bands, plan.draw_in(t) - draw_kw.low)
+                }
+                Model::Mixed(_) => {
+                    let widths_kw: Vec<f64> = bands.iter().map(|band| band.width_kw).collect();
+                    let used = self.add_pieces(program, t, &widths_kw);
+                    cost.terms.extend(
+                        used.iter()
+                            .zip(&bands)
+                            .map(|(column, band)| column.times(hours * band.price)),
+                    );
+                    fill_in_order(program, &bands, &used);
+                    continue;
+                }
+            }
+            if let [Band { price, .. }] = bands[..] {
+                cost.terms.push(self.devices.draw[t].times(hours * price));
+                cost.constant -= hours * price * draw_kw.low;
+            } else if !bands.is_empty() {
+                convex.push(bands);
+                owners.push(index);
+            }
         }
-        // draw = the least draw + what is used of each band
-        let mut balance = vec![draw.times(1.0)];
-        let mut used = Vec::new();
-        for band in &bands {
-            let column = program.column(0.0, band.width_kw, 0.0);
-            balance.push(column.times(-1.0));
-            cost.terms.push(column.times(hours * band.price));
-            used.push(column);
+        if !convex.is_empty() {
+            let (widths_kw, prices) = common_pieces(&convex);
+            let used = self.add_pieces(program, t, &widths_kw);
+            for (owner, prices) in owners.into_iter().zip(prices) {
+                costs[owner].terms.extend(
+                    used.iter()
+                        .zip(prices)
+                        .map(|(column, price)| column.times(hours * price)),
+                );
+            }
         }
-        program.equal(balance, least_draw_kw);
-        cost.constant += cost_at_least_draw;
-        if bands
-            .array_windows()
-            .any(|[lower, upper]| upper.price < lower.price)
-        {
-            fill_in_order(program, &bands, &used);
-        }
+        is_bent
+    }
+
+    /// The draw is the least draw plus what is used of each piece.
+    fn add_pieces(&self, program: &mut Program, t: usize, widths_kw: &[f64]) -> Vec<Column> {
+        let used: Vec<Column> = widths_kw
+            .iter()
+            .map(|&kw| program.column(0.0, kw, 0.0))
+            .collect();
+        let mut balance = vec![self.devices.draw[t].times(1.0)];
+        balance.extend(used.iter().map(|column| column.times(-1.0)));
+        program.equal(balance, self.devices.draw_kw[t].low);
+        used
     }
 
     /// Adds `weight`·(metered kW)² in the slot `t` to the objective, as tangents below it.
-    pub fn add_square(&self, program: &mut Program, t: usize, weight: f64) -> Square {
-        let net_kw = self.outlook.net_kw[t];
+    pub fn add_square(
+        &self,
+        program: &mut Program,
+        outlook: &Outlook,
+        t: usize,
+        weight: f64,
+    ) -> Square {
+        let net_kw = outlook.net_kw[t];
         let draw = self.devices.draw[t];
         let metered;
         if self.day.limits_in(self.terms, t).export_kw == 0.0 {
@@ -99,7 +142,7 @@ impl Metering<'_> {
             program.equal([metered.times(1.0), draw.times(-1.0)], net_kw);
         }
         let square = Square::new(program, metered, weight);
-        let Interval { low, high } = self.devices.draw_kw;
+        let Interval { low, high } = self.devices.draw_kw[t];
         for step in 0..=TANGENT_STEPS {
             square.add_tangent(
                 program,
@@ -109,131 +152,121 @@ impl Metering<'_> {
         square
     }
 
-    /// Holds each charge's column in `peaks` above every metering window that the charge counts.
-    pub fn add_peaks(&self, program: &mut Program, peaks: &[Column]) {
+    /// Columns for the import and the export of the slot `t`, which are right once their squares are least.
+    pub fn add_registers(&self, program: &mut Program, outlook: &Outlook, t: usize) -> [Column; 2] {
+        let (net_kw, draw_kw) = (outlook.net_kw[t], self.devices.draw_kw[t]);
+        let draw = self.devices.draw[t].times(-1.0);
+        // The margin leaves room inside the bounds.
+        let most_kw = 2.0 * (net_kw.abs() + draw_kw.high - draw_kw.low);
+        let [import, export] = [0; 2].map(|_| program.column(0.0, most_kw, 0.0));
+        program.at_least([import.times(1.0), draw], net_kw);
+        if self.day.limits_in(self.terms, t).export_kw > 0.0 {
+            program.at_most([export.times(-1.0), draw], net_kw);
+        }
+        [import, export]
+    }
+
+    /// The rows that hold each charge's column in `peaks` above every window that it counts in `outlook`.
+    pub fn peak_rows(
+        &self,
+        program: &mut Program,
+        outlook: &Outlook,
+        peaks: &[Column],
+    ) -> Vec<PeakRow> {
         let import = Side {
             sign: 1.0,
-            base_kw: &self.outlook.high_kw,
-            reach_kw: self.devices.draw_kw.high,
+            base_kw: &outlook.high_kw,
         };
         let export = Side {
             sign: -1.0,
-            base_kw: &self.outlook.low_kw,
-            reach_kw: -self.devices.draw_kw.low,
+            base_kw: &outlook.low_kw,
         };
-        let charges = self.terms.charges.iter().zip(&self.day.windows);
-        for ((charge, windows), &peak) in charges.zip(peaks) {
-            if !self.terms.is_worth_shaving(charge) {
-                continue;
+        let mut rows = Vec::new();
+        for ((charge, windows), &peak) in
+            self.terms.charges.iter().zip(&self.day.windows).zip(peaks)
+        {
+            let sides = [
+                charge.import.then_some(&import),
+                self.terms.counts_export(charge).then_some(&export),
+            ];
+            for side in sides
+                .into_iter()
+                .flatten()
+                .filter(|_| self.terms.is_worth_shaving(charge))
+            {
+                for window in windows.iter() {
+                    if window
+                        .clone()
+                        .any(|t| self.reach_kw(side, t).high > charge.threshold_kw)
+                    {
+                        self.add_window(program, side, window, peak, &mut rows);
+                    }
+                }
             }
-            if charge.import {
-                self.add_side(program, &import, windows, peak, charge.threshold_kw);
-            }
-            if self.terms.counts_export(charge) {
-                self.add_side(program, &export, windows, peak, charge.threshold_kw);
-            }
+        }
+        rows
+    }
+
+    /// What the side can read in the slot `t`. Surplus that is curtailed sets no peak.
+    fn reach_kw(&self, side: &Side, t: usize) -> Interval {
+        let Interval { low, high } = self.devices.draw_kw[t];
+        let [one, other] = [low, high].map(|kw| side.sign * (side.base_kw[t] + kw));
+        let is_metered = side.sign > 0.0 || self.day.limits_in(self.terms, t).export_kw > 0.0;
+        if is_metered {
+            Interval::new(one.min(other), one.max(other))
+        } else {
+            Interval::point(0.0)
         }
     }
 
-    fn add_side(
+    /// Import and export have separate registers, so they do not cancel within a window.
+    fn add_window(
         &self,
         program: &mut Program,
         side: &Side,
-        windows: &[Range<usize>],
+        window: &Range<usize>,
         peak: Column,
-        threshold_kw: f64,
+        rows: &mut Vec<PeakRow>,
     ) {
+        let slots: Vec<usize> = window
+            .clone()
+            .filter(|&t| self.reach_kw(side, t).high > 0.0)
+            .collect();
+        let above = |t: usize| self.devices.draw[t].times(-side.sign);
         let base_kw = |t: usize| side.sign * side.base_kw[t];
-        let hold_above = |program: &mut Program, column: Column, t: usize| {
-            // Surplus that is curtailed sets no peak.
-            if side.sign > 0.0 || self.day.limits_in(self.terms, t).export_kw > 0.0 {
-                let draw = self.devices.draw[t];
-                program.at_least([column.times(1.0), draw.times(-side.sign)], base_kw(t));
-            }
-        };
-        for window in windows {
-            let can_set_peak = window
-                .clone()
-                .any(|t| base_kw(t) + side.reach_kw > threshold_kw);
-            if !can_set_peak {
-                continue;
-            }
-            if window.len() == 1 {
-                hold_above(program, peak, window.start);
-                continue;
-            }
-            // Import and export have separate registers, so they do not cancel within a window.
-            let mut above_mean = vec![peak.times(window.len() as f64)];
-            for t in window.clone() {
-                let registered = program.column(0.0, INF, 0.0);
-                hold_above(program, registered, t);
+        let peak_term = peak.times(window.len() as f64);
+        if window.len() > SHORT_WINDOW {
+            let mut above_mean = vec![peak_term];
+            for t in slots {
+                let registered = program.column(0.0, self.reach_kw(side, t).high, 0.0);
+                program.at_least([registered.times(1.0), above(t)], base_kw(t));
                 above_mean.push(registered.times(-1.0));
             }
-            program.at_least(above_mean, 0.0);
+            return program.at_least(above_mean, 0.0);
         }
-    }
-}
-
-/// The bands that `site_kw` spans, from curtailed through exported to imported. Neighbours at one
-/// price are one band.
-fn bands(site_kw: Interval, export_kw: f64, buy: f64, sell: f64) -> Vec<Band> {
-    let band = |from_kw: f64, to_kw: f64, price: f64| Band {
-        width_kw: site_kw.high.min(to_kw) - site_kw.low.max(from_kw),
-        price,
-    };
-    let curtailed = band(-INF, -export_kw, 0.0);
-    let exported = band(-export_kw, 0.0, sell);
-    let imported = band(0.0, INF, buy);
-    let mut bands: Vec<Band> = Vec::new();
-    for next in [curtailed, exported, imported] {
-        if next.width_kw > 0.0 {
-            match bands.last_mut() {
-                Some(last) if last.price == next.price => last.width_kw += next.width_kw,
-                Some(_) | None => bands.push(next),
+        for set in 1..1_usize << slots.len() {
+            let has = |place: usize| set >> place & 1 == 1;
+            if (0..slots.len())
+                .any(|place| !has(place) && self.reach_kw(side, slots[place]).low >= 0.0)
+            {
+                continue;
             }
-        }
-    }
-    bands
-}
-
-/// Lets a band be used only once the one below it is full. Rising prices see to that themselves.
-fn fill_in_order(program: &mut Program, bands: &[Band], used: &[Column]) {
-    for upper in 1..bands.len() {
-        let lower = upper - 1;
-        let reached = program.binary();
-        let is_full = [
-            used[lower].times(1.0),
-            reached.times(-bands[lower].width_kw),
-        ];
-        program.at_least(is_full, 0.0);
-        let is_open = [
-            used[upper].times(1.0),
-            reached.times(-bands[upper].width_kw),
-        ];
-        program.at_most(is_open, 0.0);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn there_is_a_band_for_each_price_within_reach() {
-        let band = |width_kw, price| Band { width_kw, price };
-        let both_ways = Interval::new(-3.0, 4.0);
-        for (site_kw, export_kw, sell, expected) in [
-            (
-                both_ways,
-                1.0,
-                0.1,
-                vec![band(2.0, 0.0), band(1.0, 0.1), band(4.0, 0.3)],
-            ),
-            (both_ways, 0.0, 0.1, vec![band(3.0, 0.0), band(4.0, 0.3)]),
-            (both_ways, INF, 0.3, vec![band(7.0, 0.3)]),
-            (Interval::new(1.0, 4.0), 1.0, 0.1, vec![band(3.0, 0.3)]),
-        ] {
-            assert_eq!(bands(site_kw, export_kw, 0.3, sell), expected);
+            let counted = || {
+                (0..slots.len())
+                    .filter(|&place| has(place))
+                    .map(|place| slots[place])
+            };
+            let sum_kw: f64 = counted().map(base_kw).sum();
+            let row = Row::new(
+                counted().map(above).chain([peak_term]).collect(),
+                Interval::new(sum_kw, INF),
+            );
+            rows.push(PeakRow {
+                row,
+                peak,
+                slot: window.start,
+                bare_kw: sum_kw / window.len() as f64,
+            });
         }
     }
 }

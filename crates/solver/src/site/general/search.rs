@@ -1,5 +1,6 @@
-//! Solves a site's program: the relaxation first, and the batteries' binaries only if it cheats.
+//! Solves a site's program with HiGHS: the relaxation first, and the batteries' binaries only if it cheats.
 
+use super::model::Model;
 use super::overload::worst_overload;
 use super::site_program::SiteProgram;
 use crate::failure::Failure;
@@ -78,7 +79,7 @@ fn solve<'a>(
     days: &'a [SiteDay],
     fidelity: Fidelity,
 ) -> Result<Solved<'a>, DayFailure> {
-    let site = SiteProgram::new(terms, days, fidelity);
+    let site = SiteProgram::new(terms, days, Model::Mixed(fidelity));
     match optimiser::solve(&site.program) {
         Ok(Some(optimum)) => Ok(Solved { site, optimum }),
         Ok(None) => Err(worst_overload(terms, days)),

@@ -4,11 +4,11 @@
 //! cost, and the objective blends the mean of those costs with the mean of their worst 5%.
 
 use super::devices::DeviceColumns;
-use super::metering::{Cost, Metering};
+use super::metering::{Cost, Metering, PeakRow};
+use super::model::Model;
 use super::squares::{Square, by_tangents};
-use crate::formulation::Fidelity;
 use crate::optimiser;
-use crate::program::{Column, INF, Program, Solution, Term};
+use crate::program::{Column, Program, Solution, Term};
 use crate::site::day::SiteDay;
 use crate::site::plan::SitePlan;
 use crate::site::terms::SiteTerms;
@@ -19,27 +19,38 @@ const TAIL: f64 = 0.05;
 /// When flattening, the batteries' kW² weigh this much beside the meter's: enough to break ties.
 const FLOW_WEIGHT_WHEN_FLATTENING: f64 = 1e-6;
 
+/// The interior-point method may leave this share of a battery's power in a flow that should be zero.
+const TRACE: f64 = 1e-5;
+
 /// The program, and what its columns stand for.
 pub(super) struct SiteProgram<'a> {
     terms: &'a SiteTerms,
     days: &'a [SiteDay<'a>],
-    /// What HiGHS is given.
+    /// Without the `peak_rows`.
     pub program: Program,
+    /// Those that have not been added to the program. HiGHS is given all.
+    pub peak_rows: Vec<PeakRow>,
+    /// What the program's objective leaves out.
+    pub constant: f64,
+    /// Whether the price of some slot's energy is not convex.
+    pub has_bent_prices: bool,
     /// For each day.
     devices: Vec<DeviceColumns>,
     /// For each outlook, each charge's peak.
     peaks: Vec<Vec<Column>>,
     /// When flattening, the square of each metered kW.
     metered_squares: Vec<Square>,
+    /// When flattening in the hull, what the meter reads either way, with the weight of its square.
+    registers: Vec<Term>,
 }
 
 impl<'a> SiteProgram<'a> {
     /// The program for `days`, which all have the same number of outlooks.
-    pub fn new(terms: &'a SiteTerms, days: &'a [SiteDay], fidelity: Fidelity) -> Self {
+    pub fn new(terms: &'a SiteTerms, days: &'a [SiteDay], model: Model) -> Self {
         let mut program = Program::default();
         let mut devices = Vec::new();
         for day in days {
-            devices.push(DeviceColumns::add(&mut program, terms, day, fidelity));
+            devices.push(DeviceColumns::add(&mut program, terms, day, model));
         }
         if terms.flatten {
             // Wear is money, and money does not count.
@@ -50,89 +61,182 @@ impl<'a> SiteProgram<'a> {
             days,
             program,
             devices,
+            peak_rows: Vec::new(),
+            constant: 0.0,
+            has_bent_prices: false,
             peaks: Vec::new(),
             metered_squares: Vec::new(),
+            registers: Vec::new(),
         };
-        site.add_objective();
+        let costs = site.add_meters(model);
+        site.add_objective(costs);
+        if let Model::Mixed(_) = model {
+            site.program
+                .rows
+                .extend(site.peak_rows.drain(..).map(|held| held.row));
+        }
         site
     }
 
-    fn outlook_count(&self) -> usize {
+    /// Of each day.
+    pub fn outlook_count(&self) -> usize {
         self.days[0].outlooks.len()
     }
 
     /// CVaR₉₅ is the least, over v, of v + mean(max(0, cost − v))/0.05; v is the value at risk.
-    fn add_objective(&mut self) {
-        let count = self.outlook_count();
-        let has_risk = count > 1 && !self.terms.flatten;
+    fn add_objective(&mut self, costs: Vec<Cost>) {
+        let count = self.outlook_count() as f64;
+        let has_risk = count > 1.0 && !self.terms.flatten;
         let risk_weight = if has_risk {
             self.terms.risk_weight
         } else {
             0.0
         };
-        let value_at_risk = if risk_weight > 0.0 {
-            Some(self.program.column(-INF, INF, risk_weight))
-        } else {
-            None
-        };
-        for outlook in 0..count {
-            let Cost {
-                mut terms,
-                constant,
-            } = self.add_outlook(outlook);
+        for cost in &costs {
             self.program
-                .add_cost(&terms, (1.0 - risk_weight) / count as f64);
-            if let Some(value_at_risk) = value_at_risk {
-                let excess = self
-                    .program
-                    .column(0.0, INF, risk_weight / (TAIL * count as f64));
-                terms.extend([value_at_risk.times(-1.0), excess.times(-1.0)]);
-                self.program.at_most(terms, -constant);
-            }
+                .add_cost(&cost.terms, (1.0 - risk_weight) / count);
+            self.constant += cost.constant * (1.0 - risk_weight) / count;
+        }
+        if risk_weight == 0.0 {
+            return;
+        }
+        let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
+        for cost in &costs {
+            let range = self.program.range_of(&cost.terms);
+            (least, most) = (
+                least.min(range.low + cost.constant),
+                most.max(range.high + cost.constant),
+            );
+        }
+        let value_at_risk = self.program.column(least, most, risk_weight);
+        for Cost {
+            mut terms,
+            constant,
+        } in costs
+        {
+            let excess = self
+                .program
+                .column(0.0, most - least, risk_weight / (TAIL * count));
+            terms.extend([value_at_risk.times(-1.0), excess.times(-1.0)]);
+            self.program.at_most(terms, -constant);
         }
     }
 
-    /// Meters every day in one outlook. Returns what that outlook costs.
-    fn add_outlook(&mut self, outlook: usize) -> Cost {
-        let weight = 1.0 / self.outlook_count() as f64;
-        let mut cost = Cost::default();
-        let mut peaks = Vec::new();
-        for charge in &self.terms.charges {
-            let peak = self.program.column(charge.threshold_kw, INF, 0.0);
-            cost.terms.push(peak.times(charge.price));
-            for rise in &charge.rises {
-                let above = self.program.column(0.0, INF, 0.0);
-                self.program
-                    .at_most([peak.times(1.0), above.times(-1.0)], rise.above_kw);
-                cost.terms.push(above.times(rise.price));
-            }
-            peaks.push(peak);
-        }
+    /// Meters every day. Returns what each outlook costs.
+    fn add_meters(&mut self, model: Model) -> Vec<Cost> {
+        let count = self.outlook_count();
+        let mut costs: Vec<Cost> = (0..count).map(|outlook| self.add_peaks(outlook)).collect();
         for (day, devices) in self.days.iter().zip(&self.devices) {
             let metering = Metering {
                 terms: self.terms,
                 day,
-                outlook: &day.outlooks[outlook],
                 devices,
+                model,
             };
             for t in 0..day.slots() {
-                if self.terms.flatten {
-                    let square = metering.add_square(&mut self.program, t, weight);
-                    self.metered_squares.push(square);
-                } else {
-                    metering.add_energy(&mut self.program, t, &mut cost);
+                if !self.terms.flatten {
+                    self.has_bent_prices |= metering.add_energy(&mut self.program, t, &mut costs);
+                    continue;
+                }
+                for outlook in &day.outlooks {
+                    if let Model::Hull = model {
+                        let registers = metering.add_registers(&mut self.program, outlook, t);
+                        self.registers
+                            .extend(registers.map(|column| column.times(1.0 / count as f64)));
+                        continue;
+                    }
+                    self.metered_squares.push(metering.add_square(
+                        &mut self.program,
+                        outlook,
+                        t,
+                        1.0 / count as f64,
+                    ));
                 }
             }
-            metering.add_peaks(&mut self.program, &peaks);
+            for (outlook, peaks) in day.outlooks.iter().zip(&self.peaks) {
+                self.peak_rows
+                    .extend(metering.peak_rows(&mut self.program, outlook, peaks));
+            }
+        }
+        costs
+    }
+
+    /// Adds each charge's peak in one outlook. Returns what those cost.
+    fn add_peaks(&mut self, outlook: usize) -> Cost {
+        let most_kw = self.most_kw(outlook);
+        let mut cost = Cost::default();
+        let mut peaks = Vec::new();
+        for charge in &self.terms.charges {
+            let is_open = self.terms.is_worth_shaving(charge) && most_kw > charge.threshold_kw;
+            let peak = self.program.column(
+                charge.threshold_kw,
+                if is_open {
+                    most_kw
+                } else {
+                    charge.threshold_kw
+                },
+                0.0,
+            );
+            peaks.push(peak);
+            if !is_open {
+                continue;
+            }
+            cost.terms.push(peak.times(charge.price));
+            cost.constant -= charge.price * charge.threshold_kw;
+            for rise in charge.rises.iter().filter(|rise| rise.above_kw < most_kw) {
+                let above = self.program.column(0.0, most_kw - rise.above_kw, 0.0);
+                self.program
+                    .at_most([peak.times(1.0), above.times(-1.0)], rise.above_kw);
+                cost.terms.push(above.times(rise.price));
+            }
         }
         self.peaks.push(peaks);
         cost
+    }
+
+    /// More than the meter can read either way in an outlook.
+    fn most_kw(&self, outlook: usize) -> f64 {
+        let mut most_kw: f64 = 0.0;
+        for (day, devices) in self.days.iter().zip(&self.devices) {
+            let outlook = &day.outlooks[outlook];
+            for (t, draw_kw) in devices.draw_kw.iter().enumerate() {
+                most_kw = most_kw
+                    .max(outlook.high_kw[t] + draw_kw.high)
+                    .max(-outlook.low_kw[t] - draw_kw.low);
+            }
+        }
+        1.01 * most_kw
+    }
+
+    /// The size of its costs: what energy could come to, with the peaks.
+    pub fn money(&self) -> f64 {
+        let widths = self
+            .program
+            .variables
+            .iter()
+            .map(|variable| variable.cost.abs() * (variable.range.high - variable.range.low));
+        widths.sum::<f64>().max(1e-9)
     }
 
     /// Whether `solution` does something that only the relaxation allows.
     pub fn cheats(&self, solution: &Solution) -> bool {
         let mut days = self.days.iter().zip(&self.devices);
         days.any(|(day, devices)| devices.cheats(self.terms, day, solution))
+    }
+
+    /// Whether a battery loses more than a trace of energy by flowing both ways.
+    pub fn wastes(&self, solution: &Solution) -> bool {
+        let mut days = self.days.iter().zip(&self.devices);
+        days.any(|(day, devices)| {
+            let mut batteries = day.batteries.iter().zip(&devices.batteries);
+            batteries.any(|(day, columns)| {
+                let both_kw = |(&charge, &discharge): (&Column, &Column)| {
+                    solution.value(charge).min(solution.value(discharge))
+                };
+                let mut flows = columns.charge.iter().zip(&columns.discharge).map(both_kw);
+                !day.battery.is_lossless() && flows.any(|kw| kw > TRACE * day.battery.power_kw)
+            })
+        })
     }
 
     /// The first day's plan in `solution`.
@@ -186,8 +290,15 @@ impl<'a> SiteProgram<'a> {
         Some(least_flow.map_or(flat, |optimum| optimum.solution))
     }
 
+    /// The squares that a hull which flattens makes least.
+    pub fn flattening_squares(&self) -> Vec<Term> {
+        let mut squares = self.flow_squares(FLOW_WEIGHT_WHEN_FLATTENING);
+        squares.extend(&self.registers);
+        squares
+    }
+
     /// Every flow of every battery, each with `weight`.
-    fn flow_squares(&self, weight: f64) -> Vec<Term> {
+    pub fn flow_squares(&self, weight: f64) -> Vec<Term> {
         let batteries = self.devices.iter().flat_map(|day| &day.batteries);
         batteries
             .flat_map(|battery| battery.charge.iter().chain(&battery.discharge))

@@ -48,16 +48,19 @@ pub(super) fn cheapest_combinations(
     let needs_cost = match goal {
         Goal::FlatMeter => false,
         Goal::Energy => starts.count > 1,
-        Goal::EnergyAndPeak { .. } => true,
+        Goal::EnergyAndPeaks(_) => true,
     };
     let mut open = fitting_combinations(starts);
     let mut solved = Vec::new();
     let mut dearest_tie = f64::INFINITY;
     while let Some(combination) = take_most_promising(&mut open) {
         day_cost.lay_out(terms, day, goal, starts.total_kw(combination))?;
+        if goal != Goal::FlatMeter && !day_cost.is_convex {
+            return Err(Declined);
+        }
         let peak = if needs_cost {
             let days = std::slice::from_ref(day_cost);
-            BestPeak::find(days, goal.peak_charge(terms), least_cost)
+            BestPeak::find(days, terms, goal, least_cost)
         } else {
             BestPeak::UNPRICED
         };
@@ -98,7 +101,7 @@ fn take_most_promising(open: &mut Vec<Open>) -> Option<usize> {
 }
 
 /// What appliances add to the slots' costs, with gains credited at one day's marginal values.
-struct CreditedCosts<'a> {
+pub(super) struct CreditedCosts<'a> {
     terms: &'a SiteTerms,
     day: &'a SiteDay<'a>,
     rate: GainRate,
@@ -114,7 +117,8 @@ struct AddedCost {
 }
 
 impl<'a> CreditedCosts<'a> {
-    fn new(terms: &'a SiteTerms, day: &'a SiteDay, rate: GainRate, solved: &LeastCost) -> Self {
+    /// At the values of the day that was `solved` last.
+    pub fn new(terms: &'a SiteTerms, day: &'a SiteDay, rate: GainRate, solved: &LeastCost) -> Self {
         Self {
             terms,
             day,
@@ -145,7 +149,8 @@ impl<'a> CreditedCosts<'a> {
         self.remembered[t].cost
     }
 
-    fn slot_cost(&self, t: usize, appliance_kw: f64) -> f64 {
+    /// Of the slot `t`, while the appliances draw `appliance_kw`.
+    pub fn slot_cost(&self, t: usize, appliance_kw: f64) -> f64 {
         SlotSetting::new(self.terms, self.day, t, appliance_kw)
             .credited_cost(self.rate, self.marginal_values[t])
     }
@@ -165,7 +170,7 @@ mod tests {
         let set = appliance_set(vec![block(&[1.0], "####")], None);
         for (goal, expected) in [
             (Goal::Energy, vec![0, 2]),
-            (Goal::EnergyAndPeak { charge: 0 }, vec![2]),
+            (Goal::nearest(&terms, std::slice::from_ref(&day)), vec![2]),
             (Goal::FlatMeter, vec![0, 1, 2, 3]),
         ] {
             let solved = cheapest_combinations(

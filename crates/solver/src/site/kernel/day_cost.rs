@@ -1,12 +1,13 @@
 //! A battery's day as a row of slot costs, which only its level ties together.
 
-use super::goal::{Declined, Goal};
+use super::goal::{ByCharge, Declined, Goal};
 use super::slot_cost::{SlotCost, SlotSetting};
 use crate::device::GainRate;
 use crate::interval::Interval;
 use crate::site::day::SiteDay;
 use crate::site::terms::SiteTerms;
 use crate::tolerance::FEASIBLE;
+use crate::vector::{larger, smaller};
 
 /// All that the kernel's searches need to know of a day. A site without a battery is laid out as
 /// one whose battery has no size.
@@ -22,14 +23,18 @@ pub(super) struct DayCost {
     /// How the battery's draws and gains convert.
     pub rate: GainRate,
     /// The peaks worth trying: the battery's power rules out any lower, and no higher one binds.
-    pub peaks_kw: Interval,
+    pub peaks_kw: ByCharge<Interval>,
+    /// Whether every slot's cost is.
+    pub is_convex: bool,
+    /// For each slot, a level at which it must end; none if no slot has one.
+    pub pins_kwh: Vec<Option<f64>>,
     /// The greatest magnitude of any slope.
     pub steepest_slope: f64,
 }
 
 impl DayCost {
-    /// Lays out `day`, with its appliances drawing `appliance_kw` if it has any. Declines where a
-    /// cost is not convex, or the connection cannot be met.
+    /// Lays out `day`, with its appliances drawing `appliance_kw` if it has any. Declines where the
+    /// connection cannot be met.
     pub fn lay_out(
         &mut self,
         terms: &SiteTerms,
@@ -39,27 +44,30 @@ impl DayCost {
     ) -> Result<(), Declined> {
         self.take_battery(day, terms.hours);
         self.slots.clear();
+        self.pins_kwh.clear();
+        self.is_convex = true;
         self.steepest_slope = 0.0;
         let mut fullest_kwh = self.start_kwh;
         for t in 0..day.slots() {
             let setting = SlotSetting::new(terms, day, t, appliance_kw.map_or(0.0, |kw| kw[t]));
             let draw_kw = setting.draw_kw;
-            fullest_kwh = (fullest_kwh + self.rate.gain(draw_kw.high)).min(self.levels.high);
+            fullest_kwh = smaller(fullest_kwh + self.rate.gain(draw_kw.high), self.levels.high);
             if draw_kw.high < draw_kw.low - FEASIBLE || fullest_kwh < self.levels.low - FEASIBLE {
                 return Err(Declined);
             }
-            let slot = SlotCost::new(&setting, self.rate);
-            if goal != Goal::FlatMeter && !slot.is_convex() {
-                return Err(Declined);
-            }
-            for slope in slot.slopes() {
-                self.steepest_slope = self.steepest_slope.max(slope.abs());
+            let mut slot = SlotCost::new(&setting, self.rate);
+            slot.is_like_the_last = self.slots.last().is_some_and(|last| slot.is_like(last));
+            self.is_convex &= slot.is_convex();
+            if !slot.is_like_the_last {
+                for slope in slot.slopes() {
+                    self.steepest_slope = self.steepest_slope.max(slope.abs());
+                }
             }
             self.slots.push(slot);
         }
-        self.peaks_kw = Interval::point(0.0);
-        if let Goal::EnergyAndPeak { charge } = goal {
-            self.count_peak(terms, day, charge, appliance_kw);
+        self.peaks_kw = Default::default();
+        for (place, &charge) in goal.charges().iter().enumerate() {
+            self.count_peak(terms, day, place, charge, appliance_kw);
         }
         if fullest_kwh >= self.end_levels.low - FEASIBLE {
             Ok(())
@@ -68,10 +76,35 @@ impl DayCost {
         }
     }
 
+    /// Gives each slot the highest convex cost that is nowhere above its own.
+    pub fn take_hulls(&mut self) {
+        if !self.is_convex {
+            self.slots.iter_mut().for_each(SlotCost::take_hull);
+        }
+        self.is_convex = true;
+    }
+
+    /// Adds `price` for each kWh taken from store.
+    pub fn charge_for_falls(&mut self, price: f64) {
+        for slot in &mut self.slots {
+            slot.charge_for_falls(price);
+        }
+        self.steepest_slope += price;
+    }
+
+    /// Whether the slot `t` has the slopes of the one before, on the same sides of standing still. If
+    /// both can stand still, they then move the same way, and the level between them needs no limits.
+    #[inline]
+    pub fn joins_the_last(&self, t: usize) -> bool {
+        self.pins_kwh.is_empty() && self.slots[t].is_like_the_last
+    }
+
     /// The levels allowed as the slot `t` ends.
     #[inline]
     pub fn levels_after(&self, t: usize) -> Interval {
-        if t + 1 == self.slots.len() {
+        if let Some(&Some(kwh)) = self.pins_kwh.get(t) {
+            Interval::point(kwh)
+        } else if t + 1 == self.slots.len() {
             self.end_levels
         } else {
             self.levels
@@ -101,18 +134,19 @@ impl DayCost {
         &mut self,
         terms: &SiteTerms,
         day: &SiteDay,
+        place: usize,
         charge: usize,
         appliance_kw: Option<&[f64]>,
     ) {
         let outlook = &day.outlooks[0];
         let counts_import = terms.charges[charge].import;
-        let counts_export = terms.counts_export(&terms.charges[charge]);
+        let counts_export = terms.counts_export(&terms.charges[charge]) && place == 0;
         let battery = day.batteries.first().map(|day| day.battery);
         let draw = |gain: f64| battery.map_or(0.0, |battery| battery.draw(gain, terms.hours));
-        let mut peaks_kw = self.peaks_kw;
-        for window in day.windows[charge] {
-            let t = window.start;
+        let mut peaks_kw = Interval::point(0.0);
+        for t in day.windows[charge].iter().cloned().flatten() {
             let slot = &mut self.slots[t];
+            slot.count_towards(place);
             let appliance_kw = appliance_kw.map_or(0.0, |kw| kw[t]);
             if counts_import {
                 slot.high_kw = outlook.high_kw[t] + appliance_kw;
@@ -126,13 +160,17 @@ impl DayCost {
             let most_kw = draw(slot.gains().high);
             // Where both sides count, the best that the battery can do is to centre the margins.
             let centred_kw = 0.5 * (slot.high_kw - slot.low_kw);
-            peaks_kw.low = (peaks_kw.low.max(slot.high_kw + least_kw))
-                .max(-slot.low_kw - most_kw)
-                .max(centred_kw);
-            peaks_kw.high =
-                (peaks_kw.high.max(slot.high_kw + most_kw)).max(-slot.low_kw - least_kw);
+            let lowest_kw = larger(
+                larger(slot.high_kw + least_kw, -slot.low_kw - most_kw),
+                centred_kw,
+            );
+            let highest_kw = larger(slot.high_kw + most_kw, -slot.low_kw - least_kw);
+            peaks_kw = Interval::new(
+                larger(lowest_kw, peaks_kw.low),
+                larger(highest_kw, peaks_kw.high),
+            );
         }
-        self.peaks_kw = peaks_kw;
+        self.peaks_kw[place] = peaks_kw;
     }
 }
 
@@ -158,9 +196,15 @@ mod tests {
         let battery = battery();
         let day = day(&battery, &[1.0, 5.0, -9.0], &[0.1; 3]);
         let mut terms = peak_terms(1.0);
-        assert_eq!(DayCost::of(&terms, &day).peaks_kw, Interval::new(3.0, 7.0));
+        assert_eq!(
+            DayCost::of(&terms, &day).peaks_kw[0],
+            Interval::new(3.0, 7.0)
+        );
         terms.charges[0].export = true;
-        assert_eq!(DayCost::of(&terms, &day).peaks_kw, Interval::new(7.0, 11.0));
+        assert_eq!(
+            DayCost::of(&terms, &day).peaks_kw[0],
+            Interval::new(7.0, 11.0)
+        );
     }
 
     #[test]

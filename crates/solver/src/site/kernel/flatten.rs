@@ -118,7 +118,7 @@ impl Flattener {
                         .add_ramp(surplus.ramp(piece, slot.net_kw, day.rate));
                 }
             }
-            self.solver.end_slot(gains.low);
+            self.solver.end_slot(gains.low, false);
         }
         self.solver.solve(day, 0.0);
         let mut squares = 0.0;

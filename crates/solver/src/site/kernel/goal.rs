@@ -1,7 +1,14 @@
 //! Which days the kernel can plan, and what it then minimises.
 
+use crate::device::WearModel;
 use crate::site::day::{DayDevices, SiteDay};
-use crate::site::terms::{PeakCharge, SiteTerms};
+use crate::site::terms::SiteTerms;
+
+/// Each further charge multiplies the search by about five.
+pub(super) const MOST_CHARGES: usize = 4;
+
+/// A number for each of a goal's charges.
+pub(super) type ByCharge<T> = [T; MOST_CHARGES];
 
 /// The kernel cannot plan these days exactly. They may still have a plan.
 #[derive(Debug, PartialEq)]
@@ -14,8 +21,27 @@ pub(super) enum Goal {
     FlatMeter,
     /// The energy cost; no peak charge matters.
     Energy,
-    /// The energy cost, plus the peak charge at this position in the terms.
-    EnergyAndPeak { charge: usize },
+    /// The energy cost, plus these peak charges.
+    EnergyAndPeaks(Charges),
+}
+
+/// The positions in the terms of the charges that matter.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Charges {
+    positions: [usize; MOST_CHARGES],
+    count: usize,
+}
+
+impl Charges {
+    /// The first of `positions`, as many as the kernel can take.
+    pub fn first(positions: impl IntoIterator<Item = usize>) -> Self {
+        let mut charges = Self::default();
+        for position in positions.into_iter().take(MOST_CHARGES) {
+            charges.positions[charges.count] = position;
+            charges.count += 1;
+        }
+        charges
+    }
 }
 
 impl Goal {
@@ -34,31 +60,43 @@ impl Goal {
                 Err(Declined)
             };
         }
-        let mut charges_that_matter = (0..terms.charges.len()).filter(|&charge| {
-            terms.is_worth_shaving(&terms.charges[charge])
-                && days.iter().any(|day| !day.windows[charge].is_empty())
-        });
-        let Some(charge) = charges_that_matter.next() else {
-            return Ok(Self::Energy);
+        let count = charges_that_matter(terms, days).count();
+        let is_simple = |charge: usize| {
+            days.iter().all(|day| has_simple_peak(terms, day, charge))
+                && (count == 1 || !terms.counts_export(&terms.charges[charge]))
         };
-        let is_alone = charges_that_matter.next().is_none();
-        if is_alone && days.iter().all(|day| has_simple_peak(terms, day, charge)) {
-            Ok(Self::EnergyAndPeak { charge })
+        if count <= MOST_CHARGES && charges_that_matter(terms, days).all(is_simple) {
+            Ok(Self::nearest(terms, days))
         } else {
             Err(Declined)
         }
     }
 
-    /// The peak charge that matters, if one does.
-    pub fn peak_charge(self, terms: &SiteTerms) -> Option<&PeakCharge> {
+    /// The goal in money that comes nearest to that of `days`.
+    pub fn nearest(terms: &SiteTerms, days: &[SiteDay]) -> Self {
+        match Charges::first(charges_that_matter(terms, days)) {
+            Charges { count: 0, .. } => Self::Energy,
+            charges => Self::EnergyAndPeaks(charges),
+        }
+    }
+
+    /// The positions in the terms of the charges that matter.
+    pub fn charges(&self) -> &[usize] {
         match self {
-            Self::EnergyAndPeak { charge } => Some(&terms.charges[charge]),
-            Self::FlatMeter | Self::Energy => None,
+            Self::EnergyAndPeaks(charges) => &charges.positions[..charges.count],
+            Self::FlatMeter | Self::Energy => &[],
         }
     }
 }
 
-/// One future, and one level to follow, whose cost in a slot does not depend on its history.
+fn charges_that_matter(terms: &SiteTerms, days: &[SiteDay]) -> impl Iterator<Item = usize> {
+    (0..terms.charges.len()).filter(|&charge| {
+        terms.is_worth_shaving(&terms.charges[charge])
+            && days.iter().any(|day| !day.windows[charge].is_empty())
+    })
+}
+
+/// One future, and one level to follow, whose cost in a slot depends on no earlier turn but the last.
 fn has_simple_devices(terms: &SiteTerms, day: &SiteDay) -> bool {
     let DayDevices {
         batteries,
@@ -67,7 +105,7 @@ fn has_simple_devices(terms: &SiteTerms, day: &SiteDay) -> bool {
     } = day.devices();
     let has_planned_wear = batteries
         .iter()
-        .any(|day| day.battery.planned_wear().is_some());
+        .any(|day| day.battery.planned_wear() == Some(WearModel::Rainflow));
     let pays_wear = has_planned_wear && !terms.flatten;
     day.outlooks.len() == 1 && batteries.len() <= 1 && tanks.is_empty() && !pays_wear
 }
@@ -85,11 +123,12 @@ fn has_simple_peak(terms: &SiteTerms, day: &SiteDay, charge: usize) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::device::WearModel;
     use crate::fixtures::{battery, lossy_battery, tank, worn_battery};
     use crate::site::fixtures::{day, peak_terms};
 
-    const PEAK: Result<Goal, Declined> = Ok(Goal::EnergyAndPeak { charge: 0 });
+    fn peaks(count: usize) -> Result<Goal, Declined> {
+        Ok(Goal::EnergyAndPeaks(Charges::first(0..count)))
+    }
 
     #[test]
     fn the_shape_of_the_day_decides() {
@@ -99,7 +138,7 @@ mod tests {
             day.windows.push(day.windows[0]);
         };
         let cases: [(Change, _); 9] = [
-            (|_, _| {}, PEAK),
+            (|_, _| {}, peaks(1)),
             (|terms, _| terms.flatten = true, Ok(Goal::FlatMeter)),
             (|terms, _| terms.charges[0].price = 0.0, Ok(Goal::Energy)),
             (|_, day| day.windows[0] = &[], Ok(Goal::Energy)),
@@ -107,7 +146,7 @@ mod tests {
             (|_, day| day.tanks.push(tank(&[0.0; 3])), Err(Declined)),
             (|_, day| day.outlooks.extend_from_within(..), Err(Declined)),
             (|_, day| day.batteries.extend_from_within(..), Err(Declined)),
-            (second_charge, Err(Declined)),
+            (second_charge, peaks(2)),
         ];
         let battery = battery();
         for (index, (change, expected)) in cases.into_iter().enumerate() {
@@ -121,10 +160,10 @@ mod tests {
     #[test]
     fn wear_is_declined_and_so_are_losses_under_an_export_peak() {
         for (battery, export_kw, expected) in [
-            (battery(), 9.0, PEAK),
-            (lossy_battery(), 0.0, PEAK),
+            (battery(), 9.0, peaks(1)),
+            (lossy_battery(), 0.0, peaks(1)),
             (lossy_battery(), 9.0, Err(Declined)),
-            (worn_battery(WearModel::Density), 9.0, PEAK),
+            (worn_battery(WearModel::Density), 9.0, peaks(1)),
             (worn_battery(WearModel::Rainflow), 9.0, Err(Declined)),
         ] {
             let mut terms = peak_terms(1.0);

@@ -8,9 +8,10 @@
 
 use super::day_cost::DayCost;
 use crate::interval::Interval;
+use crate::vector::{larger, smaller};
 
 /// As λ goes from `from` to `to`, a slot stores `rate` more for each unit of λ.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Ramp {
     /// The λ at which the ramp begins.
     pub from: f64,
@@ -28,12 +29,15 @@ pub(super) struct Smoothed<'a> {
     pub squares: f64,
 }
 
-/// A slot's least gain, and its place in the list of ramps.
+/// Slots in a row that have the same ramps, and their place in the list of those.
 #[derive(Clone, Copy)]
 struct SlotRamps {
     least_gain: f64,
     first: usize,
     end: usize,
+    slots: usize,
+    /// Whether they move the same way as the slots before, so that the level between needs no limits.
+    joins_the_last: bool,
 }
 
 /// A day's ramps and the buffers that solve them, kept between calls.
@@ -61,13 +65,26 @@ impl RampSolver {
         self.ramps.push(ramp);
     }
 
-    /// Completes that slot, which stores `least_gain` below all of its ramps.
+    /// Completes that slot, which stores `least_gain` below all of its ramps. It `joins_the_last` if
+    /// the two must move the same way.
     #[inline]
-    pub fn end_slot(&mut self, least_gain: f64) {
+    pub fn end_slot(&mut self, least_gain: f64, joins_the_last: bool) {
+        let first = self.slots.last().map_or(0, |slot| slot.end);
+        if let Some(last) = self.slots.last_mut()
+            && joins_the_last
+            && last.least_gain == least_gain
+            && self.ramps[last.first..first] == self.ramps[first..]
+        {
+            last.slots += 1;
+            self.ramps.truncate(first);
+            return;
+        }
         self.slots.push(SlotRamps {
             least_gain,
-            first: self.slots.last().map_or(0, |slot| slot.end),
+            first,
             end: self.ramps.len(),
+            slots: 1,
+            joins_the_last,
         });
     }
 
@@ -76,22 +93,35 @@ impl RampSolver {
     pub fn solve(&mut self, day: &DayCost, worthless: f64) {
         self.level.reset(day.start_kwh);
         self.marginal_ranges.clear();
-        for (t, slot) in self.slots.iter().enumerate() {
-            let ramps = &self.ramps[slot.first..slot.end];
-            self.level.add_slot(slot.least_gain, ramps);
-            let marginal_range = self.level.clip(day.levels_after(t));
-            self.marginal_ranges.push(marginal_range);
+        let mut passed = 0;
+        for (index, slot) in self.slots.iter().enumerate() {
+            self.level.add_slots(
+                slot.slots as f64,
+                slot.least_gain,
+                &self.ramps[slot.first..slot.end],
+            );
+            passed += slot.slots;
+            let goes_on = self
+                .slots
+                .get(index + 1)
+                .is_some_and(|next| next.joins_the_last);
+            self.marginal_ranges.push(if goes_on {
+                Interval::new(f64::NEG_INFINITY, f64::INFINITY)
+            } else {
+                self.level.clip(day.levels_after(passed - 1))
+            });
         }
-        self.gains.clear();
-        self.gains.resize(self.slots.len(), 0.0);
+
+        self.gains.resize(passed, 0.0);
         let mut marginal = worthless;
-        for (t, slot) in self.slots.iter().enumerate().rev() {
-            marginal = self.marginal_ranges[t].hold(marginal);
+        for (slot, range) in self.slots.iter().zip(&self.marginal_ranges).rev() {
+            marginal = range.hold(marginal);
             let mut gain = slot.least_gain;
             for ramp in &self.ramps[slot.first..slot.end] {
-                gain += (marginal.max(ramp.from).min(ramp.to) - ramp.from) * ramp.rate;
+                gain += (smaller(larger(marginal, ramp.from), ramp.to) - ramp.from) * ramp.rate;
             }
-            self.gains[t] = gain;
+            self.gains[passed - slot.slots..passed].fill(gain);
+            passed -= slot.slots;
         }
     }
 }
@@ -123,6 +153,9 @@ struct LevelCurve {
     fullest: f64,
     /// By rising λ.
     bends: Vec<Bend>,
+    /// Those added since the last clip. Sorting them together is quicker than placing each.
+    unsorted: Vec<Bend>,
+    merged: Vec<Bend>,
 }
 
 impl LevelCurve {
@@ -130,32 +163,60 @@ impl LevelCurve {
         self.emptiest = level;
         self.fullest = level;
         self.bends.clear();
+        self.unsorted.clear();
     }
 
     #[inline]
-    fn add_slot(&mut self, least_gain: f64, ramps: &[Ramp]) {
-        self.emptiest += least_gain;
-        self.fullest += least_gain;
-        for ramp in ramps {
-            self.fullest += (ramp.to - ramp.from) * ramp.rate;
-            self.add_bend(ramp.from, ramp.rate);
-            self.add_bend(ramp.to, -ramp.rate);
+    fn add_slots(&mut self, count: f64, least_gain: f64, ramps: &[Ramp]) {
+        self.emptiest += count * least_gain;
+        self.fullest += count * least_gain;
+        for (index, ramp) in ramps.iter().enumerate() {
+            let rate = count * ramp.rate;
+            self.fullest += (ramp.to - ramp.from) * rate;
+            self.add_bend(ramp.from, rate, 2 * index);
+            self.add_bend(ramp.to, -rate, 2 * index + 1);
         }
     }
 
     #[inline]
-    fn add_bend(&mut self, at: f64, change: f64) {
-        let index = self.bends.partition_point(|bend| bend.at < at);
-        match self.bends.get_mut(index) {
+    fn add_bend(&mut self, at: f64, change: f64, place: usize) {
+        // Like slots share most of their bends with the first of them.
+        match self.unsorted.get_mut(place) {
             Some(bend) if bend.at == at => bend.change += change,
-            Some(_) | None => self.bends.insert(index, Bend { at, change }),
+            Some(_) | None => self.unsorted.push(Bend { at, change }),
         }
+    }
+
+    #[inline]
+    fn sort_bends(&mut self) {
+        self.unsorted
+            .sort_unstable_by_key(|bend| ordered_bits(bend.at));
+        self.merged.clear();
+        let mut older = &self.bends[..];
+        for &bend in &self.unsorted {
+            while let [next, rest @ ..] = older
+                && next.at <= bend.at
+            {
+                self.merged.push(*next);
+                older = rest;
+            }
+            match self.merged.last_mut() {
+                Some(last) if last.at == bend.at => last.change += bend.change,
+                Some(_) | None => self.merged.push(bend),
+            }
+        }
+        self.merged.extend_from_slice(older);
+        std::mem::swap(&mut self.bends, &mut self.merged);
+        self.unsorted.clear();
     }
 
     /// Holds the level to what is `allowed`. Returns the range of λ in which that takes no force.
     #[inline]
     fn clip(&mut self, allowed: Interval) -> Interval {
         let mut marginal = Interval::new(f64::NEG_INFINITY, f64::INFINITY);
+        if self.emptiest < allowed.low || self.fullest > allowed.high {
+            self.sort_bends();
+        }
         if self.emptiest < allowed.low {
             marginal.low = self.clip_below(allowed.low);
         }
@@ -195,6 +256,13 @@ impl LevelCurve {
         self.emptiest = self.emptiest.min(level);
         bend.at
     }
+}
+
+/// In the order of the floats, but quicker to compare.
+#[inline]
+fn ordered_bits(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
 /// Where a walk along the bends has risen far enough.
@@ -250,7 +318,7 @@ mod tests {
             (range(-2.0, -1.0), range(-never, -never)),
         ] {
             let mut level = LevelCurve::default();
-            level.add_slot(0.0, &ramps);
+            level.add_slots(1.0, 0.0, &ramps);
             assert_eq!(level.clip(allowed), marginal, "{allowed:?}");
         }
     }

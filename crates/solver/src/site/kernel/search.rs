@@ -2,16 +2,21 @@
 
 use super::cheapest::{Solved, cheapest_combinations};
 use super::day_cost::DayCost;
+use super::descent::Descent;
 use super::flatten::Flattener;
-use super::goal::{Declined, Goal};
+use super::goal::{Declined, Goal, MOST_CHARGES};
 use super::least_cost::LeastCost;
 use super::peak::BestPeak;
 use super::ramps::Smoothed;
 use super::smooth::Smoother;
 use super::starts::Starts;
+use super::steering::{cheapest_path, narrow_to};
+use crate::device::{Battery, Schedule, WearModel};
 use crate::site::day::SiteDay;
 use crate::site::plan::SitePlan;
 use crate::site::terms::SiteTerms;
+use crate::tolerance::FEASIBLE;
+use crate::vector;
 
 /// The buffers of every step. No answer depends on what earlier calls left in them.
 #[derive(Default)]
@@ -37,14 +42,21 @@ impl Kernel {
     pub fn plan(&mut self, terms: &SiteTerms, day: &SiteDay) -> Result<SitePlan, Declined> {
         let goal = Goal::of(terms, std::slice::from_ref(day))?;
         let mut starts = Starts::new(&day.appliances, day.slots())?;
-        let cheapest = cheapest_combinations(
-            terms,
-            day,
-            goal,
-            &mut starts,
-            &mut self.today,
-            &mut self.least_cost,
-        )?;
+        let pays_for_starts = plans_cycle_starts(day) && !terms.flatten;
+        let cheapest = match pays_for_starts {
+            true => Err(Declined),
+            false => cheapest_combinations(
+                terms,
+                day,
+                goal,
+                &mut starts,
+                &mut self.today,
+                &mut self.least_cost,
+            ),
+        };
+        let Ok(cheapest) = cheapest else {
+            return self.plan_without_convexity(terms, day, goal);
+        };
         let start_kwh = self.today.start_kwh;
         let mut best: Option<Best> = None;
         for Solved { combination, peak } in cheapest {
@@ -76,6 +88,96 @@ impl Kernel {
         })
     }
 
+    /// The exact method proves its plan only where the peaks are settled: if the best plan without
+    /// any limit raises none.
+    fn plan_without_convexity(
+        &mut self,
+        terms: &SiteTerms,
+        day: &SiteDay,
+        goal: Goal,
+    ) -> Result<SitePlan, Declined> {
+        let Some(battery) =
+            moving_battery(day).filter(|_| !terms.flatten && day.appliances.appliances.is_empty())
+        else {
+            return Err(Declined);
+        };
+        self.today.lay_out(terms, day, goal, None)?;
+        let mut path = cheapest_path(&self.today, battery, &BestPeak::UNPRICED.peaks_kw)?;
+        let mut peaks_kw = [0.0; MOST_CHARGES];
+        if goal != Goal::Energy {
+            for (place, &charge) in goal.charges().iter().enumerate() {
+                peaks_kw[place] = terms.charges[charge]
+                    .threshold_kw
+                    .max(self.today.peaks_kw[place].low);
+            }
+            let held = cheapest_path(&self.today, battery, &peaks_kw)?;
+            if held.cost
+                > path.cost + 1e-2 * FEASIBLE * self.today.steepest_slope * self.today.levels.high
+            {
+                return Err(Declined);
+            }
+            path = held;
+        }
+        narrow_to(&mut self.today, &path, battery);
+        Ok(SitePlan {
+            batteries: vec![self.smooth_schedule(terms, battery, &peaks_kw)],
+            ..SitePlan::default()
+        })
+    }
+
+    /// A good plan for a day with one outlook, no tank and at most one battery. Each metering window's
+    /// slots count by themselves, and rainflow wear has one price.
+    pub fn guide(&mut self, terms: &SiteTerms, day: &SiteDay) -> Result<SitePlan, Declined> {
+        let goal = Goal::nearest(terms, std::slice::from_ref(day));
+        let battery = moving_battery(day);
+        let rainflow =
+            battery.filter(|battery| battery.planned_wear() == Some(WearModel::Rainflow));
+        let wear_price = rainflow.map_or(0.0, |battery| battery.wear_curve().first_slope());
+        let mut descent = Descent {
+            terms,
+            day,
+            goal,
+            wear_price,
+            day_cost: &mut self.today,
+            least_cost: &mut self.least_cost,
+        };
+        let appliances = descent.place()?;
+        let mut appliance_kw = vec![0.0; day.slots()];
+        for schedule in &appliances {
+            vector::add(&mut appliance_kw, &schedule.kw);
+        }
+        let peaks_kw = descent.solve(&appliance_kw)?.peaks_kw;
+        self.today.lay_out(terms, day, goal, Some(&appliance_kw))?;
+        self.today.charge_for_falls(wear_price);
+        if let Some(battery) = battery
+            && (!self.today.is_convex || battery.plans_cycle_starts())
+        {
+            let path = cheapest_path(&self.today, battery, &peaks_kw)?;
+            narrow_to(&mut self.today, &path, battery);
+        }
+        self.today.take_hulls();
+        let batteries = day
+            .batteries
+            .iter()
+            .map(|day| self.smooth_schedule(terms, day.battery, &peaks_kw))
+            .collect();
+        Ok(SitePlan {
+            batteries,
+            tanks: Vec::new(),
+            appliances,
+        })
+    }
+
+    fn smooth_schedule(
+        &mut self,
+        terms: &SiteTerms,
+        battery: &Battery,
+        peaks_kw: &[f64; MOST_CHARGES],
+    ) -> Schedule {
+        let gains = self.smoother.smoothest(&self.today, peaks_kw).gains;
+        battery.schedule(levels_from(self.today.start_kwh, gains), terms.hours)
+    }
+
     /// Each charge's peak in the best plan for all `days` together.
     pub fn best_peaks(
         &mut self,
@@ -85,22 +187,31 @@ impl Kernel {
         let goal = Goal::of(terms, days)?;
         let charges = terms.charges.iter();
         let mut peaks_kw: Vec<f64> = charges.map(|charge| charge.threshold_kw).collect();
-        let Goal::EnergyAndPeak { charge } = goal else {
+        if goal.charges().is_empty() {
             return Ok(peaks_kw);
-        };
+        }
         if self.period.len() < days.len() {
             self.period.resize_with(days.len(), DayCost::default);
         }
         let period = &mut self.period[..days.len()];
         for (day, day_cost) in days.iter().zip(period.iter_mut()) {
             // With a choice of starts, a day's cost is not convex in the peak.
-            if !day.appliances.appliances.is_empty() {
+            if !day.appliances.appliances.is_empty() || plans_cycle_starts(day) {
                 return Err(Declined);
             }
             day_cost.lay_out(terms, day, goal, None)?;
+            if !day_cost.is_convex {
+                return Err(Declined);
+            }
         }
-        let best = BestPeak::find(period, goal.peak_charge(terms), &mut self.least_cost);
-        peaks_kw[charge] = best.smoothest_kw(period, &mut self.smoother);
+        let best = BestPeak::find(period, terms, goal, &mut self.least_cost);
+        for (&charge, kw) in goal
+            .charges()
+            .iter()
+            .zip(best.smoothest_kw(period, &mut self.smoother))
+        {
+            peaks_kw[charge] = kw;
+        }
         Ok(peaks_kw)
     }
 
@@ -108,9 +219,23 @@ impl Kernel {
         if terms.flatten {
             return self.flattener.flattest(terms, &self.today);
         }
-        let peak_kw = peak.smoothest_kw(std::slice::from_ref(&self.today), &mut self.smoother);
-        self.smoother.smoothest(&self.today, peak_kw)
+        let peaks_kw = peak.smoothest_kw(std::slice::from_ref(&self.today), &mut self.smoother);
+        self.smoother.smoothest(&self.today, &peaks_kw)
     }
+}
+
+/// The day's battery, if it has one that can hold anything.
+fn moving_battery<'a>(day: &SiteDay<'a>) -> Option<&'a Battery> {
+    day.batteries
+        .first()
+        .map(|day| day.battery)
+        .filter(|battery| battery.max_kwh - battery.min_kwh > FEASIBLE)
+}
+
+fn plans_cycle_starts(day: &SiteDay) -> bool {
+    day.batteries
+        .iter()
+        .any(|day| day.battery.plans_cycle_starts())
 }
 
 /// The T + 1 levels of a day with these gains.

@@ -3,14 +3,17 @@
 //! The price of a further kWh stored changes at three draws: where the battery turns from
 //! discharging to charging, where curtailing ends, and where export turns to import.
 
+use super::goal::{ByCharge, MOST_CHARGES};
 use crate::device::GainRate;
 use crate::interval::Interval;
 use crate::site::day::{BatteryDay, SiteDay};
 use crate::site::terms::SiteTerms;
 use crate::tolerance::{FEASIBLE, LENGTH};
+use crate::vector::{larger, smaller};
 use crate::wiring::Taken;
 
-const MOST_PIECES: usize = 4;
+/// Of one slot.
+pub(super) const MOST_PIECES: usize = 4;
 
 /// What the battery faces in one slot.
 #[derive(Clone, Copy)]
@@ -77,7 +80,7 @@ impl SlotSetting {
     /// The battery's draw above which the site imports.
     #[inline]
     fn imports_above(&self) -> f64 {
-        self.floor_kw.max(0.0) - self.net_kw
+        larger(self.floor_kw, 0.0) - self.net_kw
     }
 
     /// The battery's draw below which surplus is curtailed.
@@ -88,7 +91,7 @@ impl SlotSetting {
 
     #[inline]
     fn energy_cost(&self, draw_kw: f64) -> f64 {
-        let metered_kw = (self.net_kw + draw_kw).max(self.floor_kw);
+        let metered_kw = larger(self.net_kw + draw_kw, self.floor_kw);
         let price = if metered_kw > 0.0 {
             self.buy
         } else {
@@ -126,8 +129,8 @@ impl GainPiece {
     #[inline]
     pub fn within(self, gains: Interval) -> Self {
         Self {
-            from: gains.low.max(self.from),
-            to: gains.high.min(self.to),
+            from: larger(gains.low, self.from),
+            to: smaller(gains.high, self.to),
             slope: self.slope,
         }
     }
@@ -154,6 +157,10 @@ pub(super) struct SlotCost {
     pub high_kw: f64,
     /// The net load as an export peak sees it; +∞ where none counts the slot.
     pub low_kw: f64,
+    /// A bit for each of the goal's charges that counts the slot.
+    counted_by: u8,
+    /// Whether it [is like](Self::is_like) the slot before it.
+    pub is_like_the_last: bool,
 }
 
 impl SlotCost {
@@ -169,18 +176,23 @@ impl SlotCost {
             net_kw: setting.net_kw,
             high_kw: f64::NEG_INFINITY,
             low_kw: f64::INFINITY,
+            counted_by: 0,
+            is_like_the_last: false,
         };
         slot.ends[0] = rate.gain(draw_kw.low);
         // The three corners in rising order, and then the end.
         let corners_kw = [
-            setting.curtails_below().min(0.0),
-            0.0f64.clamp(setting.curtails_below(), setting.imports_above()),
-            setting.imports_above().max(0.0),
+            smaller(setting.curtails_below(), 0.0),
+            smaller(
+                larger(setting.curtails_below(), 0.0),
+                setting.imports_above(),
+            ),
+            larger(setting.imports_above(), 0.0),
             draw_kw.high,
         ];
         let mut from_kw = draw_kw.low;
         for corner_kw in corners_kw {
-            let to_kw = corner_kw.min(draw_kw.high);
+            let to_kw = smaller(corner_kw, draw_kw.high);
             if to_kw - from_kw < LENGTH {
                 continue;
             }
@@ -225,12 +237,99 @@ impl SlotCost {
         Interval::new(self.ends[0], self.ends[self.piece_count])
     }
 
-    /// The gains that it allows with the peak held to `peak_kw`.
+    /// Whether both are convex, with the same slopes on the same sides of standing still.
     #[inline]
-    pub fn gains_under(&self, peak_kw: f64, rate: GainRate) -> Interval {
+    pub fn is_like(&self, other: &Self) -> bool {
+        let is_same = |piece: usize| {
+            self.slopes[piece] == other.slopes[piece]
+                && (self.ends[piece] < 0.0) == (other.ends[piece] < 0.0)
+        };
+        self.piece_count == other.piece_count
+            && (0..self.piece_count).all(is_same)
+            && self.is_convex()
+    }
+
+    /// Has the goal's charge at this place count the slot.
+    pub fn count_towards(&mut self, place: usize) {
+        self.counted_by |= 1 << place;
+    }
+
+    /// The place of the lowest of `peaks_kw` that counts the slot; 0 if none does.
+    #[inline]
+    pub fn binding(&self, peaks_kw: &ByCharge<f64>) -> usize {
+        if self.counted_by <= 1 {
+            return 0;
+        }
+        let places = (0..MOST_CHARGES).filter(|place| self.counted_by >> place & 1 == 1);
+        places
+            .reduce(|lowest, place| {
+                if peaks_kw[place] < peaks_kw[lowest] {
+                    place
+                } else {
+                    lowest
+                }
+            })
+            .unwrap_or(0)
+    }
+
+    /// Adds `price` for each kWh taken from store.
+    pub fn charge_for_falls(&mut self, price: f64) {
+        self.cost_at_least_gain -= price * self.ends[0].min(0.0);
+        for piece in (0..self.piece_count).filter(|&piece| self.ends[piece] < 0.0) {
+            self.slopes[piece] -= price;
+        }
+    }
+
+    /// Becomes the highest convex cost that is nowhere above it.
+    pub fn take_hull(&mut self) {
+        while let Some(piece) =
+            (1..self.piece_count).find(|&piece| self.slopes[piece] < self.slopes[piece - 1])
+        {
+            let [low, middle, high] = [piece - 1, piece, piece + 1].map(|end| self.ends[end]);
+            self.slopes[piece - 1] = (self.slopes[piece - 1] * (middle - low)
+                + self.slopes[piece] * (high - middle))
+                / (high - low);
+            self.slopes.copy_within(piece + 1.., piece);
+            self.ends.copy_within(piece + 1.., piece);
+            self.piece_count -= 1;
+        }
+    }
+
+    /// Keeps the gains round `gain` that are `allowed`, as far as the cost is convex over them.
+    pub fn narrow(&mut self, gain: f64, allowed: Interval) {
+        let all = *self;
+        let mut kept = Interval::new(
+            allowed.low.max(all.ends[0]),
+            allowed.high.min(all.ends[all.piece_count]),
+        );
+        for piece in (1..all.piece_count).filter(|&piece| all.slopes[piece] < all.slopes[piece - 1])
+        {
+            let bend = all.ends[piece];
+            if bend < gain || bend == gain && bend < kept.high {
+                kept.low = kept.low.max(bend);
+            } else {
+                kept.high = kept.high.min(bend);
+            }
+        }
+        (self.piece_count, self.ends[0]) = (0, kept.low);
+        for piece in all.pieces() {
+            self.cost_at_least_gain += piece.slope * (kept.low.min(piece.to) - piece.from).max(0.0);
+            let piece = piece.within(kept);
+            if piece.length() > 0.0 {
+                self.slopes[self.piece_count] = piece.slope;
+                self.piece_count += 1;
+                self.ends[self.piece_count] = piece.to;
+            }
+        }
+    }
+
+    /// The gains that it allows with the peaks held to `peaks_kw`.
+    #[inline]
+    pub fn gains_under(&self, peaks_kw: &ByCharge<f64>, rate: GainRate) -> Interval {
+        let peak_kw = peaks_kw[self.binding(peaks_kw)];
         let gains = self.gains();
-        let low = rate.gain(-peak_kw - self.low_kw).max(gains.low);
-        let high = rate.gain(peak_kw - self.high_kw).min(gains.high).max(low);
+        let low = larger(rate.gain(-peak_kw - self.low_kw), gains.low);
+        let high = larger(smaller(rate.gain(peak_kw - self.high_kw), gains.high), low);
         Interval::new(low, high)
     }
 }

@@ -5,8 +5,11 @@
 //! bridge. Adding kW² then solves both stages at once, and exactly.
 
 use super::day_cost::DayCost;
+use super::goal::ByCharge;
 use super::ramps::{Ramp, RampSolver, Smoothed};
+use super::slot_cost::MOST_PIECES;
 use crate::tolerance::{LENGTH, TIE};
+use crate::vector::larger;
 
 /// Slopes mostly repeat those of the last few slots, and skipping them shortens the sort.
 const RECENT_SLOPES: usize = 6;
@@ -19,32 +22,44 @@ pub(super) struct Smoother {
 }
 
 impl Smoother {
-    /// The smoothest of the cheapest schedules under `peak_kw`, and its Σ kW².
-    pub fn smoothest(&mut self, day: &DayCost, peak_kw: f64) -> Smoothed<'_> {
+    /// The smoothest of the cheapest schedules under `peaks_kw`, and its Σ kW².
+    pub fn smoothest(&mut self, day: &DayCost, peaks_kw: &ByCharge<f64>) -> Smoothed<'_> {
         self.ranks.rank(day);
         // The slope of kW² in the gain is gain·curvature, taking charging's curvature as 1.
         let discharging_curvature = (day.rate.charging / day.rate.discharging).powi(2);
+        let discharging_rate = 1.0 / discharging_curvature;
         self.solver.clear();
-        for slot in &day.slots {
-            let gains = slot.gains_under(peak_kw, day.rate);
-            for piece in slot.pieces() {
+        let mut offsets = [0.0; MOST_PIECES];
+        let mut could_rest = false;
+        for (t, slot) in day.slots.iter().enumerate() {
+            let gains = slot.gains_under(peaks_kw, day.rate);
+            let is_like_the_last = day.joins_the_last(t);
+            if !is_like_the_last {
+                for (offset, &slope) in offsets.iter_mut().zip(slot.slopes()) {
+                    *offset = self.ranks.offset(slope);
+                }
+            }
+            for (piece, offset) in slot.pieces().zip(offsets) {
                 let piece = piece.within(gains);
                 if piece.length() > LENGTH {
                     let is_charging = piece.from + piece.to > 0.0;
-                    let curvature = if is_charging {
-                        1.0
+                    let (curvature, rate) = if is_charging {
+                        (1.0, 1.0)
                     } else {
-                        discharging_curvature
+                        (discharging_curvature, discharging_rate)
                     };
-                    let offset = self.ranks.offset(piece.slope);
                     self.solver.add_ramp(Ramp {
                         from: offset + piece.from * curvature,
                         to: offset + piece.to * curvature,
-                        rate: 1.0 / curvature,
+                        rate,
                     });
                 }
             }
-            self.solver.end_slot(gains.low);
+            self.solver.end_slot(
+                gains.low,
+                is_like_the_last && could_rest && gains.holds(0.0),
+            );
+            could_rest = gains.holds(0.0);
         }
         self.solver.solve(day, self.ranks.offset(0.0));
         let gains = &self.solver.gains;
@@ -68,9 +83,12 @@ impl SlopeRanks {
         self.rising.clear();
         self.rising.push(0.0);
         let mut widest_gain = 0.0f64;
-        for slot in &day.slots {
+        for (t, slot) in day.slots.iter().enumerate() {
             let gains = slot.gains();
-            widest_gain = widest_gain.max(-gains.low).max(gains.high.abs());
+            widest_gain = larger(larger(-gains.low, gains.high.abs()), widest_gain);
+            if day.joins_the_last(t) {
+                continue;
+            }
             for slope in slot.slopes() {
                 let mut recent = self.rising.iter().rev().take(RECENT_SLOPES);
                 if !recent.any(|known| known == slope) {
@@ -111,7 +129,7 @@ mod tests {
         ] {
             let day = DayCost::of(&peak_terms(1.0), &day(&battery, &[1.0; 3], &price));
             let mut smoother = Smoother::default();
-            let smoothed = smoother.smoothest(&day, peak_kw);
+            let smoothed = smoother.smoothest(&day, &[peak_kw; 4]);
             assert_all_near(smoothed.gains, &gains);
             assert_near(smoothed.squares, gains.iter().map(|gain| gain * gain).sum());
         }

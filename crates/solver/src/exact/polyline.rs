@@ -1,12 +1,26 @@
 //! Continuous piecewise-linear costs over one range of levels, as corners by rising level.
 
-use crate::period::slot::Point;
+/// A corner of a piecewise-linear cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Point {
+    /// A gain or a level.
+    pub kwh: f64,
+    pub cost: f64,
+}
+
+impl Point {
+    /// The cost of each kWh from here to `next`.
+    #[inline]
+    pub fn slope_to(self, next: Self) -> f64 {
+        (next.cost - self.cost) / (next.kwh - self.kwh)
+    }
+}
 
 /// Corners closer than this share of the range are one.
 const NARROW: f64 = 1e-12;
 
 /// The cost of `line` at `kwh`.
-pub(super) fn cost_at(line: &[Point], kwh: f64) -> f64 {
+pub(crate) fn cost_at(line: &[Point], kwh: f64) -> f64 {
     let after = line.partition_point(|point| point.kwh <= kwh);
     if line.len() == 1 {
         return line[0].cost;
@@ -139,7 +153,7 @@ impl Pen {
 }
 
 /// `a` + `factor`·`b`.
-pub(super) fn add(a: &[Point], factor: f64, b: &[Point]) -> Vec<Point> {
+pub(crate) fn add(a: &[Point], factor: f64, b: &[Point]) -> Vec<Point> {
     let end = a[a.len() - 1];
     let mut pen = Pen::over(a);
     let (mut on_a, mut on_b) = (Walker::new(a, 0.0), Walker::new(b, 0.0));
