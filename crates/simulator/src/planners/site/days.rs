@@ -39,6 +39,10 @@ pub(crate) struct PlannerMemory {
     /// For each demand charge, a threshold that was set as that month began.
     month_peaks_kw: Vec<f64>,
     is_proven: bool,
+    /// The most by which the plans so far can cost more than the best ones.
+    excess: f64,
+    /// Their energy charges, slot by slot and without signs.
+    turnover: f64,
 }
 
 /// One policy at one site, in one future.
@@ -68,6 +72,8 @@ impl<'a> DayPlanner<'a> {
                 month: None,
                 month_peaks_kw: Vec::new(),
                 is_proven: true,
+                excess: 0.0,
+                turnover: 0.0,
             },
             period: None,
         }
@@ -76,6 +82,11 @@ impl<'a> DayPlanner<'a> {
     /// Whether every plan so far is proven the best.
     pub fn is_proven(&self) -> bool {
         self.memory.is_proven && self.solver.is_proven()
+    }
+
+    /// The most by which the plans so far can miss the best, as a share of the money that they move.
+    pub fn gap(&self) -> f64 {
+        self.memory.excess / self.memory.turnover.max(1e-9)
     }
 
     /// As it is after the latest plan.
@@ -142,13 +153,19 @@ impl<'a> DayPlanner<'a> {
             terms.import_kw = f64::INFINITY;
             planned = self.solver.plan(&terms, &today);
         }
-        match planned {
-            Ok(plan) => Ok(self.day_plan(peaks, &today, plan, &terms.charges)),
-            Err(failure) => Err(NoPlan {
-                day: known.day(),
-                failure,
-            }),
+        let plan = planned.map_err(|failure| NoPlan {
+            day: known.day(),
+            failure,
+        })?;
+        let plan = self.day_plan(peaks, &today, plan, &terms.charges);
+        let mut turnover = 0.0;
+        for (slot, &kw) in plan.grid_kw.iter().enumerate() {
+            let prices = if kw > 0.0 { &today.buy } else { &today.sell };
+            turnover += (kw * prices[slot]).abs();
         }
+        self.memory.turnover += terms.hours * turnover;
+        self.memory.excess += self.solver.excess();
+        Ok(plan)
     }
 
     /// Today's part of the plan for the whole period, which is made on its first day.

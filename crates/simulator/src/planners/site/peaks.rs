@@ -1,6 +1,7 @@
 //! How a policy sees the demand charges: above which threshold a peak costs, and how much.
 
 use wattfront_billing::{Ledger, Month, MonthSize, demand_kw};
+use wattfront_data::lanes::larger;
 use wattfront_solver::site::{Outlook, PeakCharge, PriceRise, SiteDay, SiteTerms};
 use wattfront_study::spec::{Goal, Measures, PeakRule, Policy};
 
@@ -95,7 +96,7 @@ impl PeakView<'_> {
             let mut peak_kw = 0.0;
             for window in day.windows[charge] {
                 let [kw] = demand_kw(side, &meter_kw[window.clone()]);
-                peak_kw = f64::max(peak_kw, kw);
+                peak_kw = larger(kw, peak_kw);
             }
             peak_kw
         };

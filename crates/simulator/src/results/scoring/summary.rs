@@ -25,6 +25,8 @@ pub(crate) struct Summary<'a> {
     loose_gaps: Vec<f64>,
     /// The tariff points with a day whose plan is not proven the best.
     unproven: Vec<usize>,
+    /// Each point whose day plans have a wider gap than its policy asks for, with that gap.
+    day_gaps: Vec<(usize, f64)>,
 }
 
 /// One setting over all cases.
@@ -139,6 +141,7 @@ impl<'a> Summary<'a> {
             infeasible: Vec::new(),
             loose_gaps: Vec::new(),
             unproven: Vec::new(),
+            day_gaps: Vec::new(),
         }
     }
 
@@ -175,6 +178,9 @@ impl<'a> Summary<'a> {
                         && proof.gap > point.job.policy.gap
                     {
                         self.loose_gaps.push(proof.gap);
+                    }
+                    if record.day_gap > point.job.policy.gap {
+                        self.day_gaps.push((point.id, record.day_gap));
                     }
                     if !record.is_proven {
                         self.unproven.push(point.id);
@@ -230,6 +236,16 @@ impl<'a> Summary<'a> {
                 "{} of the plans could not be proven to within the policy's `gap`; the widest gap is \
                  {widest:.1e}",
                 self.loose_gaps.len()
+            ));
+        }
+        if let Some(widest) = self.day_gaps.iter().map(|&(_, gap)| gap).reduce(f64::max) {
+            let points = self.day_gaps.iter().map(|(point, _)| point.to_string());
+            warnings.push(format!(
+                "the day plans of point {} are not proven the best: their bills are exact, and \
+                 their gap is at most {:.2}% of their energy charges; `--solver highs` searches \
+                 further, and far more slowly",
+                listed_plainly(points),
+                100.0 * widest
             ));
         }
         if !self.unproven.is_empty() {

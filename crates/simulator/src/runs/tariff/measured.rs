@@ -124,6 +124,7 @@ impl<'a> MeasuredRun<'a> {
             record: SiteRecord {
                 bills: billed.bills,
                 is_proven: self.run.planner.is_proven(),
+                day_gap: self.run.planner.gap(),
                 proof: self
                     .run
                     .planner

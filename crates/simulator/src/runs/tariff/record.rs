@@ -24,6 +24,8 @@ pub(crate) struct SiteRecord {
     pub month_ranks: Vec<f64>,
     /// Whether every day's plan is proven the best.
     pub is_proven: bool,
+    /// The most by which its day plans can miss the best, as a share of their energy charges.
+    pub day_gap: f64,
     /// Under `horizon = "period"`.
     pub proof: Option<PeriodProof>,
 }

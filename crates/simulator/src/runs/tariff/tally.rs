@@ -1,6 +1,7 @@
 //! What a stretch of a site's measured run adds up to.
 
 use serde::{Deserialize, Serialize};
+use wattfront_data::lanes::larger;
 use wattfront_solver::Wiring;
 
 use crate::devices::Bank;
@@ -67,7 +68,8 @@ impl Tally {
             let pv_kw = pv_kw.map_or(0.0, |pv_kw| pv_kw[slot]);
             let both_kw = log.both_kw.get(slot).map_or(0.0, |[kw]| *kw);
             let both_out_kw = both_kw.min(setting.wiring.export_kw);
-            let (import_kw, export_kw) = (kw.max(0.0) + both_kw, (-kw).max(0.0) + both_out_kw);
+            let (import_kw, export_kw) =
+                (larger(kw, 0.0) + both_kw, larger(-kw, 0.0) + both_out_kw);
             let curtailed_kw = kw - net_kw + (both_kw - both_out_kw);
             tally.import_kwh += hours * import_kw;
             tally.export_kwh += hours * export_kw;
@@ -78,8 +80,8 @@ impl Tally {
                 tally.pv_kwh += hours * pv_kw;
                 tally.unused_pv_kwh += hours * pv_kw.min(export_kw + curtailed_kw);
             }
-            tally.peak_kw = tally.peak_kw.max(import_kw);
-            tally.export_peak_kw = tally.export_peak_kw.max(export_kw + 0.0);
+            tally.peak_kw = larger(import_kw, tally.peak_kw);
+            tally.export_peak_kw = larger(export_kw + 0.0, tally.export_peak_kw);
             let limits = setting.wiring.planned_limits(
                 consumed_kw,
                 pv_kw,
@@ -106,8 +108,8 @@ impl Tally {
             let mut fall_kwh = 0.0;
             for &[[before], [after]] in levels_kwh.array_windows() {
                 let gain_kwh = bank.count * (after - before);
-                rise_kwh += gain_kwh.max(0.0);
-                fall_kwh += (-gain_kwh).max(0.0);
+                rise_kwh += larger(gain_kwh, 0.0);
+                fall_kwh += larger(-gain_kwh, 0.0);
             }
             self.charge_kwh += rise_kwh / bank.battery.charge_efficiency;
             self.discharge_kwh += fall_kwh * bank.battery.discharge_efficiency;
