@@ -98,6 +98,8 @@ struct Sample<'a> {
     squared_offsets: Vec<f64>,
     /// The futures from the cheapest up, if an objective needs them so.
     cheapest_first: Option<Vec<usize>>,
+    /// How many of the cheapest and of the dearest the objectives read. Only those are drawn.
+    ends_read: [usize; 2],
 }
 
 impl<'a> Sample<'a> {
@@ -107,11 +109,23 @@ impl<'a> Sample<'a> {
         let needs_order = objectives
             .iter()
             .any(|objective| BY_RANK.contains(&objective.quantity));
+        let has = |metric| {
+            objectives
+                .iter()
+                .any(|objective| objective.quantity == Quantity::Metric(metric))
+        };
+        let tail = costs.len() / 20 + 3;
+        let cheapest = if has(Metric::CostP50) {
+            costs.len() / 2 + 2
+        } else {
+            tail * usize::from(has(Metric::CostP05))
+        };
         Self {
             costs,
             mean,
             squared_offsets: offsets.iter().map(|offset| offset * offset).collect(),
             offsets,
+            ends_read: [cheapest, tail],
             cheapest_first: needs_order.then(|| cheapest_first(costs)),
         }
     }
@@ -122,9 +136,23 @@ impl<'a> Sample<'a> {
         let sums = weighted_sums(weights, &self.offsets, &self.squared_offsets);
         let squares_about_mean = sums.squared_offsets - sums.offsets * sums.offsets / count;
         let in_order = |futures: &Vec<usize>| {
-            let mut sorted = Vec::with_capacity(futures.len());
-            for &future in futures {
-                sorted.extend(repeat_n(self.costs[future], weights[future] as usize));
+            let drawn = |&future: &usize| repeat_n(self.costs[future], weights[future] as usize);
+            let mut sorted = vec![0.0; futures.len()];
+            let [cheapest, dearest] = self.ends_read;
+            for (place, cost) in sorted
+                .iter_mut()
+                .zip(futures.iter().flat_map(drawn))
+                .take(cheapest)
+            {
+                *place = cost;
+            }
+            for (place, cost) in sorted
+                .iter_mut()
+                .rev()
+                .zip(futures.iter().rev().flat_map(drawn))
+                .take(dearest)
+            {
+                *place = cost;
             }
             sorted
         };
