@@ -32,6 +32,10 @@ use args::{Cli, Command};
 use console::{say, tell};
 use ending::{Ending, exit_code};
 
+/// The system's allocator hands pages back and faults them in again, for a fifth of a market study.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const THREAD_STACK_BYTES: usize = 16 << 20;
 
 fn main() {
