@@ -153,6 +153,41 @@ def adaptive(bench: Bench) -> None:
         print(f"  {name}: {measured}; with 1000 futures: {replayed.against(measured)}", flush=True)
 
 
+def day_plans(bench: Bench) -> None:
+    home, plant = home_and_plant("{ plan = 'forecast' }")
+    one_charge = [plant, "tariff.demand=[{ price = 20 }]"]
+    second_battery = "battery.b={ capacity_kwh = 200, power_kw = 400, efficiency = 0.9 }"
+    stochastic = "policy.only.plan=stochastic"
+    tank = ["data.hot_water={ synthetic = 'hot-water' }", "water_heater.a={ capacity_kwh = 6, power_kw = 3 }"]
+    appliances = [f"appliance.a{kw}={{ power_kw = {kw}, hours = 2 }}" for kw in (1, 2, 3)]
+    below_zero = "[{ price = 0.1 }, { price = -0.05, hours = [11, 15] }]"
+    cases = {
+        "plant, two charges": [plant],
+        "plant, a half-hour window": [plant, "tariff.demand=[{ price = 20, window_minutes = 30 }]"],
+        "plant, rainflow wear": [*one_charge, wear("rainflow")],
+        "plant, cycle-start wear": [*one_charge, wear("cycle-start")],
+        "plant, two batteries": [*one_charge, second_battery],
+        "plant, two batteries that flatten": [*one_charge, second_battery, "policy.only.goal=flatten"],
+        "plant, stochastic": [*one_charge, stochastic],
+        "plant, stochastic with cycle-start wear": [*one_charge, stochastic, wear("cycle-start")],
+        "home, a tank": [home, *tank],
+        "home, three appliances": [home, *appliances],
+        "home, negative prices": [home, f"tariff.energy={below_zero}", f"tariff.export={below_zero}"],
+        "home, exports dearer than imports": [home, "tariff.export=0.15"],
+    }
+    plain = bench.run(*one_charge, "forecast.method=last-week", threads=1, repeats=3)
+    print(f"  plant, one charge: {plain}")
+    for name, case in cases.items():
+        print(f"  {name}: {bench.run(*case, 'forecast.method=last-week', threads=1).against(plain)}", flush=True)
+
+
+def fronts(bench: Bench) -> None:
+    many = ["sweep.policy.robust.load_budget={ from = 0, to = 1, step = 0.003 }", "replay.samples=100"]
+    two = bench.run(budget_sweep(), *many)
+    three = bench.run(budget_sweep(), *many, "front.objectives=['cost_mean', 'cost_sd', 'wear_cost']")
+    print(f"  10,021 points, two objectives: {two}\n  three objectives: {three.against(two)}")
+
+
 def optimum(bench: Bench) -> None:
     home, plant = home_and_plant("{ plan = 'perfect', horizon = 'period' }")
     tank = ["data.hot_water={ synthetic = 'hot-water' }", "water_heater.a={ capacity_kwh = 6, power_kw = 3 }"]
@@ -220,6 +255,8 @@ def main() -> None:
         demand_charge,
         factory_errors,
         community,
+        day_plans,
+        fronts,
         adaptive,
         optimum,
         half_year,
