@@ -33,6 +33,7 @@ fn the_kernel_and_highs_agree_on_cost_and_smoothness() {
             battery.wear = None;
         }
         let Site { terms, day } = random_site(rng, seed, &battery, &windows);
+        let kernel_answers = planner.path_counts().fast;
         let (fast, general) = match (planner.plan(&terms, &day), oracle.plan(&terms, &day)) {
             (Ok(fast), Ok(general)) => (fast, general),
             (Err(Failure::Infeasible(_)), Err(Failure::Infeasible(_))) => continue,
@@ -46,7 +47,10 @@ fn the_kernel_and_highs_agree_on_cost_and_smoothness() {
             "seed {seed}: the cost is {ours} against {theirs}"
         );
         // Otherwise the cheapest plans can lie apart, and each method smooths the one that it found.
-        let is_convex = battery.wear.as_ref().map(Wear::model) != Some(WearModel::CycleStart)
+        let has_tried_all_starts =
+            day.appliances.appliances.is_empty() || planner.path_counts().fast > kernel_answers;
+        let is_convex = has_tried_all_starts
+            && battery.wear.as_ref().map(Wear::model) != Some(WearModel::CycleStart)
             && (0..SLOTS).all(|t| 0.0 <= day.sell[t] && day.sell[t] <= day.buy[t]);
         let [ours, theirs] = [&fast, &general].map(|plan| sum_of_squares(&plan.batteries[0].kw));
         assert!(
@@ -103,6 +107,14 @@ fn a_long_day_is_within_its_reported_gap_of_the_optimum() {
         assert!(
             ours <= best + excess + rounding && ours >= best - 1e-4 * (1.0 + best.abs()),
             "seed {seed}: the cost is {ours} against {best}, with a gap of {excess}"
+        );
+        assert!(
+            excess == 0.0
+                || !terms
+                    .charges
+                    .iter()
+                    .any(|charge| charge.export && terms.export_kw > 0.0),
+            "seed {seed}"
         );
         with_gap += usize::from(excess > 0.0);
     }

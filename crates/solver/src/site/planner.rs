@@ -61,9 +61,14 @@ impl SitePlanner {
             self.path_counts.fast += 1;
             return Ok(plan);
         }
+        // The guides do poorly under a charge on exports.
+        let has_export_peaks = terms
+            .charges
+            .iter()
+            .any(|charge| terms.counts_export(charge));
         if self.method == Method::Auto
             && let Some(Bounded { answer, excess }) = bounded_plan(&mut self.kernel, terms, day)
-            && (excess == 0.0 || day.slots() > FEW_SLOTS)
+            && (excess == 0.0 || day.slots() > FEW_SLOTS && !has_export_peaks)
         {
             self.path_counts.general += 1;
             self.excess = excess;

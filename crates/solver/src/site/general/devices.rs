@@ -34,14 +34,18 @@ impl DeviceColumns {
                 end_kwh: battery_day.end_levels(),
             };
             // Around a plan the cycles' starts are known, so their wear needs no relaxation.
+            // When flattening, wear does not count at all.
             let knows_starts = matches!(model, Model::Around(_)) && battery.plans_cycle_starts();
             let relaxed = Battery {
-                wear: battery.wear.clone().filter(|_| !knows_starts),
+                wear: battery
+                    .wear
+                    .clone()
+                    .filter(|_| !knows_starts && !terms.flatten),
                 ..battery.clone()
             };
             let columns = BatteryColumns::add(program, &relaxed, 1, day.slots(), terms.hours, ends);
             match model {
-                Model::Mixed(Fidelity::Exact) => drop(columns.make_exact(program, battery)),
+                Model::Mixed(Fidelity::Exact) => drop(columns.make_exact(program, &relaxed)),
                 Model::Mixed(Fidelity::Relaxed) | Model::Hull => {}
                 Model::Around(plan) => {
                     keep_directions(program, &columns, battery, &plan.batteries[unit], |t| {
