@@ -33,21 +33,26 @@ pub(super) fn looks_like_one(values: &[f64]) -> bool {
     mean_rise > 0.0 && (has_long_counted || climbs && is_uneven)
 }
 
-/// Whether it climbs unevenly, and falls only to next to nothing, as "energy today" does.
+/// Whether it climbs unevenly, and falls only to next to nothing and at most once a day, as "energy today" does.
 fn starts_again_daily(present: &[f64]) -> bool {
-    let (mut rises, mut restarts) = (Vec::new(), 0);
-    for &[value, next] in present.array_windows() {
+    // A day has at least so many hourly readings, less a few that may be missing.
+    const DAY_READINGS: usize = 20;
+    let (mut rises, mut restarts) = (Vec::new(), Vec::new());
+    for (index, &[value, next]) in present.array_windows().enumerate() {
         if next > value {
             rises.push(next - value);
         } else if next < value {
             if next > 0.2 * value {
                 return false;
             }
-            restarts += 1;
+            restarts.push(index);
         }
     }
-    restarts >= 2
-        && rises.len() >= 6 * restarts
+    restarts.len() >= 2
+        && restarts
+            .array_windows()
+            .all(|[one, next]| next - one >= DAY_READINGS)
+        && rises.len() >= 6 * restarts.len()
         && rises
             .iter()
             .any(|rise| (rise - rises[0]).abs() > 0.2 * rises[0])
@@ -280,5 +285,14 @@ mod tests {
         assert!(looks_like_one(&rising(0.0, 0.5)));
         assert!(!looks_like_one(&rising(0.0, 0.0)));
         assert!(!looks_like_one(&rising(5000.0, 3.0)));
+    }
+
+    #[test]
+    fn a_load_that_drops_several_times_a_day_is_no_daily_counter() {
+        let sawtooth = |length: usize| -> Vec<f64> {
+            (0..96).map(|slot| (slot % length).pow(2) as f64).collect()
+        };
+        assert!(looks_like_one(&sawtooth(24)));
+        assert!(!looks_like_one(&sawtooth(12)));
     }
 }
