@@ -57,6 +57,13 @@ impl<'a, T: Default + Serialize + DeserializeOwned> Checkpoint<'a, T> {
         }
     }
 
+    /// Stores the value now. Whoever misses it does its work again.
+    pub fn save(&self) {
+        if let Some((store, piece)) = self.place {
+            let _ = store.put(piece, &self.lock().value);
+        }
+    }
+
     /// The value as it ended.
     pub fn take(&self) -> T {
         std::mem::take(&mut self.lock().value)

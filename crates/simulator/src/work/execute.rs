@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use wattfront_data::Error;
 use wattfront_forecast::Purpose;
-use wattfront_study::spec::Pricing;
+use wattfront_study::spec::{Plan, Pricing};
 
 use super::prepared::Work;
 use crate::known::KnownFleet;
@@ -158,6 +158,17 @@ impl Work {
         batches
     }
 
+    /// Whether a setting's values are dear to solve again, and it is sure to be featured: as the
+    /// only point of its policy among its rivals.
+    fn holds_out_early(&self, setting: usize) -> bool {
+        let settings = &self.study.settings;
+        let is_alone_among = |rivals: &Vec<usize>| {
+            let of_policy = |rival: &&usize| settings[**rival].name == settings[setting].name;
+            rivals.iter().filter(of_policy).eq([&setting])
+        };
+        settings[setting].policy.plan == Plan::Adaptive && self.rivals.iter().any(is_alone_among)
+    }
+
     /// An outcome for each job of the batch, in order.
     fn run(
         &self,
@@ -179,13 +190,12 @@ impl Work {
                     let jobs = self.jobs(task).filter_map(Job::under_tariff);
                     for (job, &setting) in jobs.zip(&chain.settings) {
                         let part = progress.part(chain.weight / weight);
-                        trackers.push(Tracker::resume(
-                            job,
-                            JobId { case, setting },
-                            Purpose::Replay,
-                            store,
-                            part,
-                        ));
+                        let id = JobId { case, setting };
+                        let mut tracker = Tracker::resume(job, id, Purpose::Replay, store, part);
+                        if self.holds_out_early(setting) {
+                            tracker = tracker.with_early_holdout(id, store);
+                        }
+                        trackers.push(tracker);
                     }
                 }
                 tariff::run(&trackers, Purpose::Replay)

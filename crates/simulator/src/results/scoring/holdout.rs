@@ -189,33 +189,33 @@ impl<'a> Holdout<'a> {
         Ok(())
     }
 
-    /// Runs each point again, since a site's outcome does not hold its plans.
+    /// Runs each point again, since a site's outcome does not hold its plans, unless its fresh
+    /// futures were stepped in its first run.
     fn replay_sites(&mut self, points: &[&Point<'a>], progress: &Progress) -> Result<(), Error> {
+        let of_site = |costs| Fresh {
+            costs,
+            imbalance_kw: None,
+        };
         for batch in points.chunks(tariff::BATCH_JOBS) {
-            let mut trackers = Vec::new();
+            let (mut open, mut trackers) = (Vec::new(), Vec::new());
             for point in batch {
                 let job = point
                     .job
                     .under_tariff()
                     .expect("a study has one kind of case");
                 let part = progress.part(1.0 / points.len() as f64);
-                trackers.push(Tracker::resume(
-                    job,
-                    self.id(point),
-                    Purpose::Holdout,
-                    self.store,
-                    part,
-                ));
+                let tracker =
+                    Tracker::resume(job, self.id(point), Purpose::Holdout, self.store, part);
+                if let Some(costs) = tracker.finished_costs() {
+                    self.keep(point, Some(of_site(costs)))?;
+                } else {
+                    open.push(point);
+                    trackers.push(tracker);
+                }
             }
-            for (point, outcome) in batch.iter().zip(tariff::run(&trackers, Purpose::Holdout)?) {
+            for (point, outcome) in open.iter().zip(tariff::run(&trackers, Purpose::Holdout)?) {
                 let costs = outcome.run.ok().and_then(|run| run.samples);
-                self.keep(
-                    point,
-                    costs.map(|costs| Fresh {
-                        costs,
-                        imbalance_kw: None,
-                    }),
-                )?;
+                self.keep(point, costs.map(of_site))?;
             }
         }
         Ok(())

@@ -14,12 +14,14 @@ pub(super) struct PeriodFutures<'a> {
     pub job: TariffJob<'a>,
     days: &'a [DayFutures<'a>],
     sites: Vec<SiteFutures<'a>>,
-    purpose: Purpose,
+    /// Of the run's own futures.
+    pub purpose: Purpose,
 }
 
 /// One block of them, part of the way through the period.
 pub(super) struct Drawing {
     pub block: BlockOfSamples,
+    purpose: Purpose,
     carry: Carry,
     /// Of the latest day.
     buffers: PerFlow<Vec<Lanes>>,
@@ -27,9 +29,10 @@ pub(super) struct Drawing {
 
 impl Drawing {
     /// Before the period's first day.
-    pub fn new(block: BlockOfSamples) -> Self {
+    pub fn new(block: BlockOfSamples, purpose: Purpose) -> Self {
         Self {
             block,
+            purpose,
             carry: Carry::default(),
             buffers: PerFlow::default(),
         }
@@ -59,11 +62,12 @@ impl<'a> PeriodFutures<'a> {
     pub fn draw<'b>(&self, position: usize, drawing: &'b mut Drawing) -> DayFlows<'b, LANES> {
         let Drawing {
             block,
+            purpose,
             carry,
             buffers,
         } = drawing;
         let day = &self.days[position];
-        let drawn = day.block(self.purpose, block.index, carry);
+        let drawn = day.block(*purpose, block.index, carry);
         let mut draw = |flow: Flow, buffer: &'b mut Vec<Lanes>| {
             self.job.world.series(flow, self.job.case.site)?;
             buffer.resize(day.slots(), [0.0; LANES]);
@@ -80,7 +84,7 @@ impl<'a> PeriodFutures<'a> {
     pub fn draw_whole(&self, block: BlockOfSamples) -> Vec<SiteFlows<'a>> {
         let world = self.job.world;
         let mut futures = vec![measured_flows(world, self.job.case.site); block.used];
-        let mut drawing = Drawing::new(block);
+        let mut drawing = Drawing::new(block, self.purpose);
         for (position, &day) in self.days().iter().enumerate() {
             let flows = self.draw(position, &mut drawing);
             for (lane, future) in futures.iter_mut().enumerate() {

@@ -2,6 +2,7 @@
 
 mod batch;
 mod futures;
+mod in_lanes;
 mod measured;
 mod planning;
 mod record;

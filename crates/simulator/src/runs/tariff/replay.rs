@@ -4,16 +4,15 @@
 //! plans again in each future, which is then run as the measured one was.
 
 use rayon::prelude::*;
-use wattfront_data::lanes::LANES;
 use wattfront_forecast::{DayFutures, Purpose};
 
-use super::futures::{Drawing, PeriodFutures};
+use super::futures::PeriodFutures;
+use super::in_lanes::step_in_lanes;
 use super::measured::MeasuredRun;
 use super::planning::PlanningRun;
 use super::replayed::{FailedSample, Replayed};
-use super::site::{Decided, SiteMeter};
-use crate::controllers::DayValues;
-use crate::known::{SiteFlows, measured_flows};
+use super::tracker::Samples;
+use crate::known::SiteFlows;
 use crate::planners::Overload;
 use crate::sampling::{BlockOfSamples, batches_of_blocks};
 
@@ -64,118 +63,9 @@ pub(super) fn replay(
     plans_again.into_iter().filter_map(next).collect()
 }
 
-/// One block of futures under each policy, part of the way through the period.
-struct BlockRun<'a> {
-    drawing: Drawing,
-    by_policy: Vec<InLanes<'a>>,
-}
-
-struct InLanes<'a> {
-    meter: SiteMeter<'a, LANES>,
-    cheaper: Vec<f64>,
-}
-
 /// How many of a policy's first futures are done, in this process or an earlier one.
 fn gathered(policy: &MeasuredRun) -> usize {
-    policy
-        .site
-        .tracker
-        .samples
-        .read(|samples| samples.gathered.costs.futures())
-}
-
-fn step_in_lanes<'a>(
-    policies: &mut [&mut MeasuredRun<'a>],
-    futures: &PeriodFutures,
-    samples: usize,
-) -> Vec<Replayed> {
-    for blocks in batches_of_blocks(samples) {
-        let is_behind = |policy: &&mut MeasuredRun| gathered(policy) < blocks[0].sample_number(0);
-        let mut behind: Vec<&mut MeasuredRun<'a>> = policies
-            .iter_mut()
-            .map(|policy| &mut **policy)
-            .filter(is_behind)
-            .collect();
-        if behind.is_empty() {
-            continue;
-        }
-        let mut by_policy = vec![Vec::new(); behind.len()];
-        for run in step_together(&mut behind, futures, &blocks) {
-            let used = run.drawing.block.used;
-            for (parts, InLanes { meter, cheaper }) in by_policy.iter_mut().zip(run.by_policy) {
-                parts.push(Replayed::new(meter.settlement.close(used), cheaper));
-            }
-        }
-        for (policy, parts) in behind.iter().zip(by_policy) {
-            policy.site.tracker.samples.update(|samples| {
-                parts
-                    .into_iter()
-                    .for_each(|part| samples.gathered.append(part));
-            });
-        }
-    }
-    policies
-        .iter()
-        .map(|policy| policy.site.tracker.samples.take().gathered)
-        .collect()
-}
-
-/// Takes `blocks` through the period side by side. A year of value functions would fill gigabytes,
-/// so a measured run that has them keeps step: each day's is used by every block, and dropped.
-fn step_together<'a>(
-    policies: &mut [&mut MeasuredRun<'a>],
-    futures: &PeriodFutures,
-    blocks: &[BlockOfSamples],
-) -> Vec<BlockRun<'a>> {
-    let world = futures.job.world;
-    let measured = measured_flows(world, futures.job.case.site);
-    let in_lanes = |policy: &&mut MeasuredRun<'a>| InLanes {
-        meter: policy.site.meter(),
-        cheaper: Vec::new(),
-    };
-    let start = |&block: &BlockOfSamples| BlockRun {
-        drawing: Drawing::new(block),
-        by_policy: policies.iter().map(in_lanes).collect(),
-    };
-    let mut runs: Vec<BlockRun> = blocks.iter().map(start).collect();
-    for policy in policies.iter_mut() {
-        if policy.site.has_values() && policy.has_plan() {
-            policy.restart();
-        }
-    }
-
-    for (position, &day) in futures.days().iter().enumerate() {
-        let values: Vec<Option<DayValues>> =
-            policies.par_iter_mut().map(|run| run.step()).collect();
-        runs.par_iter_mut().for_each(|run| {
-            let used = run.drawing.block.used;
-            let flows = futures.draw(position, &mut run.drawing);
-            for (index, InLanes { meter, cheaper }) in run.by_policy.iter_mut().enumerate() {
-                let policy = &*policies[index];
-                if !policy.has_plan() {
-                    continue;
-                }
-                // The lanes share one view. Like its forecasts, it rests on the measured past.
-                let known = policy.site.knowledge.on(day, &measured);
-                let decided = Decided {
-                    plan: &policy.record.plans[position],
-                    values: values[index].as_ref(),
-                };
-                meter
-                    .settlement
-                    .turn_to(day, world.status(day), &mut meter.state);
-                policy.site.run_day(&known, decided, flows, meter);
-                policy.rank_day(day, &meter.settlement.energy_charge[..used], cheaper);
-            }
-        });
-        for policy in policies.iter() {
-            policy
-                .site
-                .tracker
-                .count_sampled_days(blocks.iter().map(|block| block.used).sum());
-        }
-    }
-    runs
+    policy.site.tracker.samples.read(Samples::gathered_count)
 }
 
 fn plan_again(

@@ -10,6 +10,7 @@ use crate::checkpoint::Checkpoint;
 use crate::planners::PlannerMemory;
 use crate::progress::Progress;
 use crate::runs::job::TariffJob;
+use crate::settlements::Costs;
 use crate::stepping::DayPlan;
 use crate::store::{JobId, Piece, Store};
 
@@ -22,7 +23,17 @@ pub(crate) struct Tracker<'a> {
     /// The holdout follows these too, and so need not plan the measured days again.
     pub(super) plans: Checkpoint<'a, Vec<PlannedDay>>,
     pub(super) samples: Checkpoint<'a, Samples>,
+    /// The holdout's futures, if they are stepped beside `samples`.
+    early_holdout: Option<Checkpoint<'a, Samples>>,
     progress: Progress<'a>,
+}
+
+/// The futures that a run steps.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stream {
+    /// Those that it was started for.
+    Own,
+    EarlyHoldout,
 }
 
 /// A measured day's plan, and what its planner knew afterwards.
@@ -42,6 +53,13 @@ pub(super) struct Samples {
     pub in_work: BTreeMap<usize, Replayed>,
 }
 
+impl Samples {
+    /// How many of the first futures are done.
+    pub fn gathered_count(&self) -> usize {
+        self.gathered.costs.futures()
+    }
+}
+
 impl<'a> Tracker<'a> {
     /// Goes on from what `store` has of the job.
     pub fn resume(
@@ -55,6 +73,7 @@ impl<'a> Tracker<'a> {
             job,
             plans: Checkpoint::resume(Some((store, Piece::Plans(id)))),
             samples: Checkpoint::resume(Some((store, Piece::Samples(id, purpose)))),
+            early_holdout: None,
             progress,
         };
         let futures = tracker.samples.read(|samples| {
@@ -65,12 +84,38 @@ impl<'a> Tracker<'a> {
         tracker
     }
 
+    /// Has the holdout's futures stepped in this run too, so that values are solved only once.
+    pub fn with_early_holdout(self, id: JobId, store: &'a Store) -> Self {
+        let piece = Piece::Samples(id, Purpose::Holdout);
+        Self {
+            early_holdout: Some(Checkpoint::resume(Some((store, piece)))),
+            ..self
+        }
+    }
+
+    /// The costs of its futures, if an earlier run has stepped them all.
+    pub fn finished_costs(&self) -> Option<Costs> {
+        self.samples.read(|samples| {
+            let costs = &samples.gathered.costs;
+            (costs.futures() == self.job.samples()).then(|| costs.clone())
+        })
+    }
+
+    /// Where the futures of a `stream` are gathered, if the job has them.
+    pub(super) fn samples_of(&self, stream: Stream) -> Option<&Checkpoint<'a, Samples>> {
+        match stream {
+            Stream::Own => Some(&self.samples),
+            Stream::EarlyHoldout => self.early_holdout.as_ref(),
+        }
+    }
+
     /// For a run of which nothing is kept.
     pub(super) fn unwatched(job: TariffJob<'a>) -> Self {
         Self {
             job,
             plans: Checkpoint::resume(None),
             samples: Checkpoint::resume(None),
+            early_holdout: None,
             progress: Progress::unwatched(),
         }
     }
