@@ -54,9 +54,7 @@ fn step_slots<const N: usize, S: Settlement<N>, C: Controller<N>>(
     } = meter;
     let connection = settlement.connection();
     let wiring = loads.gear.wiring(connection);
-    let is_barred =
-        |bank: &Bank| !bank.battery.charges_from_grid || !bank.battery.discharges_to_grid;
-    let is_plain = wiring.is_plain() && !banks.iter().any(is_barred);
+    let is_plain = wiring.is_plain() && !banks.iter().any(|bank| bank.battery.is_barred());
     let plain_floor_kw = [0.0 - connection.export_kw; N];
     let (mut supply, mut left) = (Supply::EMPTY, Allowance::EMPTY);
     log.begin(loads.slots(), &state.levels_kwh);

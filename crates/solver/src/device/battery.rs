@@ -109,6 +109,11 @@ impl Battery {
         self.charge_efficiency == 1.0 && self.discharge_efficiency == 1.0
     }
 
+    /// Whether it may not charge from the grid, or may not discharge to it.
+    pub fn is_barred(&self) -> bool {
+        !self.charges_from_grid || !self.discharges_to_grid
+    }
+
     /// How draws and gains convert, in slots of `hours`.
     pub(crate) fn gain_rate(&self, hours: f64) -> GainRate {
         GainRate {

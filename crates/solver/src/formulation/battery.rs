@@ -179,9 +179,14 @@ impl BatteryColumns {
 
     /// Whether some slot of `solution` both charges and discharges.
     pub fn flows_both_ways(&self, solution: &Solution) -> bool {
+        self.flows_both_ways_above(0.1 * IDLE_KW, solution)
+    }
+
+    /// The same, where flows up to `trace_kw` are taken for none.
+    pub fn flows_both_ways_above(&self, trace_kw: f64, solution: &Solution) -> bool {
         (0..self.charge.len()).any(|t| {
             let charge_kw = solution.value(self.charge[t]);
-            charge_kw.min(solution.value(self.discharge[t])) > 0.1 * IDLE_KW
+            charge_kw.min(solution.value(self.discharge[t])) > trace_kw
         })
     }
 

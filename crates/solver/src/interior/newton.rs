@@ -16,6 +16,9 @@ const HOLDS: f64 = 1e-9;
 /// A point that is this many times further off than those two is still good enough to use.
 const USABLE: f64 = 100.0;
 
+/// From this many times further off, a point shows roughly where the search will end.
+const ROUGH: f64 = 1e7;
+
 /// Twenty to sixty steps are usual.
 const MOST_STEPS: usize = 250;
 
@@ -111,6 +114,15 @@ pub(crate) struct Optima {
 impl Optima {
     /// As for [`solve`].
     pub fn of(program: &Program, money: f64) -> Result<Self, Failure> {
+        Self::unless_amiss(program, money, |_| false)
+    }
+
+    /// The same, but it ends early, with nothing proven, at a rough solution that `is_amiss`.
+    pub fn unless_amiss(
+        program: &Program,
+        money: f64,
+        is_amiss: impl Fn(&Solution) -> bool,
+    ) -> Result<Self, Failure> {
         let mut boxed = Boxed::new(program);
         let places = sparse_order(&boxed.columns, boxed.sums.len())?;
         boxed.reorder_rows(&places);
@@ -118,15 +130,18 @@ impl Optima {
         for cost in &mut boxed.costs {
             *cost /= unit;
         }
+        let solution_at = |point: &[Unknowns]| {
+            let x: Vec<f64> = point.iter().map(|unknowns| unknowns.x).collect();
+            boxed.solution(&x)
+        };
         let Reached {
             point,
             bound,
             is_proven,
             rows_hold,
-        } = search(&boxed)?;
-        let x: Vec<f64> = point.iter().map(|unknowns| unknowns.x).collect();
+        } = search(&boxed, |point| is_amiss(&solution_at(point)))?;
         let centre = Optimum {
-            solution: boxed.solution(&x),
+            solution: solution_at(&point),
             bound: boxed.constant + bound * unit,
             is_proven,
         };
@@ -156,7 +171,7 @@ impl Optima {
         let free: Vec<usize> = (0..x.len())
             .filter(|&column| self.point[column].bound().is_none())
             .collect();
-        let reached = search(&self.boxed.face(&x, &free, squares, first_price))
+        let reached = search(&self.boxed.face(&x, &free, squares, first_price), |_| false)
             .ok()
             .filter(will_do)?;
         let mut point = self.point.clone();
@@ -182,7 +197,7 @@ struct Reached {
 }
 
 /// The program's costs are about 1 for each column.
-fn search(boxed: &Boxed) -> Result<Reached, Failure> {
+fn search(boxed: &Boxed, is_amiss: impl Fn(&[Unknowns]) -> bool) -> Result<Reached, Failure> {
     let close = CLOSE
         * boxed.costs.len().max(1) as f64
         * if boxed.curvatures.is_empty() {
@@ -207,6 +222,9 @@ fn search(boxed: &Boxed) -> Result<Reached, Failure> {
         if off < least_off {
             (least_off, best_step, rows_hold) = (off, step, missed <= USABLE);
             best.clone_from(&newton.point);
+            if off <= ROUGH && is_amiss(&best) {
+                break;
+            }
         }
         let patience = if least_off <= USABLE {
             STALLED_STEPS
@@ -429,5 +447,20 @@ mod tests {
         let optimum = solve(&program, 10.0).unwrap();
         assert_all_near(&optimum.solution.by_index, &[2.5, 1.5, 1.0]);
         assert_near(optimum.bound, 10.5);
+    }
+
+    #[test]
+    fn a_search_that_is_amiss_ends_near_the_optimum_and_proves_nothing() {
+        let mut program = Program::default();
+        let [x, y] = [1.0, 2.0].map(|cost| program.column(0.0, 3.0, cost));
+        program.at_least([x.times(1.0), y.times(1.0)], 4.0);
+        let ended = |is_amiss: bool| {
+            Optima::unless_amiss(&program, 9.0, |_| is_amiss)
+                .unwrap()
+                .centre
+        };
+        assert!(ended(false).is_proven);
+        assert!(!ended(true).is_proven);
+        assert!((ended(true).solution.value(y) - 1.0).abs() < 0.05);
     }
 }

@@ -1,7 +1,7 @@
 //! Offers each day to the kernel, then to the interior-point method, and last to HiGHS.
 
 use super::day::{DayDevices, SiteDay};
-use super::general::{Bounded, General, bounded_peaks, bounded_plan};
+use super::general::{BoundedPlan, General, HullPeaks, bounded_plan, hull_peaks};
 use super::kernel::Kernel;
 use super::plan::{DayFailure, SitePlan};
 use super::terms::SiteTerms;
@@ -67,12 +67,12 @@ impl SitePlanner {
             .iter()
             .any(|charge| terms.counts_export(charge));
         if self.method == Method::Auto
-            && let Some(Bounded { answer, excess }) = bounded_plan(&mut self.kernel, terms, day)
+            && let Some(BoundedPlan { plan, excess }) = bounded_plan(&mut self.kernel, terms, day)
             && (excess == 0.0 || day.slots() > FEW_SLOTS && !has_export_peaks)
         {
             self.path_counts.general += 1;
             self.excess = excess;
-            return Ok(answer);
+            return Ok(plan);
         }
         let plan = self.general.plan(terms, day)?;
         self.path_counts.general += 1;
@@ -99,7 +99,7 @@ impl SitePlanner {
             return Ok(peaks_kw);
         }
         if self.method == Method::Auto
-            && let Some((peaks_kw, is_exact)) = bounded_peaks(terms, days)
+            && let Some(HullPeaks { peaks_kw, is_exact }) = hull_peaks(terms, days)
             && (is_exact || days[0].slots() > FEW_SLOTS)
         {
             self.path_counts.general += 1;

@@ -14,19 +14,19 @@ use super::site_program::SiteProgram;
 use crate::device::Duty;
 use crate::interior::{self, Optima};
 use crate::program::Solution;
-use crate::site::day::{BatteryDay, SiteDay};
+use crate::site::day::SiteDay;
 use crate::site::kernel::Kernel;
 use crate::site::plan::SitePlan;
 use crate::site::terms::SiteTerms;
 
 /// Costs within this share of a program's money are the same.
 const SAME: f64 = 1e-8;
-/// Of the rows of many outlooks, so many go in at once for each slot, and for each peak.
-const ROWS_AT_ONCE: usize = 2;
+/// A row with less room than this share of its peak is nearly missed.
+const NEARLY: f64 = 0.05;
 
-/// An answer, and the most by which it can miss the best.
-pub(in crate::site) struct Bounded<T> {
-    pub answer: T,
+/// A plan, and the most by which it can miss the best.
+pub(in crate::site) struct BoundedPlan {
+    pub plan: SitePlan,
     /// In money; 0 if it is proven the best.
     pub excess: f64,
 }
@@ -36,17 +36,14 @@ pub(in crate::site) fn bounded_plan(
     kernel: &mut Kernel,
     terms: &SiteTerms,
     day: &SiteDay,
-) -> Option<Bounded<SitePlan>> {
+) -> Option<BoundedPlan> {
     if needs_binaries(terms, day) {
         return None;
     }
     let days = std::slice::from_ref(day);
     let mut hull = SiteProgram::new(terms, days, Model::Hull);
     if terms.flatten {
-        return flattest(&hull).map(|answer| Bounded {
-            answer,
-            excess: 0.0,
-        });
+        return flattest(&hull).map(|plan| BoundedPlan { plan, excess: 0.0 });
     }
     let is_convex = is_convex(&hull, terms, days);
     let mut needed = NeededRows::new();
@@ -58,8 +55,8 @@ pub(in crate::site) fn bounded_plan(
             .unwrap_or(0.0)
     };
     if is_convex {
-        return Some(Bounded {
-            answer: plan,
+        return Some(BoundedPlan {
+            plan,
             excess: excess_of(relaxed.cost),
         });
     }
@@ -69,7 +66,7 @@ pub(in crate::site) fn bounded_plan(
         guides.push(plan.clone());
     }
     guides.extend(guide(kernel, terms, day, plan));
-    let mut best: Option<Bounded<SitePlan>> = None;
+    let mut best: Option<BoundedPlan> = None;
     for guide in &guides {
         let mut around = SiteProgram::new(terms, days, Model::Around(guide));
         let Some(found) = solve(&mut around, true, &mut needed) else {
@@ -77,8 +74,8 @@ pub(in crate::site) fn bounded_plan(
         };
         let excess = excess_of(found.cost);
         if best.as_ref().is_none_or(|best| excess < best.excess) {
-            best = Some(Bounded {
-                answer: around.first_plan(&found.solution),
+            best = Some(BoundedPlan {
+                plan: around.first_plan(&found.solution),
                 excess,
             });
         }
@@ -98,9 +95,7 @@ fn needs_binaries(terms: &SiteTerms, day: &SiteDay) -> bool {
         .map(|appliance| &appliance.duty);
     let has_runs =
         duties.any(|duty| matches!(duty, Duty::Variable { min_kw, .. } if *min_kw > 0.0));
-    let is_barred =
-        |day: &BatteryDay| !day.battery.charges_from_grid || !day.battery.discharges_to_grid;
-    let has_switches = day.batteries.iter().any(is_barred)
+    let has_switches = day.batteries.iter().any(|day| day.battery.is_barred())
         || day.limits.iter().any(|limits| limits.clipped_kw > 0.0);
     let mixes_duties = has_blocks(day) && day.appliances.blocks().is_none();
     has_runs || mixes_duties || terms.flatten && (has_switches || has_blocks(day))
@@ -117,20 +112,25 @@ fn flattest(hull: &SiteProgram) -> Option<SitePlan> {
     (!hull.wastes(&solution)).then(|| hull.first_plan(&solution))
 }
 
-/// Each charge's peak in the best plan for the hull of all `days`, and whether that is the real thing.
-pub(in crate::site) fn bounded_peaks(
-    terms: &SiteTerms,
-    days: &[SiteDay],
-) -> Option<(Vec<f64>, bool)> {
+/// The best plan's peaks for the hull of some days.
+pub(in crate::site) struct HullPeaks {
+    /// For each charge.
+    pub peaks_kw: Vec<f64>,
+    /// Whether the hull is the real thing.
+    pub is_exact: bool,
+}
+
+/// Of all `days` together. `None` if the method finds none.
+pub(in crate::site) fn hull_peaks(terms: &SiteTerms, days: &[SiteDay]) -> Option<HullPeaks> {
     if terms.flatten {
         return None;
     }
     let mut hull = SiteProgram::new(terms, days, Model::Hull);
     let found = solve(&mut hull, false, &mut NeededRows::new())?;
-    Some((
-        hull.mean_peaks_kw(&found.solution),
-        is_convex(&hull, terms, days) && found.cost - found.bound <= SAME * hull.money(),
-    ))
+    Some(HullPeaks {
+        peaks_kw: hull.mean_peaks_kw(&found.solution),
+        is_exact: is_convex(&hull, terms, days) && found.cost - found.bound <= SAME * hull.money(),
+    })
 }
 
 /// Whether the `hull` of these days is the real thing.
@@ -148,20 +148,28 @@ fn is_convex(hull: &SiteProgram, terms: &SiteTerms, days: &[SiteDay]) -> bool {
         duties.all(|duty| matches!(duty, Duty::Variable { min_kw: 0.0, .. }))
             && !(may_waste && is_clipped)
             && batteries.all(|battery| {
-                let is_barred = !battery.charges_from_grid || !battery.discharges_to_grid;
                 let wastes = may_waste && !battery.is_lossless();
-                !(battery.plans_cycle_starts() || wastes || is_barred && has_loads)
+                !(battery.plans_cycle_starts() || wastes || battery.is_barred() && has_loads)
             })
     };
     !hull.has_bent_prices && days.iter().all(is_plain)
 }
 
 /// The rows for peaks that a program of the day has turned out to need.
-type NeededRows = BTreeSet<(usize, u64)>;
+type NeededRows = BTreeSet<RowKey>;
 
 /// Tells a row in every program of its day.
-fn key_of(held: &PeakRow) -> (usize, u64) {
-    (held.slot, held.bare_kw.to_bits())
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct RowKey {
+    slot: usize,
+    bare_kw_bits: u64,
+}
+
+fn key_of(held: &PeakRow) -> RowKey {
+    RowKey {
+        slot: held.slot,
+        bare_kw_bits: held.bare_kw.to_bits(),
+    }
 }
 
 struct Found {
@@ -179,37 +187,34 @@ fn solve(site: &mut SiteProgram, is_smoothed: bool, needed: &mut NeededRows) -> 
             .peak_rows
             .extract_if(.., |held| needed.contains(&key_of(held)));
         site.program.rows.extend(known.map(|held| held.row));
-        let mut highest_kw = BTreeMap::new();
-        for held in &site.peak_rows {
-            let kw = highest_kw.entry(held.peak.index).or_insert(held.bare_kw);
-            *kw = held.bare_kw.max(*kw);
-        }
         if needed.is_empty() {
-            add_rows(site, needed, |held| {
-                Some(held.bare_kw - highest_kw[&held.peak.index])
-            });
+            add_highest_rows(site, needed);
         }
     } else {
         site.program
             .rows
             .extend(site.peak_rows.drain(..).map(|held| held.row));
     }
-    let squares = site.flow_squares(1.0);
+    let (squares, money) = (site.flow_squares(1.0), site.money());
     loop {
-        let optima = Optima::of(&site.program, site.money())
-            .ok()
-            .filter(|optima| optima.rows_hold)?;
-
-        if add_rows(site, needed, |held| {
-            missed_by(held, &optima.centre.solution)
-        }) {
+        let misses_rows = |solution: &Solution| {
+            site.peak_rows
+                .iter()
+                .any(|held| missed_kw(held, solution) > SAME * solution.value(held.peak))
+        };
+        let optima = Optima::unless_amiss(&site.program, money, misses_rows).ok()?;
+        if misses_rows(&optima.centre.solution) {
+            add_missed_rows(site, needed, &optima.centre.solution);
             continue;
+        }
+        if !optima.rows_hold {
+            return None;
         }
         let solution = match is_smoothed && optima.centre.is_proven && !squares.is_empty() {
             true => optima.least_squares(&squares),
             false => optima.centre.solution,
         };
-        if !add_rows(site, needed, |held| missed_by(held, &solution)) {
+        if !misses_rows(&solution) {
             let cost = site.program.cost(&solution) + site.constant;
             return Some(Found {
                 solution,
@@ -217,20 +222,41 @@ fn solve(site: &mut SiteProgram, is_smoothed: bool, needed: &mut NeededRows) -> 
                 bound: optima.centre.bound + site.constant,
             });
         }
+        add_missed_rows(site, needed, &solution);
     }
 }
 
-fn missed_by(held: &PeakRow, solution: &Solution) -> Option<f64> {
-    let missed_kw = held.row.range.low - solution.sum(&held.row.terms);
-    (missed_kw > SAME * solution.value(held.peak)).then_some(missed_kw)
+/// By how much `solution` misses a row; below zero if it has room.
+fn missed_kw(held: &PeakRow, solution: &Solution) -> f64 {
+    held.row.range.low - solution.sum(&held.row.terms)
 }
 
-/// Moves the most urgent rows of each slot and of each peak into the program. Returns whether there were any.
+/// Adds the rows that would be nearest to their peaks without any device.
+fn add_highest_rows(site: &mut SiteProgram, needed: &mut NeededRows) {
+    let mut highest_kw = BTreeMap::new();
+    for held in &site.peak_rows {
+        let kw = highest_kw.entry(held.peak.index).or_insert(held.bare_kw);
+        *kw = held.bare_kw.max(*kw);
+    }
+    add_rows(site, needed, |held| {
+        Some(held.bare_kw - highest_kw[&held.peak.index])
+    });
+}
+
+/// Adds rows that `solution` misses, and those that it nearly does: they would be missed next.
+fn add_missed_rows(site: &mut SiteProgram, needed: &mut NeededRows, solution: &Solution) {
+    add_rows(site, needed, |held| {
+        Some(missed_kw(held, solution)).filter(|&kw| kw > -NEARLY * solution.value(held.peak))
+    });
+}
+
+/// Moves the most urgent row of each slot and of each peak into the program. More at once would
+/// save rounds, but fill the factor faster than that pays.
 fn add_rows(
     site: &mut SiteProgram,
     needed: &mut NeededRows,
     urgency: impl Fn(&PeakRow) -> Option<f64>,
-) -> bool {
+) {
     let mut rows: Vec<(Option<f64>, PeakRow)> = site
         .peak_rows
         .drain(..)
@@ -240,21 +266,13 @@ fn add_rows(
         b.0.unwrap_or(f64::NEG_INFINITY)
             .total_cmp(&a.0.unwrap_or(f64::NEG_INFINITY))
     });
-    let (mut by_slot, mut by_peak) = (BTreeMap::new(), BTreeMap::new());
+    let (mut slots, mut peaks) = (BTreeSet::new(), BTreeSet::new());
     for (urgency, held) in rows {
-        let has_room = |counts: &mut BTreeMap<usize, usize>, key: usize| {
-            let count = counts.entry(key).or_insert(0);
-            *count += 1;
-            *count <= ROWS_AT_ONCE
-        };
-        if urgency.is_some()
-            && has_room(&mut by_slot, held.slot) | has_room(&mut by_peak, held.peak.index)
-        {
+        if urgency.is_some() && slots.insert(held.slot) | peaks.insert(held.peak.index) {
             needed.insert(key_of(&held));
             site.program.rows.push(held.row);
         } else {
             site.peak_rows.push(held);
         }
     }
-    !by_slot.is_empty()
 }

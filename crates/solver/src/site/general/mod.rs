@@ -17,5 +17,5 @@ mod search;
 mod site_program;
 mod squares;
 
-pub(super) use inner::{Bounded, bounded_peaks, bounded_plan};
+pub(super) use inner::{BoundedPlan, HullPeaks, bounded_plan, hull_peaks};
 pub(super) use search::General;

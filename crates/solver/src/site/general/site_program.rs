@@ -230,11 +230,8 @@ impl<'a> SiteProgram<'a> {
         days.any(|(day, devices)| {
             let mut batteries = day.batteries.iter().zip(&devices.batteries);
             batteries.any(|(day, columns)| {
-                let both_kw = |(&charge, &discharge): (&Column, &Column)| {
-                    solution.value(charge).min(solution.value(discharge))
-                };
-                let mut flows = columns.charge.iter().zip(&columns.discharge).map(both_kw);
-                !day.battery.is_lossless() && flows.any(|kw| kw > TRACE * day.battery.power_kw)
+                !day.battery.is_lossless()
+                    && columns.flows_both_ways_above(TRACE * day.battery.power_kw, solution)
             })
         })
     }
