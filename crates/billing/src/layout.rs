@@ -107,7 +107,7 @@ pub fn lay_out(
         }
         let period_of_slot = match record_periods {
             Some(periods) => split_by_fee(&periods, &fee, rates.terms.energy_tiers.as_mut()),
-            None => numbered(rates.prices.buy.iter().map(|price| price.to_bits())).0,
+            None => numbered(rates.prices.buy.iter().map(|price| price.to_bits())).places,
         };
         let bank = BankInputs {
             calendar,
@@ -269,7 +269,10 @@ fn limit_and_charge_exports(rates: &mut Rates, tariff: &Tariff, warnings: &mut V
 
 /// A record's periods, each divided where the fee differs within it. The `tiers` get the same ones.
 fn split_by_fee(periods: &[usize], fee: &[f64], tiers: Option<&mut EnergyTiers>) -> Vec<usize> {
-    let (period_of_slot, keys) = numbered(
+    let Numbered {
+        places: period_of_slot,
+        distinct: keys,
+    } = numbered(
         periods
             .iter()
             .zip(fee)
@@ -285,8 +288,13 @@ fn split_by_fee(periods: &[usize], fee: &[f64], tiers: Option<&mut EnergyTiers>)
     period_of_slot
 }
 
-/// The place of each of `keys` among the distinct ones, and those.
-fn numbered<K: PartialEq>(keys: impl Iterator<Item = K>) -> (Vec<usize>, Vec<K>) {
+struct Numbered<K> {
+    /// For each key, its place among the `distinct` ones.
+    places: Vec<usize>,
+    distinct: Vec<K>,
+}
+
+fn numbered<K: PartialEq>(keys: impl Iterator<Item = K>) -> Numbered<K> {
     let (mut places, mut distinct) = (Vec::new(), Vec::new());
     for key in keys {
         let known = distinct.iter().position(|known| *known == key);
@@ -295,7 +303,7 @@ fn numbered<K: PartialEq>(keys: impl Iterator<Item = K>) -> (Vec<usize>, Vec<K>)
             distinct.push(key);
         }
     }
-    (places, distinct)
+    Numbered { places, distinct }
 }
 
 /// Without its ratchet.

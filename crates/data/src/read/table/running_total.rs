@@ -12,12 +12,10 @@ const GLITCH_READINGS: usize = 10_000;
 
 /// Whether a column looks like a running total: it hardly ever falls, and has long been counting.
 pub(super) fn looks_like_one(values: &[f64]) -> bool {
-    let mut present = values.to_vec();
-    present.retain(|value| !value.is_nan());
+    let present = present(values);
     let count = present.len();
     let changes = || present.array_windows().map(|[value, next]| next - value);
-    let falls = changes().filter(|&change| change < 0.0).count();
-    let rises = changes().filter(|&change| change > 0.0).count();
+    let Moves { falls, rises } = Moves::of(&present);
     if starts_again_daily(&present) {
         return true;
     }
@@ -60,18 +58,30 @@ fn starts_again_daily(present: &[f64]) -> bool {
 
 /// Whether a column could be one: it seldom falls.
 pub(super) fn may_be_one(values: &[f64]) -> bool {
-    let present: Vec<f64> = values
-        .iter()
-        .copied()
-        .filter(|value| !value.is_nan())
-        .collect();
-    let moves = |way: f64| {
-        present
-            .array_windows()
-            .filter(|[value, next]| way * (next - value) > 0.0)
-            .count()
-    };
-    moves(-1.0) * 4 <= moves(1.0)
+    let Moves { falls, rises } = Moves::of(&present(values));
+    falls * 4 <= rises
+}
+
+fn present(values: &[f64]) -> Vec<f64> {
+    let mut present = values.to_vec();
+    present.retain(|value| !value.is_nan());
+    present
+}
+
+/// How often a column goes each way.
+struct Moves {
+    falls: usize,
+    rises: usize,
+}
+
+impl Moves {
+    fn of(present: &[f64]) -> Self {
+        let steps = || present.array_windows();
+        Self {
+            falls: steps().filter(|[value, next]| next < value).count(),
+            rises: steps().filter(|[value, next]| next > value).count(),
+        }
+    }
 }
 
 /// The energy between readings, spread evenly over slots of `step` seconds.
