@@ -12,6 +12,7 @@ use super::tracker::{Samples, Stream};
 use crate::controllers::DayValues;
 use crate::known::measured_flows;
 use crate::sampling::{BlockOfSamples, batches_of_blocks};
+use crate::stepping::DayLog;
 
 /// One block of futures under some policies, part of the way through the period.
 struct BlockRun<'a> {
@@ -107,34 +108,38 @@ fn step_together<'a>(
     for (position, &day) in futures.days().iter().enumerate() {
         let values: Vec<Option<DayValues>> =
             policies.par_iter_mut().map(|run| run.step()).collect();
-        runs.par_iter_mut().for_each(|run| {
-            let used = run.drawing.block.used;
-            let flows = futures.draw(position, &mut run.drawing);
-            for lanes in &mut run.by_policy {
-                let (policy, meter) = (&*policies[lanes.policy], &mut lanes.meter);
-                if run.stream == Stream::Own {
-                    policy.site.tracker.count_sampled_days(used);
+        // Meters take turns with one log, which so stays in the processor's cache.
+        runs.par_iter_mut()
+            .for_each_init(DayLog::default, |log, run| {
+                let used = run.drawing.block.used;
+                let flows = futures.draw(position, &mut run.drawing);
+                for lanes in &mut run.by_policy {
+                    let (policy, meter) = (&*policies[lanes.policy], &mut lanes.meter);
+                    if run.stream == Stream::Own {
+                        policy.site.tracker.count_sampled_days(used);
+                    }
+                    if !policy.has_plan() {
+                        continue;
+                    }
+                    // The lanes share one view. Like its forecasts, it rests on the measured past.
+                    let known = policy.site.knowledge.on(day, &measured);
+                    let decided = Decided {
+                        plan: &policy.record.plans[position],
+                        values: values[lanes.policy].as_ref(),
+                    };
+                    meter
+                        .settlement
+                        .turn_to(day, world.status(day), &mut meter.state);
+                    std::mem::swap(&mut meter.log, log);
+                    policy.site.run_day(&known, decided, flows, meter);
+                    std::mem::swap(&mut meter.log, log);
+                    policy.rank_day(
+                        day,
+                        &meter.settlement.energy_charge[..used],
+                        &mut lanes.cheaper,
+                    );
                 }
-                if !policy.has_plan() {
-                    continue;
-                }
-                // The lanes share one view. Like its forecasts, it rests on the measured past.
-                let known = policy.site.knowledge.on(day, &measured);
-                let decided = Decided {
-                    plan: &policy.record.plans[position],
-                    values: values[lanes.policy].as_ref(),
-                };
-                meter
-                    .settlement
-                    .turn_to(day, world.status(day), &mut meter.state);
-                policy.site.run_day(&known, decided, flows, meter);
-                policy.rank_day(
-                    day,
-                    &meter.settlement.energy_charge[..used],
-                    &mut lanes.cheaper,
-                );
-            }
-        });
+            });
     }
 }
 
