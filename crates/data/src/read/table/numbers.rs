@@ -68,8 +68,10 @@ impl NumberColumn<'_> {
         let header = self.header;
         let mut values = Vec::with_capacity(rows.len());
         let mut has_blank_zeros = false;
-        for PlacedRow { time, .. } in rows {
-            let cell = self.grid.cell(time.row, self.column);
+        // A column's cells lie far apart. In a loop of their own, many are fetched at once.
+        let cell_of = |row: &PlacedRow| self.grid.cell(row.time.row, self.column);
+        let cells: Vec<&str> = rows.iter().map(cell_of).collect();
+        for (PlacedRow { time, .. }, cell) in rows.iter().zip(cells) {
             if cell.is_empty() && (self.blank_is_zero || self.says_nothing_used(time.row)) {
                 has_blank_zeros = true;
                 values.push(0.0);
