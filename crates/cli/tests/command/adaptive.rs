@@ -259,3 +259,18 @@ fn under_one_price_it_keeps_what_it_began_with() {
     let point = controlled(|_| 1.0, &["tariff.energy=0.3", battery]);
     assert_near(point.number("cost_actual"), 14.0 * 7.2);
 }
+
+#[test]
+fn a_holdout_stepped_beside_the_replay_is_the_one_stepped_after_it() {
+    let scratch = Scratch::new();
+    write_hours(&scratch, "load.csv", |slot| 1.0 + (slot * 7 % 11) as f64 / 4.0);
+    let replay = "replay={ samples = 70, errors = 'normal', error_sd = 0.3 }";
+    let alone = scratch.run(SITE, &[replay]).remove(0);
+    // With a second size the policy is no longer sure to be featured at either.
+    let sizes = r#"sweep={ "policy.adaptive.capacity_kwh" = [10, 1] }"#;
+    let swept = scratch.run(SITE, &[replay, sizes]).remove(0);
+    for column in ["cost_mean", "holdout_cost_mean", "holdout_cost_sd"] {
+        assert_eq!(alone.number(column), swept.number(column), "{column}");
+    }
+    assert_ne!(alone.number("holdout_cost_mean"), alone.number("cost_mean"));
+}
