@@ -263,7 +263,9 @@ fn under_one_price_it_keeps_what_it_began_with() {
 #[test]
 fn a_holdout_stepped_beside_the_replay_is_the_one_stepped_after_it() {
     let scratch = Scratch::new();
-    write_hours(&scratch, "load.csv", |slot| 1.0 + (slot * 7 % 11) as f64 / 4.0);
+    write_hours(&scratch, "load.csv", |slot| {
+        1.0 + (slot * 7 % 11) as f64 / 4.0
+    });
     let replay = "replay={ samples = 70, errors = 'normal', error_sd = 0.3 }";
     let alone = scratch.run(SITE, &[replay]).remove(0);
     // With a second size the policy is no longer sure to be featured at either.

@@ -19,6 +19,7 @@ mod market;
 mod optimum;
 mod possible;
 mod rule;
+mod schedule;
 mod shards;
 mod sites;
 mod support;

@@ -178,6 +178,8 @@ fn untried(results: &Results, group: &Group) -> Option<String> {
         }
     } else if has(Plan::Adaptive) || share_of_batteries(results, group, best) >= NEARLY_ALL {
         return None;
+    } else if results.plan(best) == Some(Plan::Schedule) {
+        "To see how your own schedule stands, add a policy with plan = \"adaptive\"."
     } else if has(Plan::SelfConsumption) {
         "Self-consumption heeds no price and no peak. Where those matter, plan = \"adaptive\" may \
          save much more."

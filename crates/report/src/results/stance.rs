@@ -24,7 +24,8 @@ impl Stance {
                 | Plan::Robust
                 | Plan::Stochastic
                 | Plan::SelfConsumption
-                | Plan::Adaptive,
+                | Plan::Adaptive
+                | Plan::Schedule,
             )
             | None => Self::Attainable,
         }

@@ -7,6 +7,7 @@ use super::day_values::DayValues;
 use super::follow_plan::FollowPlan;
 use super::hold_peak::HoldPeak;
 use super::offset_imbalance::OffsetImbalance;
+use super::own_schedule::OwnSchedule;
 use super::self_consumption::SelfConsumption;
 use crate::devices::StorePrices;
 use crate::known::{KnownFleet, KnownSite};
@@ -42,6 +43,7 @@ pub(crate) enum SiteControl {
     HoldPeak(PeakSight),
     SelfConsumption,
     Adaptive,
+    OwnSchedule,
 }
 
 impl SiteControl {
@@ -50,6 +52,7 @@ impl SiteControl {
         match policy.plan {
             Plan::SelfConsumption => Self::SelfConsumption,
             Plan::Adaptive => Self::Adaptive,
+            Plan::Schedule => Self::OwnSchedule,
             Plan::None | Plan::Perfect | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
                 if policy.recourse {
                     Self::HoldPeak(PeakSight::of(policy))
@@ -63,7 +66,7 @@ impl SiteControl {
     /// Whether it needs the plan to say which peaks it expects.
     pub fn holds_peaks(self) -> bool {
         match self {
-            Self::FollowPlan | Self::SelfConsumption | Self::Adaptive => false,
+            Self::FollowPlan | Self::SelfConsumption | Self::Adaptive | Self::OwnSchedule => false,
             Self::HoldPeak(_) => true,
         }
     }
@@ -92,6 +95,10 @@ impl SiteControl {
                 let banks = meter.banks;
                 meter.step_day(loads, &mut SelfConsumption { banks });
             }
+            Self::OwnSchedule => match known.own_schedule_kw() {
+                Some(draws_kw) => meter.step_day(loads, &mut OwnSchedule { draws_kw }),
+                None => meter.step_day(loads, &mut Idle),
+            },
             Self::Adaptive => match values {
                 Some(values) => {
                     let mut controller = Adaptive::new(known, values, meter);

@@ -6,6 +6,7 @@ mod day_values;
 mod follow_plan;
 mod hold_peak;
 mod offset_imbalance;
+mod own_schedule;
 mod peak_watch;
 mod self_consumption;
 

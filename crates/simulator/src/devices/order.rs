@@ -104,6 +104,8 @@ impl<'a> EquipmentOrder<'a> {
         // This one is part of the data.
         rest.pv_kwp = None;
         rest.ignore_wear = false;
+        // This one changes nothing.
+        rest.about = None;
         rest
     }
 }
@@ -115,7 +117,7 @@ impl OwnedBattery {
         let weighs_any_wear =
             offsets_imbalance || policy.plan == Plan::Adaptive || policy.is_optimum();
         let weighs_wear = match &battery.wear {
-            Some(_) if policy.plan == Plan::SelfConsumption => false,
+            Some(_) if policy.plan.is_a_rule() => false,
             Some(wear) => !policy.ignore_wear && (wear.model.is_planned() || weighs_any_wear),
             None => false,
         };

@@ -47,7 +47,7 @@ pub fn export_synthetic(study: &Study) -> Result<ExportedStudy, Error> {
     let plain = Study::parse(&study.text, &study.origin, &study.folder, &unscaled)?;
     let world = load_world(
         &mut Files::new(&plain),
-        &DataOrder::new(plain.common(), Some(plain.common().pv.data_kwp.value)),
+        &DataOrder::new(plain.common(), Some(plain.common().pv.data_kwp.value), &[]),
         Needs::of(study),
     )?;
 
@@ -100,7 +100,7 @@ fn columns(world: &World, key: SourceKey) -> Vec<NamedSeries<'_>> {
         SourceKey::Pv | SourceKey::Export => of_sites(Flow::Pv),
         SourceKey::HotWater => of_sites(Flow::HotWater),
         // No bundled study makes these up.
-        SourceKey::Temperature | SourceKey::PeakSignal => Vec::new(),
+        SourceKey::Temperature | SourceKey::PeakSignal | SourceKey::Schedule => Vec::new(),
         SourceKey::MarketPrice
         | SourceKey::ShortagePrice
         | SourceKey::SurplusPrice

@@ -15,10 +15,13 @@ use wattfront_study::spec::{Source, SourceKey, SyntheticSites};
 
 use super::files::Files;
 use super::meanings::warn_of_other_meanings;
+use super::order::WantedSource;
 
 /// A source that has been opened.
 pub(super) struct Feed<'a> {
     pub key: SourceKey,
+    /// Its key as the study writes it.
+    pub dotted: String,
     pub source: &'a Source,
     origin: Origin,
     /// Of its columns.
@@ -57,13 +60,17 @@ impl<'a> Feed<'a> {
     /// Reads its file, if it has one. `load_sites` are the load's columns, unless this is the load.
     pub fn open(
         files: &mut Files,
-        key: SourceKey,
-        source: &'a Source,
+        WantedSource {
+            key,
+            dotted,
+            source,
+        }: WantedSource<'a>,
         zone: &str,
         load_sites: Option<&[String]>,
     ) -> Result<Self, Error> {
         let feed = |origin, names| Self {
             key,
+            dotted: dotted.clone(),
             source,
             origin,
             names,
@@ -80,13 +87,12 @@ impl<'a> Feed<'a> {
             .as_ref()
             .expect("a source is synthetic, or has a file");
         let (file, options) = (&patterns.to_string(), source.read_options(Some(zone))?);
-        let recording = files.joined(key.dotted(), patterns.all(), &options)?;
-        let chosen = choose_series(files.study, key, file, &recording)?;
+        let recording = files.joined(&dotted, patterns.all(), &options)?;
+        let chosen = choose_series(files.study, key, &dotted, file, &recording)?;
         let series = || chosen.iter().map(|&index| &recording.series[index]);
         if chosen.len() < recording.series.len() && !key.is_price() {
             files.warn(format!(
-                "{file}: `{}` reads {}; the other columns state no unit of power or energy",
-                key.dotted(),
+                "{file}: `{dotted}` reads {}; the other columns state no unit of power or energy",
                 listed(series().map(|series| &series.name))
             ));
         }
@@ -116,7 +122,7 @@ impl<'a> Feed<'a> {
             | SourceKey::Export
             | SourceKey::HotWater
             | SourceKey::Temperature => Reach::History,
-            SourceKey::PeakSignal => Reach::Period,
+            SourceKey::PeakSignal | SourceKey::Schedule => Reach::Period,
             SourceKey::MarketPrice
             | SourceKey::ShortagePrice
             | SourceKey::SurplusPrice
@@ -147,7 +153,7 @@ impl<'a> Feed<'a> {
 
     /// Refuses a `typical` file that is not one year long, and a shift of one that has no year.
     pub fn check_dates(&self, study: &Study) -> Result<(), Error> {
-        let key = self.key.dotted();
+        let key = &self.dotted;
         let days = self
             .own_span()
             .map_or(0.0, |span| (span.end - span.start) as f64 / 86_400.0);
@@ -204,8 +210,8 @@ impl<'a> Feed<'a> {
     /// Its key and its file, for messages.
     pub fn label(&self) -> String {
         match &self.source.file {
-            Some(file) => format!("`{}` ({file})", self.key.dotted()),
-            None => format!("`{}`", self.key.dotted()),
+            Some(file) => format!("`{}` ({file})", self.dotted),
+            None => format!("`{}`", self.dotted),
         }
     }
 
@@ -278,6 +284,7 @@ fn synthetic_names(kind: Kind, source: &Source, load_sites: Option<&[String]>) -
 fn choose_series(
     study: &Study,
     key: SourceKey,
+    dotted: &str,
     file: &str,
     recording: &Recording,
 ) -> Result<Vec<usize>, Error> {
@@ -302,7 +309,7 @@ fn choose_series(
         };
         let names = listed(all.iter().map(|series| &series.name));
         return Err(study.refuse(
-            key.dotted(),
+            dotted,
             format!("needs a unit: {file} states none that fits for {names}"),
             format!("set `unit` to {units}{column}"),
         ));
@@ -323,7 +330,7 @@ fn choose_series(
         };
         let names = listed(chosen.iter().map(|&index| &all[index].name));
         return Err(study.refuse(
-            key.dotted(),
+            dotted,
             format!("has several series in {file}: {names}"),
             format!("choose one, as in {example}; `wattfront inspect` suggests which"),
         ));

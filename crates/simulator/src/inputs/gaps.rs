@@ -30,7 +30,7 @@ pub(super) fn mend_gaps(
     let (Some(series), Some(file)) = (feed.series(column.index), &feed.source.file) else {
         return Ok(());
     };
-    let (key, name, values) = (feed.key.dotted(), &series.name, &mut column.values);
+    let (key, name, values) = (&feed.dotted, &series.name, &mut column.values);
     let mut mended = Vec::new();
     let mut filled_slots = 0;
     for day in (0..calendar.days.len()).filter(|&day| is_needed[day]) {

@@ -12,7 +12,7 @@ use super::files::Files;
 use super::forecasts::{forecastable_days, forecaster};
 use super::gaps::{PastMidnight, mend_gaps};
 use super::needs::Needs;
-use super::order::DataOrder;
+use super::order::{DataOrder, identity_of};
 use super::past_prices::warn_of_few_past_prices;
 use super::period::{Extent, extent};
 use super::plausibility::check_plausible;
@@ -69,7 +69,7 @@ pub(crate) fn load_world(
         holidays: order.holidays.to_vec(),
     };
     let mut peak_signal = no_series();
-    let mut prices = HashMap::new();
+    let (mut prices, mut schedules) = (HashMap::new(), HashMap::new());
     for (feed, mut columns) in feeds.iter().zip(columns) {
         if feed.reach() == Reach::History {
             for column in &mut columns {
@@ -88,6 +88,9 @@ pub(crate) fn load_world(
             SourceKey::HotWater => history.flows.hot_water = by_site,
             SourceKey::Temperature => history.temperature = by_site,
             SourceKey::PeakSignal => peak_signal = by_site,
+            SourceKey::Schedule => {
+                schedules.insert(identity_of(feed.source), by_site);
+            }
             SourceKey::MarketPrice
             | SourceKey::ShortagePrice
             | SourceKey::SurplusPrice
@@ -111,6 +114,7 @@ pub(crate) fn load_world(
         other_sites: sites.others(),
         peak_signal,
         prices,
+        schedules,
         days: days.whole_days(),
         score_from: score_from.unwrap_or(0),
         has_registers: order.data.import.is_some(),
@@ -133,9 +137,9 @@ pub(crate) fn load_world(
 fn open_feeds<'a>(files: &mut Files, order: &DataOrder<'a>) -> Result<Vec<Feed<'a>>, Error> {
     let mut feeds: Vec<Feed> = Vec::new();
     let mut faults = Vec::new();
-    for (key, source) in order.sources() {
+    for wanted in order.sources() {
         let load_sites = feeds.first().map(|load| load.names.as_slice());
-        match Feed::open(files, key, source, order.timezone, load_sites) {
+        match Feed::open(files, wanted, order.timezone, load_sites) {
             Ok(feed) => feeds.push(feed),
             Err(Error::Input(found)) => faults.extend(found),
             Err(failed @ Error::Failed(_)) => return Err(failed),

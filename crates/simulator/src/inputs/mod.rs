@@ -20,6 +20,6 @@ pub use export::{ExportedFile, ExportedStudy, export_synthetic};
 pub(crate) use files::{Files, sha256};
 pub(crate) use loading::load_world;
 pub(crate) use needs::Needs;
-pub(crate) use order::{DataOrder, PRICE_LAG_DAYS};
+pub(crate) use order::{DataOrder, OwnSchedule, PRICE_LAG_DAYS};
 pub(crate) use rates::read_rates;
 pub(crate) use world::{Candidate, World};

@@ -3,8 +3,11 @@
 //! The order is also the key under which a world is shared, so nothing can shape the data without
 //! telling two points apart.
 
+use std::collections::HashSet;
+
 use jiff::civil::Date;
 use serde::Serialize;
+use wattfront_study::Study;
 use wattfront_study::spec::{
     Data, Forecast, ForecastMethod, Period, PriceForecast, Pricing, Source, SourceKey, Spec,
 };
@@ -23,15 +26,56 @@ pub(crate) struct DataOrder<'a> {
     pub(super) pv_scale: f64,
     pub(super) forecast: &'a Forecast,
     price_sources: Vec<(SourceKey, &'a Source)>,
+    /// Of every policy that has one, so that all meet the same days and futures.
+    schedules: &'a [OwnSchedule<'a>],
     /// How many days before each day its prices are needed too.
     pub(super) price_lag: usize,
     pub(super) holidays: &'a [Date],
     pub(super) is_market: bool,
 }
 
+/// The `schedule` of a policy.
+#[derive(Serialize)]
+pub(crate) struct OwnSchedule<'a> {
+    policy: &'a str,
+    source: &'a Source,
+}
+
+/// A source that is to be read.
+pub(super) struct WantedSource<'a> {
+    pub key: SourceKey,
+    /// Its key as the study writes it.
+    pub dotted: String,
+    pub source: &'a Source,
+}
+
+impl<'a> OwnSchedule<'a> {
+    /// Each distinct one of a study.
+    pub fn all(study: &'a Study) -> Vec<Self> {
+        let mut seen = HashSet::new();
+        let mut all = Vec::new();
+        for setting in &study.settings {
+            if let Some(source) = &setting.policy.schedule
+                && seen.insert(identity_of(source))
+            {
+                all.push(Self {
+                    policy: &setting.name,
+                    source,
+                });
+            }
+        }
+        all
+    }
+}
+
+/// Tells a source from any that would be read in another way.
+pub(super) fn identity_of(source: &Source) -> String {
+    serde_json::json!(source).to_string()
+}
+
 impl<'a> DataOrder<'a> {
     /// What `spec` asks for, under a policy with this `pv_kwp`.
-    pub fn new(spec: &'a Spec, pv_kwp: Option<f64>) -> Self {
+    pub fn new(spec: &'a Spec, pv_kwp: Option<f64>, schedules: &'a [OwnSchedule<'a>]) -> Self {
         let (price_sources, price_forecast) = match spec.pricing() {
             Pricing::Market(market) => (market.sources(), market.price_forecast),
             Pricing::Tariff(tariff) => (tariff.sources(), PriceForecast::Given),
@@ -44,6 +88,7 @@ impl<'a> DataOrder<'a> {
             pv_scale: spec.pv.scale(pv_kwp),
             forecast: &spec.forecast,
             price_sources,
+            schedules,
             holidays: match (&spec.tariff, spec.forecast.method) {
                 (Some(tariff), ForecastMethod::Auto) => &tariff.holidays,
                 _ => &[],
@@ -73,10 +118,23 @@ impl<'a> DataOrder<'a> {
         )
     }
 
-    /// The sites' series, the load's first, and then the prices.
-    pub(super) fn sources(&self) -> Vec<(SourceKey, &'a Source)> {
-        let mut sources = self.data.sources();
-        sources.extend(&self.price_sources);
-        sources
+    /// The sites' series, the load's first, then the prices, and then the schedules.
+    pub(super) fn sources(&self) -> Vec<WantedSource<'a>> {
+        let fixed = self
+            .data
+            .sources()
+            .into_iter()
+            .chain(self.price_sources.iter().copied());
+        let fixed = fixed.map(|(key, source)| WantedSource {
+            key,
+            dotted: key.dotted().to_owned(),
+            source,
+        });
+        let schedules = self.schedules.iter().map(|own| WantedSource {
+            key: SourceKey::Schedule,
+            dotted: format!("policy.{}.schedule", own.policy),
+            source: own.source,
+        });
+        fixed.chain(schedules).collect()
     }
 }

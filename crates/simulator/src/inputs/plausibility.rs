@@ -57,6 +57,7 @@ pub(super) fn check_plausible(
     if feed.source.file.is_none() && feed.source.scale >= 0.0 {
         return Ok(());
     }
+    let has_either_sign = matches!(feed.key, SourceKey::Temperature | SourceKey::Schedule);
     let mut negative = Vec::new();
     let mut nocturnal = Vec::new();
     for column in columns {
@@ -65,7 +66,7 @@ pub(super) fn check_plausible(
         let sums = Sums::of(&column.values, calendar);
         if feed.key.is_price() {
             check_price_level(files, feed, sums.size / sums.slots.max(1) as f64);
-        } else if feed.key != SourceKey::Temperature && sums.negative < -1e-3 * sums.size {
+        } else if !has_either_sign && sums.negative < -1e-3 * sums.size {
             negative.push(name);
         }
         if feed.key == SourceKey::Pv && sums.at_night > 0.005 * sums.size {
@@ -108,7 +109,7 @@ fn check_range(
     };
     let (value, name) = (column.values[slot], &feed.names[column.index]);
     Err(files.study.refuse(
-        feed.key.dotted(),
+        &feed.dotted,
         format!(
             "is {value} for {name:?} at {}, which is out of range",
             calendar.iso(slot)

@@ -102,20 +102,20 @@ impl Sites {
             let strays = (0..names.len()).filter(|column| !matched.contains(column));
             files.warn(format!(
                 "`{}`: {} are not sites of the load, and are not used",
-                feed.key.dotted(),
+                feed.dotted,
                 listed(strays.map(|column| &names[column]))
             ));
         }
         Ok(self.studied.iter().map(find).collect())
     }
 
-    /// A lone column that is no site's serves them all. PV and hot water differ from site to site,
+    /// A lone column that is no site's serves them all. PV, hot water and schedules differ from site to site,
     /// so there the user must ask for that with `column`.
     fn check_one_for_all(&self, files: &mut Files, feed: &Feed) -> Result<(), Error> {
-        let key = feed.key.dotted();
+        let key = &feed.dotted;
         let is_doubtful = matches!(
             feed.key,
-            SourceKey::Pv | SourceKey::Export | SourceKey::HotWater
+            SourceKey::Pv | SourceKey::Export | SourceKey::HotWater | SourceKey::Schedule
         ) && self.studied.len() > 1;
         if feed.names.len() != 1 || is_doubtful && feed.source.column.is_none() {
             return Err(files.study.refuse(

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use wattfront_billing::DayStatus;
 use wattfront_data::Calendar;
 use wattfront_forecast::{BySite, Flow, Forecaster, History};
-use wattfront_study::spec::SourceKey;
+use wattfront_study::spec::{Policy, SourceKey};
 
 use super::needs::Needs;
+use super::order::identity_of;
 
 /// Everything measured, in kW and per kWh, over the period and the history before it.
 ///
@@ -23,6 +24,8 @@ pub(crate) struct World {
     pub(super) peak_signal: BySite,
     /// A price for each slot of the calendar.
     pub prices: HashMap<SourceKey, Arc<[f64]>>,
+    /// The policies' own, by the identity of their sources.
+    pub(super) schedules: HashMap<String, BySite>,
     /// The days of the period.
     pub days: Vec<usize>,
     /// Days before this one are a warm-up.
@@ -59,6 +62,11 @@ impl World {
     /// The cap on a site's load through one day, if it has one.
     pub fn peak_signal_kw(&self, site: usize, day: usize) -> Option<&[f64]> {
         Some(&self.peak_signal[site].as_deref()?[self.calendar().slots(day)])
+    }
+
+    /// What `policy` asks of a site's battery over the whole calendar, if it has a schedule for it.
+    pub fn schedule_kw(&self, policy: &Policy, site: usize) -> Option<&[f64]> {
+        self.schedules[&identity_of(policy.schedule.as_ref()?)][site].as_deref()
     }
 
     /// The days of the period after the warm-up.

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use wattfront_billing::{DayStatus, Month, Rates, Terms};
 use wattfront_data::lanes::LANES;
 use wattfront_forecast::{Carry, DayFutures, Flow, PerFlow, Purpose};
-use wattfront_study::spec::{Centre, Replay};
+use wattfront_study::spec::{Centre, Policy, Replay};
 
 use super::view::{Foresight, Known};
 use crate::inputs::World;
@@ -29,6 +29,8 @@ pub(crate) struct SiteKnowledge<'a> {
     pub(super) site: usize,
     pub(super) rates: &'a Rates,
     pub(super) centre: Centre,
+    /// The policy's own, over the whole calendar.
+    schedule_kw: Option<&'a [f64]>,
     /// By day, once it has been asked for.
     forecasts: Vec<OnceLock<PerFlow<Option<Vec<f64>>>>>,
 }
@@ -68,8 +70,8 @@ pub(crate) fn measured_flows(world: &World, site: usize) -> SiteFlows<'_> {
 }
 
 impl<'a> SiteKnowledge<'a> {
-    /// For a policy whose central forecast is `centre`.
-    pub fn new(world: &'a World, site: usize, rates: &'a Rates, centre: Centre) -> Self {
+    /// Under `policy`.
+    pub fn new(world: &'a World, site: usize, rates: &'a Rates, policy: &Policy) -> Self {
         let forecasts = world
             .calendar()
             .days
@@ -80,7 +82,8 @@ impl<'a> SiteKnowledge<'a> {
             world,
             site,
             rates,
-            centre,
+            centre: policy.centre,
+            schedule_kw: world.schedule_kw(policy, site),
             forecasts,
         }
     }
@@ -146,6 +149,11 @@ impl<'a> KnownSite<'a> {
     /// Whether any policy of the study plans on forecasts.
     pub fn is_beside_forecasts(&self) -> bool {
         self.world.needs.plans_on_forecasts
+    }
+
+    /// What the policy's own schedule asks of the battery today, if it has one.
+    pub fn own_schedule_kw(&self) -> Option<&'a [f64]> {
+        Some(&self.scope.knowledge.schedule_kw?[self.calendar().slots(self.day)])
     }
 
     /// Today's central forecast, with today's prices.

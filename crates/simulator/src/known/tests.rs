@@ -24,7 +24,7 @@ fn with_spikes_from<'a>(job: &TariffJob<'a>, day: usize) -> SiteFlows<'a> {
 fn a_site_sees_its_past_and_only_the_door_shows_more() {
     let work = prepare(HOME, &[]);
     let job = work.job(0, 0).unwrap().under_tariff().unwrap();
-    let knowledge = SiteKnowledge::new(job.world, 0, job.case.rates, Centre::Median);
+    let knowledge = SiteKnowledge::new(job.world, 0, job.case.rates, job.policy);
     let today = job.world.days[2];
     let actual = with_spikes_from(&job, today);
     let known = knowledge.on(today, &actual);
@@ -63,7 +63,7 @@ fn only_a_perfect_plan_moves_with_the_future() {
         let job = work.job(0, 0).unwrap().under_tariff().unwrap();
         let today = job.world.days[0];
         let planned_kw = |actual: &SiteFlows| {
-            let knowledge = SiteKnowledge::new(job.world, 0, job.case.rates, Centre::Median);
+            let knowledge = SiteKnowledge::new(job.world, 0, job.case.rates, job.policy);
             let state = State {
                 locked_kw: vec![[0.0]],
                 ..State::at_levels([2.5])

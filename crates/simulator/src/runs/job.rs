@@ -171,7 +171,9 @@ impl TariffJob<'_> {
                 self.futures.replan && !devices.is_empty()
             }
             // Its appliances must run as the baseline's do, or their gain would be the battery's.
-            Plan::SelfConsumption => self.futures.replan && !devices.appliances.is_empty(),
+            Plan::SelfConsumption | Plan::Schedule => {
+                self.futures.replan && !devices.appliances.is_empty()
+            }
             Plan::Adaptive => false,
         }
     }

@@ -12,6 +12,7 @@ mod numbering;
 mod prepared;
 mod remarks;
 mod same_days;
+mod schedules;
 mod sharing;
 #[cfg(test)]
 mod tests;

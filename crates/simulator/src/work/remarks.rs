@@ -1,7 +1,7 @@
 //! Warnings about how a study's results are to be read.
 
 use wattfront_billing::{DemandCharge, Month, Terms};
-use wattfront_study::spec::{Battery, Horizon, PeakRule, Plan, Policy, WearModel};
+use wattfront_study::spec::{Battery, Horizon, PeakRule, Policy, WearModel};
 use wattfront_study::{RoleSetting, Setting};
 
 use super::variants::{VariantInputs, Variants};
@@ -91,7 +91,7 @@ fn about_banking(files: &mut Files, variants: &Variants) {
             .is_some_and(|banking| banking.periods > 1)
     });
     let guesses = |Setting { policy, .. }: &Setting| {
-        policy.plan.uses_storage() && policy.plan != Plan::SelfConsumption && !policy.is_optimum()
+        policy.plan.uses_storage() && !policy.plan.is_a_rule() && !policy.is_optimum()
     };
     if has_bank
         && !files.study.common().battery.is_empty()

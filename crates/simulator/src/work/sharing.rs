@@ -5,6 +5,7 @@ use wattfront_data::Error;
 use wattfront_study::spec::{Plan, Policy, Pricing, Spec};
 
 use super::numbering::Numbering;
+use super::schedules::check_schedule;
 use super::variants::{VariantInputs, Variants};
 use crate::devices::{Devices, Equipment, EquipmentOrder, place};
 use crate::inputs::Files;
@@ -111,6 +112,10 @@ impl Sharing {
             .any(|setting| setting.policy.pv_kwp.is_some());
         for (index, setting) in study.settings.iter().enumerate() {
             finder.add(files, variants, index, &setting.policy)?;
+            let sharing = &finder.sharing;
+            let equipment = &sharing.equipment[sharing.shares[index].equipment];
+            let world = &variants.worlds[variants.inputs[index].world];
+            check_schedule(files, setting, world, equipment.all())?;
         }
         for (index, setting) in study.settings.iter().enumerate() {
             let sharing = &mut finder.sharing;
@@ -226,8 +231,13 @@ fn weight(spec: &Spec, policy: &Policy) -> f64 {
         ),
     };
     let planning = match policy.plan {
-        Plan::None | Plan::SelfConsumption if spec.appliance.is_empty() => 0.1,
-        Plan::None | Plan::SelfConsumption | Plan::Perfect | Plan::Forecast | Plan::Robust => 1.0,
+        Plan::None | Plan::SelfConsumption | Plan::Schedule if spec.appliance.is_empty() => 0.1,
+        Plan::None
+        | Plan::SelfConsumption
+        | Plan::Schedule
+        | Plan::Perfect
+        | Plan::Forecast
+        | Plan::Robust => 1.0,
         Plan::Adaptive => 10.0,
         Plan::Stochastic => stochastic_plan,
     };

@@ -9,7 +9,7 @@ use wattfront_study::spec::{Market, Replay, Spec, Tariff};
 
 use super::numbering::Numbering;
 use super::same_days::align_days;
-use crate::inputs::{DataOrder, Files, Needs, World, load_world, read_rates};
+use crate::inputs::{DataOrder, Files, Needs, OwnSchedule, World, load_world, read_rates};
 
 /// What the variants of a study have read.
 #[derive(Default)]
@@ -76,8 +76,14 @@ impl Variants {
             )
         });
         settings.dedup_by_key(|index| choice_of_setting[*index]);
-        let order_of =
-            |index: usize| DataOrder::new(study.spec(index), study.settings[index].policy.pv_kwp);
+        let schedules = OwnSchedule::all(study);
+        let order_of = |index: usize| {
+            DataOrder::new(
+                study.spec(index),
+                study.settings[index].policy.pv_kwp,
+                &schedules,
+            )
+        };
 
         let mut orders = Vec::new();
         for order in settings.iter().map(|&index| order_of(index)) {

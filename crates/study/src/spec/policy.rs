@@ -6,6 +6,8 @@ use wattfront_study_derive::KeyType;
 
 use super::battery::{Battery, Capacity};
 use super::demand::Measures;
+use super::plan::Plan;
+use super::source::{Source, SourceKey};
 use super::values::{Defaulted, Named};
 use crate::kind::Word;
 use crate::limits;
@@ -20,6 +22,10 @@ const USUAL_GAP: f64 = 0.0001;
 pub struct Policy {
     /// What the plan knows, or the controller that needs no plan
     pub plan: Plan,
+    /// A sentence for the report, in place of the one that is made from its keys
+    pub about: Option<String>,
+    /// With plan = "schedule": the battery's kW, positive when charging, with a column for each site
+    pub schedule: Option<Source>,
     /// The central forecast
     #[key(default = "median")]
     pub centre: Centre,
@@ -77,25 +83,6 @@ pub struct Policy {
     scenarios: Option<usize>,
 }
 
-/// What a policy plans on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, KeyType)]
-pub enum Plan {
-    /// No battery and no flexible heater: the baseline.
-    None,
-    /// What will happen.
-    Perfect,
-    /// The central forecast.
-    Forecast,
-    /// The forecast with a margin.
-    Robust,
-    /// Many scenarios at once.
-    Stochastic,
-    /// No plan: batteries charge from surplus and discharge to the load.
-    SelfConsumption,
-    /// No plan: batteries decide each slot from the meter and a value function.
-    Adaptive,
-}
-
 /// The middle of a forecast.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, KeyType)]
 pub enum Centre {
@@ -135,86 +122,6 @@ pub enum Goal {
     Flatten,
 }
 
-impl Plan {
-    /// Whether it has batteries to run.
-    pub fn uses_storage(self) -> bool {
-        match self {
-            Self::None => false,
-            Self::Perfect
-            | Self::Forecast
-            | Self::Robust
-            | Self::Stochastic
-            | Self::SelfConsumption
-            | Self::Adaptive => true,
-        }
-    }
-
-    /// Whether its flexible heaters heat ahead of the draw.
-    pub fn heats_ahead(self) -> bool {
-        match self {
-            Self::None | Self::SelfConsumption => false,
-            Self::Perfect | Self::Forecast | Self::Robust | Self::Stochastic | Self::Adaptive => {
-                true
-            }
-        }
-    }
-
-    /// Whether its batteries have no schedule, and decide slot by slot.
-    pub fn is_closed_loop(self) -> bool {
-        match self {
-            Self::SelfConsumption | Self::Adaptive => true,
-            Self::None | Self::Perfect | Self::Forecast | Self::Robust | Self::Stochastic => false,
-        }
-    }
-
-    /// Whether it plans on a forecast under a tariff. In a market every study needs forecasts.
-    pub fn uses_forecast(self) -> bool {
-        match self {
-            Self::None | Self::Perfect | Self::SelfConsumption => false,
-            Self::Forecast | Self::Robust | Self::Stochastic | Self::Adaptive => true,
-        }
-    }
-
-    /// Whether it plans on what really happens, and so must plan again in each sampled future.
-    pub fn uses_foresight(self) -> bool {
-        match self {
-            Self::Perfect => true,
-            Self::None
-            | Self::Forecast
-            | Self::Robust
-            | Self::Stochastic
-            | Self::SelfConsumption
-            | Self::Adaptive => false,
-        }
-    }
-
-    /// Whether it adds a margin to its forecast.
-    pub fn uses_margin(self) -> bool {
-        match self {
-            Self::Robust => true,
-            Self::None
-            | Self::Perfect
-            | Self::Forecast
-            | Self::Stochastic
-            | Self::SelfConsumption
-            | Self::Adaptive => false,
-        }
-    }
-
-    /// Whether it draws scenarios of its own.
-    pub fn uses_scenarios(self) -> bool {
-        match self {
-            Self::Stochastic => true,
-            Self::None
-            | Self::Perfect
-            | Self::Forecast
-            | Self::Robust
-            | Self::SelfConsumption
-            | Self::Adaptive => false,
-        }
-    }
-}
-
 /// Which of the two kinds of study a policy stands in.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Under {
@@ -233,7 +140,8 @@ enum Scope {
     Stochastic,
     CentralForecast,
     DayPlan,
-    Schedule,
+    Planned,
+    OwnSchedule,
     WeighsCosts,
 }
 
@@ -241,7 +149,7 @@ impl Scope {
     fn includes(self, policy: &Policy, under: Under) -> bool {
         let plan = policy.plan;
         let is_robust_bid = under == Under::Market && plan.uses_margin();
-        let is_rule = plan == Plan::SelfConsumption;
+        let is_rule = plan.is_a_rule();
         let plans_days = !policy.carries_level_over();
         match self {
             Self::RobustBid => is_robust_bid,
@@ -254,7 +162,8 @@ impl Scope {
             Self::Stochastic => plan.uses_scenarios(),
             Self::CentralForecast => !is_robust_bid && !is_rule && !policy.is_optimum(),
             Self::DayPlan => plans_days,
-            Self::Schedule => !plan.is_closed_loop(),
+            Self::Planned => !plan.is_closed_loop(),
+            Self::OwnSchedule => plan == Plan::Schedule,
             Self::WeighsCosts => !is_rule,
         }
     }
@@ -276,8 +185,11 @@ impl Scope {
                 "a plan on the central forecast; a robust bid centres on the interval"
             }
             Self::DayPlan => "a policy that plans each day's schedule",
-            Self::Schedule => "a policy that plans a schedule",
-            Self::WeighsCosts => "a policy that weighs costs, which self-consumption does not",
+            Self::Planned => "a policy that plans a schedule",
+            Self::OwnSchedule => "plan = \"schedule\"",
+            Self::WeighsCosts => {
+                "a policy that weighs costs, which self-consumption and schedule do not"
+            }
         }
     }
 }
@@ -318,6 +230,16 @@ impl Policy {
                 format!("is {:?}, which makes no bid and so cannot run in a market", self.plan.word()),
                 "use it in a tariff study; here, `recourse = true` lets batteries react to the meter",
             ));
+        }
+        let schedule_key = format!("{key}.schedule");
+        match &self.schedule {
+            Some(source) => source.check(&schedule_key, SourceKey::Schedule, problems),
+            None if self.plan == Plan::Schedule => problems.push(Problem::new(
+                schedule_key,
+                "is needed by plan = \"schedule\"",
+                "give the battery's power, as in schedule = { file = \"battery.csv\", unit = \"kW\" }",
+            )),
+            None => {}
         }
         if self.horizon != Horizon::Period {
             return;
@@ -360,8 +282,10 @@ impl Policy {
             ignore_wear,
             recourse,
             gap,
+            ref schedule,
             // These have a meaning in every policy.
             plan: _,
+            about: _,
             batteries: _,
             capacity_kwh: _,
             cost_per_kwh: _,
@@ -385,7 +309,8 @@ impl Policy {
             ("scenarios", scenarios.is_some(), Scope::Stochastic),
             ("centre", centre != Centre::Median, Scope::CentralForecast),
             ("recourse", recourse, Scope::DayPlan),
-            ("gap", gap != USUAL_GAP, Scope::Schedule),
+            ("gap", gap != USUAL_GAP, Scope::Planned),
+            ("schedule", schedule.is_some(), Scope::OwnSchedule),
             ("ignore_wear", ignore_wear, Scope::WeighsCosts),
         ];
         for (name, is_set, scope) in scoped_keys {

@@ -249,7 +249,7 @@ impl Spec {
             ));
         }
         for (key, source) in self.sources() {
-            source.check(key, problems);
+            source.check(key.dotted(), key, problems);
         }
         self.data.check(problems);
         if self.data.import.is_some() && self.pv.inverter_kw.is_some() {

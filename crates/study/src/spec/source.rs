@@ -173,6 +173,8 @@ pub enum SourceKey {
     EnergyPrice,
     ExportPrice,
     Fee,
+    /// Any policy's.
+    Schedule,
 }
 
 impl SourceKey {
@@ -192,6 +194,7 @@ impl SourceKey {
             Self::EnergyPrice => "tariff.energy",
             Self::ExportPrice => "tariff.export",
             Self::Fee => "tariff.fee",
+            Self::Schedule => "policy.*.schedule",
         }
     }
 
@@ -204,7 +207,8 @@ impl SourceKey {
             | Self::Export
             | Self::HotWater
             | Self::Temperature
-            | Self::PeakSignal => false,
+            | Self::PeakSignal
+            | Self::Schedule => false,
             Self::MarketPrice
             | Self::ShortagePrice
             | Self::SurplusPrice
@@ -289,9 +293,8 @@ impl Source {
         filters
     }
 
-    /// The rules between its keys, where it stands as `role`.
-    pub(super) fn check(&self, role: SourceKey, problems: &mut Vec<Problem>) {
-        let key = role.dotted();
+    /// The rules between its keys, where it stands at `key` as `role`.
+    pub(super) fn check(&self, key: &str, role: SourceKey, problems: &mut Vec<Problem>) {
         if self.file.is_some() == self.synthetic.is_some() {
             let problem = "needs either `file` or `synthetic`";
             problems.push(Problem::new(key, problem, "give one of the two"));
@@ -304,12 +307,13 @@ impl Source {
             ));
         }
         if let Some(kind) = self.synthetic
-            && ((kind == Synthetic::Price) != role.is_price() || role == SourceKey::Temperature)
+            && ((kind == Synthetic::Price) != role.is_price()
+                || matches!(role, SourceKey::Temperature | SourceKey::Schedule))
         {
             problems.push(Problem::new(
                 format!("{key}.synthetic"),
                 "is the wrong kind of series here",
-                "use \"price\" for prices only, and a file for temperature",
+                "use \"price\" for prices only, and a file for a temperature or a schedule",
             ));
         }
         if matches!(&self.sites, Some(SyntheticSites::Names(names)) if names.is_empty()) {

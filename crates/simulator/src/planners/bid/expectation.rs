@@ -51,7 +51,7 @@ pub(super) fn expected_kw(
         Plan::None | Plan::Forecast | Plan::Robust => {
             curves.map(|curves| curves.centre(policy.centre))
         }
-        Plan::SelfConsumption | Plan::Adaptive => unreachable!("{NO_BID}"),
+        Plan::SelfConsumption | Plan::Adaptive | Plan::Schedule => unreachable!("{NO_BID}"),
     };
     expected.unwrap_or_else(|| vec![0.0; known.slots()])
 }
@@ -67,6 +67,6 @@ pub(super) fn expected_prices(
         Plan::None | Plan::Forecast | Plan::Robust | Plan::Stochastic => {
             known.expected_prices(market)
         }
-        Plan::SelfConsumption | Plan::Adaptive => unreachable!("{NO_BID}"),
+        Plan::SelfConsumption | Plan::Adaptive | Plan::Schedule => unreachable!("{NO_BID}"),
     }
 }

@@ -26,7 +26,7 @@ pub(super) fn this_month<'a>(known: &KnownSite<'a>, brief: Brief) -> Vec<Conditi
 /// of the policies beside it, or the difference would be counted as the battery's.
 fn reason_to_foresee(known: &KnownSite, brief: Brief) -> Option<Reason> {
     match brief.policy.plan {
-        Plan::None | Plan::SelfConsumption => {
+        Plan::None | Plan::SelfConsumption | Plan::Schedule => {
             let forecasts = known.is_beside_forecasts() && !brief.devices.is_empty();
             (!forecasts).then_some(Reason::BaselineAppliances)
         }

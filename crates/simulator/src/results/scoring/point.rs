@@ -123,6 +123,34 @@ impl<'a> Point<'a> {
         self.outcome.run.as_ref().ok()
     }
 
+    /// Of the kWh that the policy's own schedule asks for on the scored days; NaN if there are none.
+    pub(super) fn share_of_schedule_missed(&self) -> f64 {
+        let Job {
+            world,
+            policy,
+            case,
+            ..
+        } = self.job;
+        let schedule_kw = match case {
+            Case::Tariff(case) if self.scores[Metric::Storage] > 0.0 => {
+                world.schedule_kw(policy, case.site)
+            }
+            Case::Tariff(_) | Case::Market(_) => None,
+        };
+        let Some(schedule_kw) = schedule_kw else {
+            return f64::NAN;
+        };
+        let calendar = world.calendar();
+        let slots = world
+            .scored_days()
+            .iter()
+            .flat_map(|&day| calendar.slots(day));
+        let asked_kwh: f64 = slots
+            .map(|slot| schedule_kw[slot].abs() * calendar.hours())
+            .sum();
+        1.0 - (self.scores[Metric::Charge] + self.scores[Metric::Discharge]) / asked_kwh
+    }
+
     fn score_measured(&mut self, run: &Run) {
         let wear_cost = run.life.cost(0, &self.investments);
         let mut storage_kwh = 0.0;

@@ -14,6 +14,9 @@ use crate::runs::Detail;
 use crate::tables::{Metric, Scores, StudyShape};
 use crate::work::Work;
 
+/// A schedule that loses less than this share of its kWh has only been rounded.
+const SLIGHT_CUT: f64 = 0.001;
+
 /// Adds up the cases as they stream through.
 pub(crate) struct Summary<'a> {
     work: &'a Work,
@@ -27,6 +30,8 @@ pub(crate) struct Summary<'a> {
     unproven: Vec<usize>,
     /// Each point whose day plans have a wider gap than its policy asks for, with that gap.
     day_gaps: Vec<(usize, f64)>,
+    /// Each point whose battery fell short of its own schedule, with the share of the kWh that it missed.
+    cut_schedules: Vec<(usize, f64)>,
 }
 
 /// One setting over all cases.
@@ -142,6 +147,7 @@ impl<'a> Summary<'a> {
             loose_gaps: Vec::new(),
             unproven: Vec::new(),
             day_gaps: Vec::new(),
+            cut_schedules: Vec::new(),
         }
     }
 
@@ -181,6 +187,10 @@ impl<'a> Summary<'a> {
                     }
                     if record.day_gap > point.job.policy.gap {
                         self.day_gaps.push((point.id, record.day_gap));
+                    }
+                    let missed = point.share_of_schedule_missed();
+                    if missed > SLIGHT_CUT {
+                        self.cut_schedules.push((point.id, missed));
                     }
                     if !record.is_proven {
                         self.unproven.push(point.id);
@@ -246,6 +256,24 @@ impl<'a> Summary<'a> {
                  further, and far more slowly",
                 listed_plainly(points),
                 100.0 * widest
+            ));
+        }
+        if let Some(most) = self
+            .cut_schedules
+            .iter()
+            .map(|&(_, share)| share)
+            .reduce(f64::max)
+        {
+            let points = self
+                .cut_schedules
+                .iter()
+                .map(|(point, _)| point.to_string());
+            warnings.push(format!(
+                "the schedule of point {} asks for more than the battery's and the site's limits \
+                 allow, so up to {:.1}% of its kWh are not moved; check its unit, and that charging \
+                 is positive",
+                listed_plainly(points),
+                100.0 * most
             ));
         }
         if !self.unproven.is_empty() {

@@ -48,15 +48,16 @@ impl<'a> Site<'a> {
         let bank = |unit| Bank::new(devices.batteries, &[unit], hours);
         let control = SiteControl::of(job.policy);
         let (world, case) = (job.world, job.case);
-        let knowledge = SiteKnowledge::new(world, case.site, case.rates, job.policy.centre);
+        let knowledge = SiteKnowledge::new(world, case.site, case.rates, job.policy);
         let pool = match control {
             SiteControl::Adaptive => {
                 let flows = measured_flows(world, case.site);
                 pool_of(devices, &knowledge.on(world.days[0], &flows))
             }
-            SiteControl::FollowPlan | SiteControl::HoldPeak(_) | SiteControl::SelfConsumption => {
-                None
-            }
+            SiteControl::FollowPlan
+            | SiteControl::HoldPeak(_)
+            | SiteControl::SelfConsumption
+            | SiteControl::OwnSchedule => None,
         };
         Self {
             job,
