@@ -60,6 +60,11 @@ impl DemandCharge {
         self.ratchet.is_some()
     }
 
+    /// Whether another month's peak can hold up its billing demand.
+    pub fn looks_back(&self) -> bool {
+        self.has_ratchet() || self.span == PeakSpan::Year
+    }
+
     /// Its price per kW in a month, if it is charged then.
     #[inline]
     pub fn price_in(&self, month: Month) -> Option<&Tiers> {

@@ -42,7 +42,7 @@ mod work;
 
 pub use inputs::{ExportedFile, ExportedStudy, export_synthetic};
 pub use progress::Report;
-pub use results::{Findings, Sink, work_ahead, write_results};
+pub use results::{Findings, Sink, day_tables, work_ahead, write_results};
 pub use store::Store;
 pub use version::VERSION;
 pub use wattfront_solver::Method;

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use jiff::civil::Date;
 use serde_json::Value;
 use wattfront_data::{DataError, Error, decode_text, read_bytes};
 
@@ -31,23 +32,36 @@ pub struct Study {
     pub variants: Vec<Spec>,
     /// Policy by policy, in the order of the file.
     pub settings: Vec<Setting>,
+    /// Where it is made to plan one day, that day. It then takes the place of `[period]`.
+    pub planned_day: Option<PlannedDay>,
     /// By dotted key.
     lines: HashMap<String, usize>,
+}
+
+/// The day that a plan is for.
+#[derive(Clone, Copy, Debug)]
+pub enum PlannedDay {
+    AfterTheLastMeasurement,
+    On(Date),
 }
 
 impl Study {
     /// Reads a study file. See [`Study::parse`].
     pub fn read(file: &Path, overrides: &[String]) -> Result<Self, Error> {
-        let origin = file.display().to_string();
-        let bytes = read_bytes(file, limits::STUDY_BYTES)?;
-        let text =
-            decode_text(bytes, None, &mut Vec::new()).map_err(|error| error.in_file(&origin))?;
+        let folder = file.parent().unwrap_or(Path::new(""));
         Self::parse(
-            &text,
-            &origin,
-            file.parent().unwrap_or(Path::new("")),
+            &Self::read_text(file)?,
+            &file.display().to_string(),
+            folder,
             overrides,
         )
+    }
+
+    /// The text of a study file.
+    pub fn read_text(file: &Path) -> Result<String, Error> {
+        let bytes = read_bytes(file, limits::STUDY_BYTES)?;
+        decode_text(bytes, None, &mut Vec::new())
+            .map_err(|error| error.in_file(file.display()).into())
     }
 
     /// Checks a study's text, with each `dotted.key=value` of `overrides` set in it. The error has
@@ -57,6 +71,27 @@ impl Study {
         origin: &str,
         folder: &Path,
         overrides: &[String],
+    ) -> Result<Self, Error> {
+        Self::parse_and_change(text, origin, folder, overrides, |_| {})
+    }
+
+    /// The same study with a `change` to its tree of keys, checked again.
+    pub fn changed(&self, change: impl FnOnce(&mut Value)) -> Result<Self, Error> {
+        Self::parse_and_change(
+            &self.text,
+            &self.origin,
+            &self.folder,
+            &self.overrides,
+            change,
+        )
+    }
+
+    fn parse_and_change(
+        text: &str,
+        origin: &str,
+        folder: &Path,
+        overrides: &[String],
+        change: impl FnOnce(&mut Value),
     ) -> Result<Self, Error> {
         let document = document::parse(text).map_err(|errors| {
             Error::Input(
@@ -76,10 +111,12 @@ impl Study {
             axes: Vec::new(),
             variants: Vec::new(),
             settings: Vec::new(),
+            planned_day: None,
             lines: document.lines,
         };
         let mut problems = Vec::new();
         study.apply_overrides(&mut problems);
+        change(&mut study.resolved);
         study.check_each_key(&mut problems);
         if problems.is_empty() {
             let expansion = expand(&study.resolved, &study.axes, &mut problems);

@@ -132,6 +132,26 @@ impl<'a> Feed<'a> {
         }
     }
 
+    /// Whether a day's values come out only after it, under a forecast of prices with this lag.
+    pub fn comes_afterwards(&self, price_lag: usize) -> bool {
+        match self.key {
+            SourceKey::Load
+            | SourceKey::Pv
+            | SourceKey::Import
+            | SourceKey::Export
+            | SourceKey::HotWater
+            | SourceKey::ShortagePrice
+            | SourceKey::SurplusPrice => true,
+            SourceKey::MarketPrice => price_lag > 0,
+            SourceKey::Temperature
+            | SourceKey::PeakSignal
+            | SourceKey::Schedule
+            | SourceKey::EnergyPrice
+            | SourceKey::ExportPrice
+            | SourceKey::Fee => false,
+        }
+    }
+
     /// The columns that serve a site, in order.
     pub fn used(&self) -> Vec<usize> {
         let used: BTreeSet<usize> = self.column_of_site.iter().flatten().copied().collect();

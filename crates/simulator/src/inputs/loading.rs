@@ -7,16 +7,16 @@ use wattfront_data::{Calendar, Error, parse_zone};
 use wattfront_forecast::{History, PerFlow};
 use wattfront_study::spec::SourceKey;
 
-use super::feed::{Column, Feed, Reach};
+use super::days::Days;
+use super::feed::{Feed, Reach};
 use super::files::Files;
 use super::forecasts::{forecastable_days, forecaster};
-use super::gaps::{PastMidnight, mend_gaps};
 use super::needs::Needs;
 use super::order::{DataOrder, identity_of};
 use super::past_prices::warn_of_few_past_prices;
-use super::period::{Extent, extent};
-use super::plausibility::check_plausible;
+use super::period::extent;
 use super::sites::Sites;
+use super::unmeasured::{first_missing_slot, stand_in, with_forecast_days};
 use super::world::World;
 
 /// Reads and checks all the data that `order` names, with the history that the study `needs`.
@@ -73,7 +73,7 @@ pub(crate) fn load_world(
     for (feed, mut columns) in feeds.iter().zip(columns) {
         if feed.reach() == Reach::History {
             for column in &mut columns {
-                stand_in(&history, &mut column.values);
+                stand_in(&history, days.flows_end, &mut column.values);
             }
         }
         if feed.key == SourceKey::Pv {
@@ -103,7 +103,8 @@ pub(crate) fn load_world(
         }
     }
 
-    let history = Arc::new(history);
+    let measured_slots = first_missing_slot(&history, days.flows_end);
+    let history = with_forecast_days(files, order, needs, Arc::new(history), days.flows_end)?;
     let score_from = order
         .period
         .score_from
@@ -116,6 +117,8 @@ pub(crate) fn load_world(
         prices,
         schedules,
         days: days.whole_days(),
+        unmeasured_from: days.unmeasured_from,
+        measured_slots,
         score_from: score_from.unwrap_or(0),
         has_registers: order.data.import.is_some(),
         candidates: None,
@@ -125,7 +128,7 @@ pub(crate) fn load_world(
     if world.scored_days().is_empty() {
         return Err(study.refuse(
             "period",
-            "has no day left once those with gaps or without a forecast are skipped",
+format!("has no day left from {} to {last}, once those with gaps or without a forecast are skipped", extent.dates[0]),
             "choose other days, or set gaps = \"interpolate\"",
         ));
     }
@@ -178,128 +181,4 @@ fn step_minutes(files: &mut Files, order: &DataOrder, load: &Feed) -> Result<u32
         ));
     }
     Ok((seconds / 60) as u32)
-}
-
-/// Which days of the calendar are read, and which of them turn out to have gaps.
-struct Days {
-    period: Vec<usize>,
-    history_from: usize,
-    /// The days of history that are read before each day of the period.
-    lookback: usize,
-    price_lag: usize,
-    past_midnight: PastMidnight,
-    /// For each day, whether a series of the sites skips it.
-    lacks_series: Vec<bool>,
-    /// For each day, whether a price or a peak signal skips it.
-    lacks_price: Vec<bool>,
-}
-
-impl Days {
-    fn new(calendar: &Calendar, extent: &Extent, order: &DataOrder, needs: Needs) -> Self {
-        Self {
-            period: extent
-                .dates
-                .iter()
-                .filter_map(|&date| calendar.day_of(date))
-                .collect(),
-            history_from: calendar.day_of(extent.history_from).unwrap_or(0),
-            lookback: needs.days_read(order.forecast),
-            price_lag: order.price_lag,
-            past_midnight: if needs.plans_on_forecasts {
-                PastMidnight::Level
-            } else {
-                PastMidnight::Straight
-            },
-            lacks_series: vec![false; calendar.days.len()],
-            lacks_price: vec![false; calendar.days.len()],
-        }
-    }
-
-    /// For each day, whether a source of this `reach` is read on it.
-    fn are_needed(&self, reach: Reach) -> Vec<bool> {
-        let mut is_needed = vec![false; self.lacks_series.len()];
-        for &day in &self.period {
-            is_needed[day] = true;
-            match reach {
-                Reach::History => {
-                    let from = day.saturating_sub(self.lookback).max(self.history_from);
-                    is_needed[from..day].fill(true);
-                }
-                Reach::Prices => is_needed[day - self.price_lag] = true,
-                Reach::Period => {}
-            }
-        }
-        is_needed
-    }
-
-    /// A feed's columns on the calendar, with their gaps dealt with.
-    fn read(
-        &mut self,
-        files: &mut Files,
-        feed: &Feed,
-        calendar: &Calendar,
-    ) -> Result<Vec<Column>, Error> {
-        let is_needed = self.are_needed(feed.reach());
-        let is_skipped = match feed.reach() {
-            Reach::History => &mut self.lacks_series,
-            Reach::Prices | Reach::Period => &mut self.lacks_price,
-        };
-        let mut columns = feed.columns(calendar);
-        for column in &mut columns {
-            mend_gaps(
-                files,
-                feed,
-                calendar,
-                column,
-                &is_needed,
-                is_skipped,
-                self.past_midnight,
-            )?;
-        }
-        check_plausible(files, feed, calendar, &columns)?;
-        Ok(columns)
-    }
-
-    /// For each day, whether the sites' series were read on it and are whole.
-    fn are_measured(&self) -> Vec<bool> {
-        let days = self
-            .are_needed(Reach::History)
-            .into_iter()
-            .zip(&self.lacks_series);
-        days.map(|(is_needed, lacks_series)| is_needed && !lacks_series)
-            .collect()
-    }
-
-    /// The days of the period that no source skips.
-    fn whole_days(&self) -> Vec<usize> {
-        let is_skipped = |day: usize| {
-            self.lacks_series[day]
-                || self.lacks_price[day]
-                || self.lacks_price[day - self.price_lag]
-        };
-        self.period
-            .iter()
-            .copied()
-            .filter(|&day| !is_skipped(day))
-            .collect()
-    }
-}
-
-/// Gives each day that was not measured the values of the same weekday before it, or else of the
-/// day before.
-fn stand_in(history: &History, values: &mut [f64]) {
-    let calendar = &history.calendar;
-    for day in history.first_day + 1..calendar.days.len() {
-        if history.is_measured[day] {
-            continue;
-        }
-        let earlier = if day >= history.first_day + 7 {
-            day - 7
-        } else {
-            day - 1
-        };
-        for slot in calendar.slots(day) {
-            values[slot] = values[calendar.slot_at(earlier, calendar.clock_index(slot))];
-        }
-    }
 }

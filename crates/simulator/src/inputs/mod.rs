@@ -1,5 +1,6 @@
 //! Reads a study's files, and lines their series up on one calendar.
 
+mod days;
 mod export;
 mod feed;
 mod files;
@@ -14,6 +15,7 @@ mod period;
 mod plausibility;
 mod rates;
 mod sites;
+mod unmeasured;
 mod world;
 
 pub use export::{ExportedFile, ExportedStudy, export_synthetic};

@@ -4,12 +4,16 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use wattfront_data::Error;
-use wattfront_study::Study;
+use wattfront_study::spec::SourceKey;
+use wattfront_study::{PlannedDay, Study};
 
 use super::feed::{Feed, Reach};
 use super::needs::Needs;
 use super::order::DataOrder;
 use super::past_prices::PAST_PRICE_DAYS;
+
+/// So many days after the last measurement can be run on forecasts alone.
+const DAYS_AHEAD: i64 = 2;
 
 /// The dates that a study reads.
 pub(super) struct Extent {
@@ -19,6 +23,10 @@ pub(super) struct Extent {
     pub history_from: Date,
     /// The first day of any series.
     pub begins: Date,
+    /// The first day without all of the sites' load, PV and hot water. It may be after the period.
+    pub flows_end: Date,
+    /// The same, or an earlier one that lacks a price which comes out afterwards.
+    pub unmeasured_from: Date,
 }
 
 /// The whole days that one file has.
@@ -26,6 +34,9 @@ struct Coverage<'a> {
     feed: &'a Feed<'a>,
     first: Date,
     last: Date,
+    /// The day of its last value, which may not be whole.
+    last_begun: Date,
+    comes_afterwards: bool,
     /// How many of them must come before the period.
     lead: usize,
 }
@@ -43,7 +54,7 @@ fn shifted(date: Date, days: i64) -> Date {
 
 impl<'a> Coverage<'a> {
     /// `None` for a feed that covers any time.
-    fn of(feed: &'a Feed, zone: &TimeZone, lead: usize) -> Option<Self> {
+    fn of(feed: &'a Feed, zone: &TimeZone, lead: usize, price_lag: usize) -> Option<Self> {
         let span = feed.span()?;
         let shift_days = i64::from(feed.source.shift_days);
         let date = |seconds: i64| {
@@ -54,6 +65,8 @@ impl<'a> Coverage<'a> {
             feed,
             first: shifted(date(span.start - 1), shift_days + 1),
             last: shifted(date(span.end), shift_days - 1),
+            last_begun: shifted(date(span.end - 1), shift_days),
+            comes_afterwards: feed.comes_afterwards(price_lag),
             lead,
         })
     }
@@ -61,6 +74,15 @@ impl<'a> Coverage<'a> {
     /// The first day of a period that it can serve.
     fn ready(&self) -> Date {
         shifted(self.first, self.lead as i64)
+    }
+
+    /// The last day of a period that it can serve.
+    fn furthest(&self) -> Date {
+        if self.comes_afterwards {
+            shifted(self.last_begun, DAYS_AHEAD)
+        } else {
+            self.last
+        }
     }
 }
 
@@ -79,14 +101,25 @@ pub(super) fn extent(
     };
     let files = feeds
         .iter()
-        .filter_map(|feed| Coverage::of(feed, zone, lead(feed)))
+        .filter_map(|feed| Coverage::of(feed, zone, lead(feed), order.price_lag))
         .collect();
     let bounds = Bounds {
         study,
         order,
         files,
     };
-    let dates = bounds.dates()?;
+    let dates = match study.planned_day {
+        Some(day) => vec![bounds.planned_date(day, &feeds[0])?],
+        None => bounds.dates()?,
+    };
+    let flows_end = bounds.first_unmeasured(&dates, |file| file.feed.reach() == Reach::History);
+    let unmeasured_from = bounds.first_unmeasured(&dates, |_| true);
+    let mut days_read = needs.days_read(order.forecast) as i64;
+    if !order.is_market && unmeasured_from <= dates[dates.len() - 1] {
+        bounds.check_all_unmeasured(&dates, unmeasured_from)?;
+        // The month's peak so far counts.
+        days_read = days_read.max(i64::from(dates[0].day()) - 1);
+    }
 
     let with_history = bounds
         .files
@@ -96,7 +129,7 @@ pub(super) fn extent(
         .map(|file| file.first)
         .max()
         .unwrap_or(Date::MIN);
-    let history_from = shifted(dates[0], -(needs.days_read(order.forecast) as i64)).max(data_from);
+    let history_from = shifted(dates[0], -days_read).max(data_from);
     let past_prices = if order.has_unknown_prices() {
         PAST_PRICE_DAYS
     } else {
@@ -107,6 +140,8 @@ pub(super) fn extent(
         dates,
         history_from,
         begins,
+        flows_end,
+        unmeasured_from,
     })
 }
 
@@ -135,8 +170,18 @@ impl Bounds<'_> {
                 "add [period] with `from` and `to`, or `days`",
             ));
         };
+        // An open end is the last measured day, unless the period is to begin after that.
+        let is_ahead = period.to.is_none() && period.from.is_some_and(|from| from > last);
+        let last = if is_ahead { first } else { last };
         self.check_start(first, last)?;
         self.check_end(first.max(last))?;
+        if first > last {
+            return Err(self.study.refuse(
+                "period",
+                format!("has no measured day with enough history: the first would be {first}"),
+                "add data, or name the days",
+            ));
+        }
         if let Some(date) = period.score_from
             && !(first..=last).contains(&date)
         {
@@ -151,6 +196,82 @@ impl Bounds<'_> {
         }
         let onwards = std::iter::successors(Some(first), |date| date.tomorrow().ok());
         Ok(onwards.take_while(|date| *date <= last).collect())
+    }
+
+    /// `load` is the study's first feed.
+    fn planned_date(&self, day: PlannedDay, load: &Feed) -> Result<Date, Error> {
+        let period = self.order.period;
+        let own = self.files.iter().find(|file| file.feed.key == load.key);
+        let last_listed = period.days.iter().flatten().max().copied();
+        let last_measured = own
+            .map(|file| file.last_begun)
+            .or(period.to)
+            .or(last_listed);
+        let date = match (day, last_measured) {
+            (PlannedDay::On(date), _) => date,
+            (PlannedDay::AfterTheLastMeasurement, Some(last)) => shifted(last, 1),
+            (PlannedDay::AfterTheLastMeasurement, None) => {
+                let problem = format!("{} has no last measurement to plan on from", load.label());
+                return Err(Error::input(problem, "name the day with --day"));
+            }
+        };
+        let refuse = |problem: String, fix: String| {
+            Err(Error::input(format!("cannot plan {date}: {problem}"), fix))
+        };
+        if let Some(file) = self.latest_start().filter(|file| date < file.ready()) {
+            let problem = format!(
+                "it needs {} days of {} before it, which begins on {}",
+                file.lead,
+                file.feed.label(),
+                file.first
+            );
+            return refuse(
+                problem,
+                format!(
+                    "add earlier data; the first day that would work is {}",
+                    file.ready()
+                ),
+            );
+        }
+        match self.files.iter().find(|file| date > file.furthest()) {
+            Some(file) if file.comes_afterwards => refuse(
+                format!("{} ends on {}, more than {DAYS_AHEAD} days before", file.feed.label(), file.last_begun),
+                "add the latest measurements, or name an earlier day with --day".into(),
+            ),
+            Some(file) => refuse(
+                format!("{} has whole days only up to {}", file.feed.label(), file.last),
+                match file.feed.key {
+                    SourceKey::MarketPrice => "add that day's prices; if they come out only after the bid, set market.price_forecast = \"last-week\"".into(),
+                    _ => "add that day's values, or name an earlier day with --day".into(),
+                },
+            ),
+            None => Ok(date),
+        }
+    }
+
+    /// The first day that one of the measured files which `count` lacks. A day that is planned
+    /// counts as unmeasured, so that its plan is the one that could have been made before it.
+    fn first_unmeasured(&self, dates: &[Date], count: impl Fn(&Coverage) -> bool) -> Date {
+        let measured = self
+            .files
+            .iter()
+            .filter(|file| file.comes_afterwards && count(file));
+        let planned = self.study.planned_day.map(|_| dates[0]);
+        let ends = measured.map(|file| shifted(file.last, 1)).chain(planned);
+        ends.min().unwrap_or(Date::MAX)
+    }
+
+    /// A bill cannot be part measured and part forecast.
+    fn check_all_unmeasured(&self, dates: &[Date], unmeasured_from: Date) -> Result<(), Error> {
+        if dates[0] >= unmeasured_from {
+            return Ok(());
+        }
+        let last = shifted(unmeasured_from, -1);
+        Err(self.study.refuse(
+            self.blamed("period.to"),
+            self.outside_the_data(dates[dates.len() - 1]),
+            format!("the last day that would work is {last}; under a tariff, days without measurements need a period of their own"),
+        ))
     }
 
     fn latest_start(&self) -> Option<&Coverage<'_>> {
@@ -191,10 +312,16 @@ impl Bounds<'_> {
     }
 
     fn check_end(&self, wanted: Date) -> Result<(), Error> {
-        let Some(end) = self.earliest_end().filter(|&end| wanted > end) else {
+        let furthest = self.files.iter().map(Coverage::furthest).min();
+        let (Some(end), Some(furthest)) =
+            (self.earliest_end(), furthest.filter(|&day| wanted > day))
+        else {
             return Ok(());
         };
-        let fix = format!("the last day that would work is {end}");
+        let mut fix = format!("the last day that would work is {end}");
+        if furthest > end {
+            fix += &format!(", or {furthest} without measurements");
+        }
         Err(self
             .study
             .refuse(self.blamed("period.to"), self.outside_the_data(wanted), fix))

@@ -30,6 +30,10 @@ pub(crate) struct World {
     pub days: Vec<usize>,
     /// Days before this one are a warm-up.
     pub(super) score_from: usize,
+    /// From this day on nothing counts as measured, and forecasts stand in for the sites' series.
+    pub(super) unmeasured_from: usize,
+    /// The sites' series have been measured in the slots before this one.
+    pub(super) measured_slots: usize,
     /// Under `pick`: every day that could have been picked, in order.
     pub candidates: Option<Vec<Candidate>>,
     pub needs: Needs,
@@ -72,6 +76,51 @@ impl World {
     /// The days of the period after the warm-up.
     pub fn scored_days(&self) -> &[usize] {
         &self.days[self.days.partition_point(|&day| day < self.score_from)..]
+    }
+
+    /// Whether what happened on a day of the period is known.
+    pub fn is_measured(&self, day: usize) -> bool {
+        day < self.unmeasured_from
+    }
+
+    /// The scored days on which it is not.
+    pub fn unmeasured_days(&self) -> &[usize] {
+        let scored = self.scored_days();
+        &scored[scored.partition_point(|&day| self.is_measured(day))..]
+    }
+
+    /// Where the period is not measured: the days of its month before it that were, wholly or in part.
+    pub fn month_so_far(&self) -> impl Iterator<Item = usize> {
+        let first = self.days[0];
+        let days_into_month = self.calendar().days[first].date.day() as usize - 1;
+        let from = if self.is_measured(first) {
+            first
+        } else {
+            first.saturating_sub(days_into_month)
+        };
+        (from..first).filter(|&day| self.history.is_measured[day] || !self.is_measured(day))
+    }
+
+    /// What ran through a site's meter on such a day: in, and then out, as a negative draw. It is
+    /// zero in the slots that were not measured.
+    pub fn metered_kw(&self, site: usize, day: usize) -> [Vec<f64>; 2] {
+        let flow_kw = |flow: Flow, slot: usize| match self.series(flow, site) {
+            Some(kw) if slot < self.measured_slots => kw[slot],
+            Some(_) | None => 0.0,
+        };
+        let (mut import_kw, mut export_kw) = (Vec::new(), Vec::new());
+        for slot in self.calendar().slots(day) {
+            let consumed_kw = flow_kw(Flow::Load, slot) + flow_kw(Flow::HotWater, slot);
+            let pv_kw = flow_kw(Flow::Pv, slot);
+            let netted_kw = if self.has_registers {
+                0.0
+            } else {
+                consumed_kw.min(pv_kw)
+            };
+            import_kw.push(consumed_kw - netted_kw);
+            export_kw.push(netted_kw - pv_kw);
+        }
+        [import_kw, export_kw]
     }
 
     /// Whether a day of the period counts.

@@ -14,6 +14,6 @@ mod view;
 
 pub(crate) use ahead::KnownPast;
 pub(crate) use fleet::{FleetFutures, KnownFleet};
-pub(crate) use prices::real_prices;
+pub(crate) use prices::{lag_days, real_prices};
 pub(crate) use site::{Conditions, KnownSite, SiteFlows, SiteKnowledge, measured_flows};
 pub(crate) use view::Reason;

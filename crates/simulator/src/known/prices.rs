@@ -102,7 +102,7 @@ pub(crate) fn real_prices(world: &World, day: usize, market: &Market) -> MarketP
 }
 
 /// How many days old the day-ahead prices are that a bid is planned on.
-fn lag_days(market: &Market) -> usize {
+pub(crate) fn lag_days(market: &Market) -> usize {
     match market.price_forecast {
         PriceForecast::Given => 0,
         PriceForecast::LastWeek => PRICE_LAG_DAYS,

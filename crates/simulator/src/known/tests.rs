@@ -1,7 +1,6 @@
 //! What a view shows does not depend on what it hides.
 
 use wattfront_billing::Ledger;
-use wattfront_study::spec::Centre;
 
 use super::site::{SiteFlows, SiteKnowledge, measured_flows};
 use super::view::Reason;

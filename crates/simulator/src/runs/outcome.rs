@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::tariff::SiteRecord;
 use crate::planners::Bid;
 use crate::settlements::{Costs, Life};
-use crate::tables::Scores;
+use crate::tables::{Metric, Scores};
 
 /// What is stored of a job.
 #[derive(Debug, Serialize, Deserialize)]
@@ -51,6 +51,23 @@ impl Run {
                 .expect("the loop counts the wear of a measured run"),
             samples,
         }
+    }
+
+    /// Without what a day that was not measured cannot tell.
+    pub fn unmeasured(mut self) -> Self {
+        for metric in [Metric::ShortageActual, Metric::SurplusActual, Metric::Load] {
+            self.scores[metric] = f64::NAN;
+        }
+        Self {
+            cost: f64::NAN,
+            yearly_cost: f64::NAN,
+            ..self
+        }
+    }
+
+    /// Whether it has a cost on measured data.
+    pub fn is_measured(&self) -> bool {
+        !self.cost.is_nan()
     }
 
     /// Its bid, if it is in a market.

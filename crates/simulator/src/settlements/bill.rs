@@ -73,6 +73,13 @@ impl<'a, const N: usize> BillSettlement<'a, N> {
         }
     }
 
+    /// Counts the peaks of a `day` of the first month, before the period. It is not billed.
+    pub fn carry_in(&mut self, day: usize, meter_kw: &[f64]) {
+        let floor_kw = -self.rates.terms.connection.export_kw;
+        let lanes: Vec<[f64; N]> = meter_kw.iter().map(|kw| [kw.max(floor_kw); N]).collect();
+        self.ledger.record(day, DayStatus::WarmUp, &lanes);
+    }
+
     /// Gets ready for `day`, and tells `state` the billing demands that stand at its midnight.
     pub fn turn_to(&mut self, day: usize, status: DayStatus, state: &mut State<N>) {
         self.ledger.turn_to(day);

@@ -133,6 +133,14 @@ columns! {
         BaselineEquipment = "baseline_equipment",
     }
 
+    /// Of one day's plan, before its [`DeviceColumn`]s.
+    DayPlanColumn {
+        /// Per kWh.
+        Price = "price",
+        /// The bid, or the meter that the plan expects.
+        Grid = "grid_kw",
+    }
+
     /// Of `cdfs`.
     CdfColumn {
         Probability = "probability",
@@ -330,6 +338,19 @@ impl ColumnName for RankBin {
         let percent = 100 / Self::COUNT;
         let from = self.index * percent;
         format!("rank_{from}_{}", from + percent).into()
+    }
+}
+
+/// What one day's plan says of a device.
+pub struct DeviceColumn<'a> {
+    /// As `plans` names the device.
+    pub item: &'a str,
+    pub column: PlanColumn,
+}
+
+impl ColumnName for DeviceColumn<'_> {
+    fn header(&self) -> Cow<'_, str> {
+        format!("{} {}", self.item, self.column.header()).into()
     }
 }
 

@@ -12,9 +12,9 @@ mod words;
 
 pub use columns::{
     AxisColumn, BacktestColumn, BillColumn, CashFlowColumn, CdfColumn, ChargeColumn, ChargePart,
-    ColumnName, ForecastColumn, ForecastErrorColumn, ForecastScoreColumn, HistogramColumn,
-    IntervalIndexColumn, Key, Percentile, PercentileKw, PlanColumn, PointColumn, RankBin,
-    SampleColumn, SummaryColumn, TimingColumn, TraceColumn,
+    ColumnName, DayPlanColumn, DeviceColumn, ForecastColumn, ForecastErrorColumn,
+    ForecastScoreColumn, HistogramColumn, IntervalIndexColumn, Key, Percentile, PercentileKw,
+    PlanColumn, PointColumn, RankBin, SampleColumn, SummaryColumn, TimingColumn, TraceColumn,
 };
 pub use metric::{Metric, MetricUnit, StudyShape};
 pub use name::TableName;

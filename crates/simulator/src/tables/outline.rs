@@ -75,6 +75,9 @@ pub struct Outline {
     pub sites: usize,
     /// The days that are scored: a warm-up is not counted.
     pub days: usize,
+    /// The last so many of those have no measurements.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub unmeasured_days: usize,
     pub first_day: Option<String>,
     pub last_day: Option<String>,
     pub step_minutes: i64,
@@ -88,6 +91,10 @@ pub struct Outline {
     pub baseline: Option<String>,
     /// Whether any series is made up.
     pub synthetic: bool,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 #[cfg(test)]

@@ -104,6 +104,18 @@ impl Table {
         self.columns.first().map_or(0, |column| column.cells.len())
     }
 
+    /// Whether another table has the same columns and cells. Empty cells are alike.
+    pub fn has_the_cells_of(&self, other: &Self) -> bool {
+        let is_same = |(ours, theirs): (&NamedColumn, &NamedColumn)| {
+            let mut rows = 0..self.height();
+            ours.header == theirs.header
+                && rows.all(|row| ours.cells.shown(row) == theirs.cells.shown(row))
+        };
+        self.height() == other.height()
+            && self.columns.len() == other.columns.len()
+            && self.columns.iter().zip(&other.columns).all(is_same)
+    }
+
     /// The cells of a column, if the table has it.
     pub fn column(&self, name: impl ColumnName) -> Option<&Column> {
         let header = name.header();

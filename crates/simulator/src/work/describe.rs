@@ -27,6 +27,7 @@ impl Work {
             samples: spec.futures().samples,
             sites: world.sites().len(),
             days: world.scored_days().len(),
+            unmeasured_days: world.unmeasured_days().len(),
             first_day: world.scored_days().first().map(|&day| world.date(day)),
             last_day: world.scored_days().last().map(|&day| world.date(day)),
             step_minutes: world.calendar().step_seconds / 60,

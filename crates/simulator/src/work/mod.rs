@@ -16,6 +16,7 @@ mod schedules;
 mod sharing;
 #[cfg(test)]
 mod tests;
+mod unmeasured;
 mod variants;
 
 pub use describe::Fact;

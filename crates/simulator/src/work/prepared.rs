@@ -12,6 +12,7 @@ use wattfront_study::{Study, limits};
 use super::cases::{NamedCase, find_cases};
 use super::remarks::remark;
 use super::sharing::{Chain, Sharing};
+use super::unmeasured::{check_unmeasured_days, has_unmeasured_days, with_a_replay};
 use super::variants::{VariantInputs, Variants};
 use crate::front::{self, Objective};
 use crate::inputs::{Files, World, sha256};
@@ -54,6 +55,10 @@ impl Work {
         check_size(&study, 1)?;
         let mut files = Files::new(&study);
         let variants = Variants::read(&mut files)?;
+        if has_unmeasured_days(&variants) && !study.common().replays() {
+            return Self::prepare(with_a_replay(&study)?, method);
+        }
+        check_unmeasured_days(&mut files, &variants)?;
         let cases = find_cases(&variants.worlds, study.common().pricing());
         check_size(&study, cases.len())?;
         let sharing = Sharing::new(&mut files, &variants)?;
@@ -216,8 +221,15 @@ impl Work {
         self.variants.inputs[self.sharing.shares[setting].setting]
     }
 
+    /// A bid with foresight cannot be made for a day that has not been measured.
     fn position(&self, case: usize, setting: usize) -> Option<usize> {
-        self.cases[case].positions[self.inputs(setting).world]
+        let world = self.inputs(setting).world;
+        let position = self.cases[case].positions[world]?;
+        let policy = &self.study.settings[self.sharing.shares[setting].setting].policy;
+        let is_blind = self.study.common().market.is_some()
+            && policy.plan.uses_foresight()
+            && !self.variants.worlds[world].is_measured(position);
+        (!is_blind).then_some(position)
     }
 }
 

@@ -79,6 +79,11 @@ impl Plan {
         }
     }
 
+    /// Whether a day's schedule can be had the day before.
+    pub fn is_made_ahead(self) -> bool {
+        !self.is_closed_loop() && !self.uses_foresight()
+    }
+
     /// Whether it runs its batteries without weighing any cost.
     pub fn is_a_rule(self) -> bool {
         matches!(self, Self::SelfConsumption | Self::Schedule)

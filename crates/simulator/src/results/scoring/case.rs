@@ -12,7 +12,7 @@ use super::economics::Investment;
 use super::point::{Point, front_row};
 use super::possible::Optima;
 use crate::front;
-use crate::runs::{Job, Outcome};
+use crate::runs::{Job, Outcome, Run};
 use crate::store::{Piece, Store};
 use crate::tables::Metric;
 use crate::work::Work;
@@ -162,7 +162,7 @@ impl<'a> ScoredCase<'a> {
     /// Sets a point's saving on `baseline` against the optimum's.
     fn hold_against(&mut self, work: &Work, optima: &Optima, position: usize, baseline: usize) {
         let point = &self.points[position];
-        if point.run().is_none() {
+        if !point.run().is_some_and(Run::is_measured) {
             return;
         }
         if let Some(saving) = optima.saving(&work.study, point, &self.points[baseline]) {

@@ -32,7 +32,7 @@ impl Investment {
     /// That of `point`, against the economic `baseline` if that has a plan. `None` if it has none
     /// itself.
     pub fn of(point: &Point, baseline: Option<&Point>) -> Option<Self> {
-        let run = point.run()?;
+        let run = point.run().filter(|run| run.is_measured())?;
         let lacking = Holding {
             batteries: Vec::new(),
             pv_price: 0.0,

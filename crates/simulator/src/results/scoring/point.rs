@@ -152,7 +152,13 @@ impl<'a> Point<'a> {
     }
 
     fn score_measured(&mut self, run: &Run) {
-        let wear_cost = run.life.cost(0, &self.investments);
+        // Batteries that keep to a bid wear the same whatever the day brings.
+        let is_planned = run.bid().is_some() && !self.job.policy.recourse;
+        let wear_cost = if run.is_measured() || is_planned {
+            run.life.cost(0, &self.investments)
+        } else {
+            f64::NAN
+        };
         let mut storage_kwh = 0.0;
         let mut investment = self.pv_price;
         for unit in self.job.devices().batteries {
@@ -180,8 +186,10 @@ impl<'a> Point<'a> {
             (Metric::CostP50, quantile(&ranked, 0.5)),
             (Metric::CostP95, quantile(&ranked, 0.95)),
             (Metric::CostCvar95, cvar95(&ranked)),
-            (Metric::ActualRank, rank_among(&costs, measured)),
         ]);
+        if !measured.is_nan() {
+            self.scores[Metric::ActualRank] = rank_among(&costs, measured);
+        }
         let at_step = |step: usize| quantile(&ranked, step as f64 / CDF_STEPS as f64);
         self.cdf = (0..=CDF_STEPS).map(at_step).collect();
         self.costs = costs;

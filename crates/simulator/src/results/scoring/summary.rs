@@ -170,7 +170,9 @@ impl<'a> Summary<'a> {
             totals.add(point, investment.as_ref());
             match &run.detail {
                 Detail::Market(bid) => {
-                    totals.backtest.add_bid(&point.scores);
+                    if run.is_measured() {
+                        totals.backtest.add_bid(&point.scores);
+                    }
                     let gap = bid.proof.gap();
                     if gap > point.job.policy.gap.max(1e-8) * 1.001 {
                         self.loose_gaps.push(gap);

@@ -71,10 +71,12 @@ pub(crate) fn forecast_parts(work: &Work, index: usize, known: Option<KnownFleet
         Case::Market(market) => {
             let known = known.filter(|known| known.is_of(job.world));
             let known = known.unwrap_or_else(|| KnownFleet::new(job.world, market.day));
-            add(
-                TableName::ForecastScores,
-                forecast_scores::scores(name, &jobs, Some(&known)),
-            );
+            if job.world.is_measured(market.day) {
+                add(
+                    TableName::ForecastScores,
+                    forecast_scores::scores(name, &jobs, Some(&known)),
+                );
+            }
             add(
                 TableName::Forecasts,
                 forecasts::of_fleet(name, job.world, &known),
@@ -88,7 +90,9 @@ pub(crate) fn forecast_parts(work: &Work, index: usize, known: Option<KnownFleet
                 );
             }
         }
-        Case::Tariff(tariff) if job.world.needs.forecasts.is_some() => {
+        Case::Tariff(tariff)
+            if job.world.needs.forecasts.is_some() && job.world.unmeasured_days().is_empty() =>
+        {
             add(
                 TableName::ForecastScores,
                 forecast_scores::scores(name, &jobs, None),

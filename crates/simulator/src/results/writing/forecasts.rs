@@ -64,7 +64,12 @@ pub(super) fn of_fleet(case: &str, world: &World, known: &KnownFleet) -> Table {
 }
 
 fn measured_total_kw(world: &World, flow: Flow, day: usize) -> Vec<f64> {
-    let mut total_kw = vec![0.0; world.calendar().slots(day).len()];
+    let nothing_kw = if world.is_measured(day) {
+        0.0
+    } else {
+        f64::NAN
+    };
+    let mut total_kw = vec![nothing_kw; world.calendar().slots(day).len()];
     for site_kw in (0..world.sites().len()).filter_map(|site| world.history.on(flow, site, day)) {
         add_scaled(&mut total_kw, 1.0, site_kw);
     }

@@ -58,7 +58,12 @@ pub(crate) fn run(chains: &[Vec<MarketJob>]) -> Result<Vec<Outcome>, Error> {
         let run = match bid {
             Ok(bid) => {
                 let (sampled, measured) = replays.next().expect("each bid was replayed");
-                Ok(score(bid, sampled, measured, &day))
+                let run = score(bid, sampled, measured, &day);
+                Ok(if job.world.is_measured(job.case.day) {
+                    run
+                } else {
+                    run.unmeasured()
+                })
             }
             Err(failure) => Err(job.explain(job.case.day, failure)?),
         };

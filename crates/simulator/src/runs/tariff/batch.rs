@@ -14,7 +14,7 @@ use crate::known::measured_flows;
 use crate::planners::NoPlan;
 use crate::runs::job::TariffJob;
 use crate::runs::outcome::{Detail, Outcome, Run};
-use crate::tables::Metric;
+use crate::tables::{Metric, Scores};
 
 /// The most jobs on one draw of the futures. More share the drawing; fewer are stored sooner.
 pub(crate) const BATCH_JOBS: usize = 16;
@@ -66,7 +66,12 @@ pub(crate) fn run(trackers: &[Tracker], purpose: Purpose) -> Result<Vec<Outcome>
 }
 
 fn score(job: TariffJob, measured: Measured, replayed: Option<Replayed>) -> Run {
-    let mut scores = measured.scores(job.world.calendar());
+    let is_measured = job.world.unmeasured_days().is_empty();
+    let mut scores = if is_measured {
+        measured.scores(job.world.calendar())
+    } else {
+        Scores::default()
+    };
     let Measured {
         costs,
         mut record,
@@ -86,10 +91,14 @@ fn score(job: TariffJob, measured: Measured, replayed: Option<Replayed>) -> Run 
         record.days = Vec::new();
         record.plans = Vec::new();
     }
-    Run::new(
+    if !is_measured {
+        record.forget_what_happened(job.policy.plan);
+    }
+    let run = Run::new(
         Detail::Tariff(record),
         scores,
         costs,
         replayed.map(|replayed| replayed.costs),
-    )
+    );
+    if is_measured { run } else { run.unmeasured() }
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use wattfront_billing::Bill;
+use wattfront_study::spec::Plan;
 
 use super::tally::Tally;
 use super::trace::DayTrace;
@@ -28,6 +29,22 @@ pub(crate) struct SiteRecord {
     pub day_gap: f64,
     /// Under `horizon = "period"`.
     pub proof: Option<PeriodProof>,
+}
+
+impl SiteRecord {
+    /// For a run on forecasts alone. Only what a `plan` decides ahead of the day is left.
+    pub(super) fn forget_what_happened(&mut self, plan: Plan) {
+        *self = Self {
+            plans: if plan.is_made_ahead() {
+                std::mem::take(&mut self.plans)
+            } else {
+                Vec::new()
+            },
+            is_proven: self.is_proven,
+            day_gap: self.day_gap,
+            ..Self::default()
+        };
+    }
 }
 
 /// One scored day.

@@ -96,8 +96,13 @@ impl<'a> Site<'a> {
             equipment.battery_tables(),
             WearSpan::of(policy),
         );
-        let settlement =
+        let mut settlement =
             BillSettlement::new(case.rates, world.calendar(), world.days[0], batteries);
+        for day in world.month_so_far() {
+            for register_kw in world.metered_kw(case.site, day) {
+                settlement.carry_in(day, &register_kw);
+            }
+        }
         let levels_kwh = self.banks.iter().map(|bank| soc_start_kwh(bank.battery));
         Meter::new(&self.banks, settlement, State::at_levels(levels_kwh))
     }
