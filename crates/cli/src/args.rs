@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use jiff::civil::Date;
 use wattfront_report::WorkArea;
 use wattfront_simulator::Shard;
 
@@ -30,6 +31,9 @@ pub enum Command {
         after_help = "Example:\n  wattfront run study.toml --out results/trial --set replay.samples=200"
     )]
     Run(Run),
+    /// Plan one day that has prices but no measurements, print the answer, and write the plan as CSV
+    #[command(after_help = "Example:\n  wattfront plan study.toml --to bid.csv")]
+    Plan(Plan),
     /// Read and validate a study and its data, and print the size of the job and its likely time
     #[command(after_help = "Example:\n  wattfront check study.toml")]
     Check(StudyChoice),
@@ -43,6 +47,9 @@ pub enum Command {
     Report {
         /// A folder of results
         dir: PathBuf,
+        /// Write nothing, and print the answer: as text, or as HTML with its main figure
+        #[arg(long, value_enum, value_name = "FORM")]
+        print: Option<Printed>,
     },
     /// Compare two points or policies on the same scenarios
     #[command(after_help = "Example:\n  wattfront compare results/aggregator robust deterministic")]
@@ -73,11 +80,21 @@ pub enum Command {
 /// A study, and changes to it.
 #[derive(Args)]
 pub struct StudyChoice {
-    /// A study file, or a bundled study's name
+    /// A study file, a bundled study's name, or - to read one from standard input
     pub study: PathBuf,
     /// Set a key of the study: a dotted key and a TOML value (repeatable)
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
+    /// Read a source, such as data.load, from this clean CSV in place of its own (repeatable)
+    #[arg(long, value_name = "KEY=FILE")]
+    pub data: Vec<String>,
+}
+
+/// The values of `--print`.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Printed {
+    Text,
+    Html,
 }
 
 /// The values of `--tables`.
@@ -115,7 +132,7 @@ pub struct Job {
     pub solver: Solver,
 }
 
-/// What `run` and `merge` share: options that change no result.
+/// What `run`, `plan` and `merge` share: options that change no result.
 #[derive(Args)]
 pub struct Machine {
     /// How many threads to use; the results do not depend on it [default: all cores]
@@ -139,6 +156,24 @@ pub struct Run {
     /// Run the study as it was submitted under this id, or refuse; `submit` sets it
     #[arg(long = "job", value_name = "ID", value_parser = parse_job_id)]
     pub submitted: Option<String>,
+}
+
+/// The arguments of `plan`.
+#[derive(Args)]
+pub struct Plan {
+    #[command(flatten)]
+    pub choice: StudyChoice,
+    /// The day to plan, as YYYY-MM-DD [default: the day after the last measurement]
+    #[arg(long, value_name = "DATE")]
+    pub day: Option<Date>,
+    /// Write this policy's best plan [default: the advised one]
+    #[arg(long, value_name = "NAME")]
+    pub policy: Option<String>,
+    /// The CSV file for the plan; only an earlier plan is replaced
+    #[arg(long, value_name = "FILE")]
+    pub to: PathBuf,
+    #[command(flatten)]
+    pub machine: Machine,
 }
 
 /// The arguments of `compare`.
@@ -304,7 +339,9 @@ impl Command {
     /// How many threads this process is asked to use.
     pub fn threads(&self) -> Option<u16> {
         match self {
-            Self::Run(Run { machine, .. }) | Self::Merge(Merge { machine, .. }) => machine.threads,
+            Self::Run(Run { machine, .. })
+            | Self::Plan(Plan { machine, .. })
+            | Self::Merge(Merge { machine, .. }) => machine.threads,
             // The `--threads` of `submit` are for its jobs.
             Self::Submit(_)
             | Self::Check(_)

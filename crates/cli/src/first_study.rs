@@ -63,6 +63,7 @@ pub fn write(arguments: &Init) -> Result<(), Error> {
         quote_path(&path)
     ));
     let study = StudyChoice {
+        data: Vec::new(),
         study: path,
         set: Vec::new(),
     };

@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 use wattfront_data::Error;
 use wattfront_report::Folder;
 use wattfront_simulator::{Method, Work};
-use wattfront_study::Study;
+use wattfront_study::{Study, source_from_clean_file};
 
 use crate::args::{Job, Solver, StudyChoice};
 use crate::bundled::{self, BundledStudy};
+
+/// What a study from standard input is called.
+const PIPED_NAME: &str = "study";
 
 impl StudyChoice {
     /// The bundled study of this name, unless a file has the name.
@@ -19,13 +22,55 @@ impl StudyChoice {
         bundled::find(self.study.to_str()?)
     }
 
-    /// Reads and checks the study, with the `--set` values applied.
+    /// Reads and checks the study, with `--data` and then `--set` applied.
     pub fn read(&self) -> Result<Study, Error> {
+        let text = self.text()?;
+        let mut overrides = Vec::new();
+        for assignment in &self.data {
+            let Some((key, file)) = assignment.split_once('=') else {
+                let fix = "write KEY=FILE, such as data.load=load.csv";
+                return Err(Error::input(
+                    format!("--data {assignment} names no file"),
+                    fix,
+                ));
+            };
+            // The study's own paths count from its folder, and this one from here.
+            let file = std::path::absolute(file)
+                .map_err(|error| Error::io("find", Path::new(file), error))?;
+            overrides.push(source_from_clean_file(&text, key, &file.to_string_lossy()));
+        }
+        overrides.extend(self.set.iter().cloned());
+        let origin = match self.bundled() {
+            Some(bundled) => bundled.name.to_owned(),
+            None if self.is_piped() => PIPED_NAME.to_owned(),
+            None => self.study.display().to_string(),
+        };
+        Study::parse(
+            &text,
+            &origin,
+            self.study.parent().unwrap_or(Path::new("")),
+            &overrides,
+        )
+    }
+
+    fn is_piped(&self) -> bool {
+        self.study == Path::new("-") && !self.study.is_file()
+    }
+
+    fn text(&self) -> Result<String, Error> {
         if let Some(bundled) = self.bundled() {
-            return Study::parse(bundled.text, bundled.name, Path::new(""), &self.set);
+            return Ok(bundled.text.to_owned());
+        }
+        if self.is_piped() {
+            return std::io::read_to_string(std::io::stdin()).map_err(|error| {
+                Error::input(
+                    format!("the study cannot be read from standard input: {error}"),
+                    "send it as UTF-8 text",
+                )
+            });
         }
         if self.study.is_file() {
-            return Study::read(&self.study, &self.set);
+            return Study::read_text(&self.study);
         }
         Err(Error::input(
             format!(
@@ -42,6 +87,7 @@ impl Job {
     pub fn out(&self) -> PathBuf {
         match &self.out {
             Some(out) => out.clone(),
+            None if self.choice.is_piped() => Path::new("results").join(PIPED_NAME),
             None => Path::new("results").join(study_name(&self.choice.study)),
         }
     }

@@ -13,6 +13,7 @@ mod job;
 mod lock;
 mod merge;
 mod panics;
+mod plan;
 mod publish;
 mod receipt;
 mod redraw;
@@ -62,10 +63,15 @@ fn in_thread_pool(command: Command) -> Result<Ending, Error> {
 fn dispatch(command: Command) -> Result<Ending, Error> {
     match command {
         Command::Run(arguments) => return run::run(&arguments),
+        Command::Plan(arguments) => return plan::plan(&arguments),
         Command::Merge(arguments) => return merge::merge(&arguments),
         Command::Check(arguments) => check::check(&arguments)?,
         Command::Init(arguments) => init::init(&arguments)?,
-        Command::Report { dir } => redraw::report(&dir)?,
+        Command::Report { dir, print: None } => redraw::report(&dir)?,
+        Command::Report {
+            dir,
+            print: Some(form),
+        } => redraw::print_answer(&dir, form)?,
         Command::Compare(arguments) => redraw::compare(&arguments)?,
         Command::Inspect(arguments) => inspect::inspect(&arguments)?,
         Command::Submit(arguments) => slurm::submit(&arguments)?,

@@ -62,12 +62,7 @@ pub fn publish(
         say(format_args!("{answer}\nResults: {}", place.display()));
         tell_other_work(&folder.path);
     }
-    if findings.infeasible.is_empty() {
-        Ok(Ending::Done)
-    } else {
-        tell_infeasible(&findings.infeasible);
-        Ok(Ending::SomeInfeasible)
-    }
+    Ok(ending_with(&findings.infeasible))
 }
 
 /// It is kept, since its job may still be running. So the user must hear that it takes room.
@@ -86,14 +81,19 @@ fn tell_other_work(out: &Path) {
     }
 }
 
-fn tell_infeasible(reasons: &[String]) {
+/// Says why each point that has no plan has none.
+pub fn ending_with(reasons: &[String]) -> Ending {
+    if reasons.is_empty() {
+        return Ending::Done;
+    }
     for reason in reasons.iter().take(INFEASIBLE_POINTS_SHOWN) {
         tell(format_args!("error: no feasible plan for {reason}"));
     }
     if reasons.len() > INFEASIBLE_POINTS_SHOWN {
         tell(format_args!(
-            "and {} more; each is in the `message` column of points.csv",
+            "and {} more; `run` gives each in the `message` column of points.csv",
             reasons.len() - INFEASIBLE_POINTS_SHOWN
         ));
     }
+    Ending::SomeInfeasible
 }

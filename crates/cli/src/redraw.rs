@@ -5,7 +5,7 @@ use std::path::Path;
 use wattfront_data::Error;
 use wattfront_report::{Access, Folder, Results};
 
-use crate::args::Compare;
+use crate::args::{Compare, Printed};
 use crate::console::{say, warn};
 use crate::lock::lock_folder;
 
@@ -18,6 +18,17 @@ pub fn report(dir: &Path) -> Result<(), Error> {
     warn(&staging.publish(&results.run)?);
     let page = dir.join("report.html");
     say(format_args!("Results: {}", page.display()));
+    Ok(())
+}
+
+/// Prints the answer, and leaves the folder as it is.
+pub fn print_answer(dir: &Path, form: Printed) -> Result<(), Error> {
+    let results = Results::open(dir)?;
+    let answer = match form {
+        Printed::Text => results.answer()?,
+        Printed::Html => results.answer_with_figure()?,
+    };
+    say(answer.trim_end());
     Ok(())
 }
 

@@ -30,6 +30,8 @@ mod selection;
 mod testing;
 mod wording;
 
-pub use files::{Access, FORMAT, Folder, Notice, Staging, TableFormat, TableWriter, WorkArea};
-pub use outputs::Compared;
+pub use files::{
+    Access, FORMAT, Folder, Notice, PlanFile, Staging, TableFormat, TableWriter, WorkArea,
+};
+pub use outputs::{Chosen, Compared};
 pub use results::Results;

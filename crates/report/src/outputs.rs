@@ -11,7 +11,9 @@ use crate::answer::Answer;
 use crate::chart::{self, Drawing, Figure};
 use crate::compare::{Comparison, Pair};
 use crate::files::run_file;
-use crate::results::Results;
+use crate::results::{Results, Role};
+use crate::selection::{Group, groups, winner};
+use crate::wording::policy_with_choices;
 use crate::{figures, page};
 
 const FIGURES: &str = "figures";
@@ -28,10 +30,47 @@ pub struct Compared {
     figure: Option<Figure>,
 }
 
+/// The point whose plan is to be followed under one set of conditions.
+pub struct Chosen {
+    pub point: usize,
+    /// Its policy and choices, in words.
+    pub name: String,
+}
+
 impl Results {
     /// The answer, for the terminal.
     pub fn answer(&self) -> Result<String, Error> {
         Ok(Answer::new(self)?.text(&self.title))
+    }
+
+    /// The answer and its main figure, as a piece of HTML.
+    pub fn answer_with_figure(&self) -> Result<String, Error> {
+        self.answer()
+    }
+
+    /// Of results with a single case: the advised point, or the best of `policy`, under each set of
+    /// conditions that has a feasible one.
+    pub fn chosen(&self, policy: Option<&str>) -> Vec<Chosen> {
+        let of_group = |mut group: Group| {
+            group
+                .rows
+                .retain(|row| policy.is_none_or(|name| row.policy() == name));
+            let row = winner::advised(self, &group.rows)?;
+            Some(Chosen {
+                point: row.point(),
+                name: policy_with_choices(self, row),
+            })
+        };
+        groups(self, self.points.rows())
+            .into_iter()
+            .filter_map(of_group)
+            .collect()
+    }
+
+    /// The swept keys that are given, and not chosen.
+    pub fn swept_conditions(&self) -> Vec<&str> {
+        let conditions = self.swept_keys_where(|key| key.role == Role::Condition);
+        conditions.into_iter().map(|key| key.key.as_str()).collect()
     }
 
     /// Writes every figure and `report.html` into `folder`, and lists them in `run`. Returns

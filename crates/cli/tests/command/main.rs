@@ -24,4 +24,5 @@ mod shards;
 mod sites;
 mod support;
 mod tariff;
+mod tomorrow;
 mod wiring;

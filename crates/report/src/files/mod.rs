@@ -4,6 +4,7 @@ mod disk;
 mod folder;
 mod ownership;
 mod parquet_table;
+mod plan_file;
 pub mod run_file;
 mod staging;
 #[cfg(test)]
@@ -14,6 +15,7 @@ mod table_writer;
 mod work_area;
 
 pub use folder::{Access, Folder, Notice};
+pub use plan_file::PlanFile;
 pub use run_file::FORMAT;
 pub use staging::Staging;
 pub use table_writer::{TableFormat, TableWriter};

@@ -43,12 +43,7 @@ impl Output {
         let mut file = File::create(path)?;
         Ok(match format {
             TableFormat::Csv => {
-                let headers: Vec<String> = table
-                    .columns
-                    .iter()
-                    .map(|column| csv_text(&column.header))
-                    .collect();
-                writeln!(file, "{}", headers.join(","))?;
+                file.write_all(csv_header(table).as_bytes())?;
                 Self::Csv(file)
             }
             TableFormat::Parquet => Self::Parquet(Box::new(ParquetOutput::new(file, table)?)),
@@ -134,6 +129,20 @@ fn csv_text(text: &str) -> String {
     } else {
         text.into_owned()
     }
+}
+
+/// A whole table as CSV.
+pub(super) fn csv(table: &Table) -> String {
+    csv_header(table) + &csv_rows(table)
+}
+
+fn csv_header(table: &Table) -> String {
+    let headers: Vec<String> = table
+        .columns
+        .iter()
+        .map(|column| csv_text(&column.header))
+        .collect();
+    headers.join(",") + "\n"
 }
 
 fn csv_rows(table: &Table) -> String {

@@ -4,6 +4,6 @@ mod scratch;
 mod studies;
 mod tables;
 
-pub use scratch::{Scratch, Slots, repository};
+pub use scratch::{Ended, Scratch, Slots, repository};
 pub use studies::{EVENING, MARKET, TARIFF, site_under};
 pub use tables::{Row, assert_near, numbers, of_policy, read_table, rows_where};
