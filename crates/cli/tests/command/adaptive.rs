@@ -276,3 +276,18 @@ fn a_holdout_stepped_beside_the_replay_is_the_one_stepped_after_it() {
     }
     assert_ne!(alone.number("holdout_cost_mean"), alone.number("cost_mean"));
 }
+
+#[test]
+fn a_replayed_policy_may_also_be_run_without_its_batteries() {
+    let keys = [
+        "replay={ samples = 10, errors = 'normal', error_sd = 0.1 }",
+        "economics={ years = 5, discount_rate = 0, baseline = 'idle' }",
+        "battery.a.fade_per_year=0.01",
+    ];
+    // Without the battery it saves nothing, so all of the saving is the battery's.
+    let point = controlled(|_| 1.0, &keys);
+    assert_near(
+        point.number("battery_saving"),
+        point.number("annual_saving"),
+    );
+}

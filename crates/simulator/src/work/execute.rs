@@ -162,11 +162,15 @@ impl Work {
     /// only point of its policy among its rivals.
     fn holds_out_early(&self, setting: usize) -> bool {
         let settings = &self.study.settings;
+        // A run without batteries comes after the study's own settings, and is never featured.
+        let Some(own) = settings.get(setting) else {
+            return false;
+        };
         let is_alone_among = |rivals: &Vec<usize>| {
-            let of_policy = |rival: &&usize| settings[**rival].name == settings[setting].name;
+            let of_policy = |rival: &&usize| settings[**rival].name == own.name;
             rivals.iter().filter(of_policy).eq([&setting])
         };
-        settings[setting].policy.plan == Plan::Adaptive && self.rivals.iter().any(is_alone_among)
+        own.policy.plan == Plan::Adaptive && self.rivals.iter().any(is_alone_among)
     }
 
     /// An outcome for each job of the batch, in order.
