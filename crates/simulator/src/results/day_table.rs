@@ -1,11 +1,9 @@
 //! One point's plan for its day, as a table with a row for each slot.
 
 use wattfront_data::Error;
-use wattfront_study::spec::SourceKey;
 
 use super::scoring::{Baselines, Point, ScoredCase};
-use crate::known::lag_days;
-use crate::runs::{Case, Detail};
+use crate::runs::Detail;
 use crate::store::Store;
 use crate::tables::{Column, DayPlanColumn, DeviceColumn, Key, PlanColumn, Table};
 use crate::work::Work;
@@ -28,17 +26,7 @@ fn day_table(point: &Point) -> Option<Table> {
         Detail::Market(bid) => &bid.plan,
         Detail::Tariff(record) => record.plans.first()?,
     };
-    // The price that the plan was made on.
-    let price = |slot: usize| match point.job.case {
-        Case::Tariff(case) => case.rates.prices.buy[slot],
-        Case::Market(case) => {
-            let planned_on = match lag_days(case.market) {
-                0 => slot,
-                lag => calendar.slot_at(day - lag, calendar.clock_index(slot)),
-            };
-            world.prices[&SourceKey::MarketPrice][planned_on]
-        }
-    };
+    let price = |slot: usize| point.job.price(day, slot);
     // Adding zero turns −0 into 0.
     let floats = |values: &[f64]| Column::Float(values.iter().map(|value| value + 0.0).collect());
     let mut table = Table::default();

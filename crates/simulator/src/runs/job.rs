@@ -3,10 +3,11 @@
 use wattfront_billing::Rates;
 use wattfront_data::Error;
 use wattfront_solver::{Failure, Method};
-use wattfront_study::spec::{Market, Plan, Policy, Replay};
+use wattfront_study::spec::{Market, Plan, Policy, Replay, SourceKey};
 
 use crate::devices::{Devices, Equipment, Gear, Wording};
 use crate::inputs::World;
+use crate::known::lag_days;
 use crate::planners::Brief;
 
 /// It has no access to the study, so only what is here can change its outcome. Two settings share
@@ -74,6 +75,21 @@ impl<'a, C: Into<Case<'a>> + Copy> Job<'a, C> {
             inverter_kw: self.equipment.inverter_kw.unwrap_or(f64::INFINITY),
             curtails: self.equipment.curtails,
             has_registers: self.world.has_registers,
+        }
+    }
+
+    /// Per kWh in a slot of `day`: the day-ahead price that a bid is planned on, or that of a site's imports.
+    pub fn price(&self, day: usize, slot: usize) -> f64 {
+        let calendar = self.world.calendar();
+        match self.case.into() {
+            Case::Tariff(case) => case.rates.prices.buy[slot],
+            Case::Market(case) => {
+                let planned_on = match lag_days(case.market) {
+                    0 => slot,
+                    lag => calendar.slot_at(day - lag, calendar.clock_index(slot)),
+                };
+                self.world.prices[&SourceKey::MarketPrice][planned_on]
+            }
         }
     }
 

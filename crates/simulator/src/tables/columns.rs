@@ -182,6 +182,8 @@ columns! {
         BatteryDraw = "battery_kw",
         Meter = "meter_kw",
         Stored = "stored_kwh",
+        /// In both: per kWh, the one that a bid was planned on, or that of a site's imports.
+        Price = "price",
     }
 
     /// Of `forecasts`.

@@ -36,21 +36,21 @@ macro_rules! metrics {
 
 // Each line has the column's name, the studies that have it, its label for people and its unit.
 metrics! {
-    CostActual: "cost_actual", All, "Measured cost with wear", Money;
+    CostActual: "cost_actual", All, "Measured cost", Money;
     WearCost: "wear_cost", All, "Wear", Money;
 
     CostMean: "cost_mean", Replayed, "Mean cost", Money;
     CostMeanSe: "cost_mean_se", Replayed, "Standard error of mean cost", Money;
-    CostSd: "cost_sd", Replayed, "SD of cost", Money;
+    CostSd: "cost_sd", Replayed, "Spread of cost", Money;
     CostP05: "cost_p05", Replayed, "5th percentile of cost", Money;
     CostP50: "cost_p50", Replayed, "Median cost", Money;
     CostP95: "cost_p95", Replayed, "95th percentile of cost", Money;
-    CostCvar95: "cost_cvar95", Replayed, "CVaR 95 of cost", Money;
+    CostCvar95: "cost_cvar95", Replayed, "Cost in the worst 5%", Money;
     BelowBaselineMean: "p_below_baseline_mean", Replayed, "Below baseline's mean", Share;
     BeatsBaseline: "p_beats_baseline", Replayed, "Beats baseline", Share;
-    HoldoutMean: "holdout_cost_mean", Replayed, "Holdout mean", Money;
-    HoldoutSd: "holdout_cost_sd", Replayed, "Holdout SD", Money;
-    FrontProbability: "front_probability", Replayed, "On the front", Share;
+    HoldoutMean: "holdout_cost_mean", Replayed, "Mean on fresh futures", Money;
+    HoldoutSd: "holdout_cost_sd", Replayed, "Spread on fresh futures", Money;
+    FrontProbability: "front_probability", Replayed, "Chance of being on the front", Share;
     ActualRank: "actual_rank", Replayed, "Rank of measured cost", Share;
 
     Objective: "objective", Market, "Planned cost", Money;
@@ -60,7 +60,7 @@ metrics! {
     Surplus: "surplus_kwh", Market, "Mean surplus", Kwh;
     ImbalanceCost: "imbalance_cost", Market, "Mean imbalance cost", Money;
     UnmetHeat: "unmet_heat_kwh", All, "Unmet heat", Kwh;
-    IntervalIndex: "interval_index", Market, "Interval index", Percent;
+    IntervalIndex: "interval_index", Market, "Width of the forecast's band", Percent;
     ShortageActual: "shortage_actual_kwh", Market, "Measured shortage", Kwh;
     SurplusActual: "surplus_actual_kwh", Market, "Measured surplus", Kwh;
 
@@ -96,7 +96,7 @@ metrics! {
     AnnualBill: "annual_bill", Economics, "Yearly bill", MoneyPerYear;
     AnnualLoad: "annual_load_kwh", Economics, "Yearly load", KwhPerYear;
     AnnualSaving: "annual_saving", Economics, "Saving", MoneyPerYear;
-    Lcoe: "lcoe", Economics, "LCOE", MoneyPerKwh;
+    Lcoe: "lcoe", Economics, "Levelised cost", MoneyPerKwh;
     Payback: "payback_years", Economics, "Payback", Years;
     Npv: "npv", Economics, "NPV", Money;
     Irr: "irr", Economics, "IRR", Share;

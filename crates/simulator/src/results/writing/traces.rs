@@ -23,6 +23,7 @@ struct BidRow<'a> {
     time: usize,
     plan: &'a DayPlan,
     slot: usize,
+    price: f64,
 }
 
 /// A market case's rows: the bid, and the planned levels.
@@ -40,6 +41,10 @@ pub(super) fn of_bids(case: &ScoredCase) -> Table {
                 time: first + slot,
                 plan: &bid.plan,
                 slot,
+                price: job.price(
+                    job.case.day,
+                    job.world.calendar().slots(job.case.day).start + slot,
+                ),
             });
         }
     }
@@ -63,6 +68,7 @@ pub(super) fn of_bids(case: &ScoredCase) -> Table {
                     .map(|heater| heater.stored[row.slot]),
             )
         })
+        .float(TraceColumn::Price, |row| row.price)
         .table
 }
 
@@ -76,6 +82,7 @@ struct SiteRow<'a> {
     window: Window,
     time: usize,
     trace: &'a SlotTrace,
+    price: f64,
 }
 
 /// A tariff case's rows: what happened on the measured data.
@@ -105,6 +112,7 @@ pub(super) fn of_site(case: &ScoredCase) -> Table {
                     window,
                     time: first + slot,
                     trace,
+                    price: job.price(day, job.world.calendar().slots(day).start + slot),
                 });
             }
         }
@@ -118,5 +126,6 @@ pub(super) fn of_site(case: &ScoredCase) -> Table {
         .float(TraceColumn::BatteryDraw, |row| row.trace.battery_kw)
         .float(TraceColumn::Meter, |row| row.trace.meter_kw)
         .float(TraceColumn::Stored, |row| row.trace.stored_kwh)
+        .float(TraceColumn::Price, |row| row.price)
         .table
 }
