@@ -123,8 +123,8 @@ impl<'a> Comparison<'a> {
         let gap = money_label(results, "Cost of A less that of B");
         Figure::new(
             self.figure_name(),
-            format!("A against B: {}", self.scope().to_lowercase()),
-            self.verdict(),
+            self.verdict().trim_end_matches('.'),
+            format!("{}.", self.scope()),
             [
                 Panel::new(money_label(results, "Cost"), probability, each)
                     .titled("Each by itself"),

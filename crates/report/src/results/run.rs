@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
 use wattfront_simulator::tables::Outline;
 use wattfront_study::Word;
-use wattfront_study::spec::{Horizon, Plan};
+use wattfront_study::spec::{Centre, Goal, Horizon, PeakRule, Plan};
 
 /// The record of a run.
 #[derive(Deserialize)]
@@ -25,7 +25,7 @@ pub struct Run {
 #[derive(Deserialize)]
 pub struct Study {
     pub title: Option<String>,
-    pub currency: Option<String>,
+    currency: Option<String>,
     /// In the order of the file.
     #[serde(rename = "policy", deserialize_with = "policies_in_order")]
     pub policies: Vec<Policy>,
@@ -48,6 +48,18 @@ pub struct Policy {
     pub ignore_wear: bool,
     /// Its own size of PV.
     pub pv_kwp: Option<f64>,
+    /// The user's own sentence on it.
+    pub about: Option<String>,
+    #[serde(default, deserialize_with = "from_word")]
+    pub centre: Option<Centre>,
+    #[serde(default, deserialize_with = "from_word")]
+    pub peak: Option<PeakRule>,
+    #[serde(default, deserialize_with = "from_word")]
+    pub goal: Option<Goal>,
+    #[serde(default)]
+    pub recourse: bool,
+    /// Those that it has, unless that is all.
+    pub batteries: Option<Vec<String>>,
 }
 
 /// `[battery.NAME]`
@@ -59,13 +71,16 @@ struct Battery {
 /// `[economics]`
 #[derive(Deserialize)]
 pub struct Economics {
-    /// The lifetime, unless only `[sweep]` sets it.
-    pub years: Option<f64>,
     /// The policy that savings are measured against.
     pub baseline: Option<String>,
 }
 
 impl Study {
+    /// The unit of money.
+    pub fn currency(&self) -> &str {
+        self.currency.as_deref().unwrap_or("money")
+    }
+
     /// The policy of this name.
     pub fn policy(&self, name: &str) -> Option<&Policy> {
         self.policies.iter().find(|policy| policy.name == name)

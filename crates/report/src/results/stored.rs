@@ -77,7 +77,11 @@ impl Results {
             outline,
             files,
         } = Run::deserialize(&run).map_err(|_| lost_content(folder))?;
-        let swept_keys = SweptKey::all(&outline.axes, &RoleSetting::of(&run["study"]));
+        let swept_keys = SweptKey::all(
+            &outline.axes,
+            &RoleSetting::of(&run["study"]),
+            study.currency(),
+        );
         Ok(Self {
             run,
             fingerprint,
@@ -194,19 +198,23 @@ impl Results {
 
     /// The years over which a row is appraised; NaN without economics.
     pub(crate) fn lifetime_years(&self, row: Row) -> f64 {
-        match self
-            .swept_keys
-            .iter()
-            .find(|key| key.key == "economics.years")
-        {
+        self.of_economics(row, "years")
+    }
+
+    /// A row's value of a key of `[economics]`, swept or not; NaN if it has none.
+    pub(crate) fn of_economics(&self, row: Row, name: &str) -> f64 {
+        let dotted = format!("economics.{name}");
+        match self.swept_keys.iter().find(|key| key.key == dotted) {
             Some(key) => row.number(key),
-            None => self
-                .study
-                .economics
-                .as_ref()
-                .and_then(|economics| economics.years)
+            None => self.run["study"]["economics"][name]
+                .as_f64()
                 .unwrap_or(f64::NAN),
         }
+    }
+
+    /// Whether any day has measurements.
+    pub(crate) fn is_measured(&self) -> bool {
+        self.outline.unmeasured_days < self.outline.days
     }
 
     /// Whether a row is one of the baseline's.
@@ -273,7 +281,7 @@ impl Results {
 
     /// The unit of money.
     pub(crate) fn currency(&self) -> &str {
-        self.study.currency.as_deref().unwrap_or("money")
+        self.study.currency()
     }
 
     /// The length of a slot.

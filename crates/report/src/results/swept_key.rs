@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use wattfront_simulator::tables::ColumnName;
 use wattfront_study::{Role, RoleSetting};
 
+use super::key_words::KeyWords;
+
 /// The choices that go up to 1.
 const SHARES: [&str; 8] = [
     "load_budget",
@@ -18,15 +20,17 @@ const SHARES: [&str; 8] = [
 ];
 
 /// Last parts that say too little without the rest of their key.
-const VAGUE_LEAVES: [&str; 6] = ["scale", "price", "file", "column", "model", "method"];
+const VAGUE_LEAVES: [&str; 7] = [
+    "scale", "price", "energy", "file", "column", "model", "method",
+];
 
 /// A swept key. It names the column that holds its values.
 #[derive(Debug, PartialEq)]
 pub struct SweptKey {
     /// Dotted, as in `[sweep]`.
     pub key: String,
-    /// As much of the key as tells it from the study's others.
-    pub short_name: String,
+    /// For as much of the key as tells it from the study's others.
+    pub words: KeyWords,
     pub role: Role,
 }
 
@@ -38,10 +42,10 @@ impl ColumnName for SweptKey {
 
 impl SweptKey {
     /// All the swept keys of a study.
-    pub fn all(keys: &[String], setting: &RoleSetting) -> Vec<Self> {
+    pub fn all(keys: &[String], setting: &RoleSetting, currency: &str) -> Vec<Self> {
         let swept = |key: &String| Self {
             key: key.clone(),
-            short_name: short_name(key, keys).to_owned(),
+            words: KeyWords::of(short_name(key, keys), currency),
             role: Role::of(key, setting),
         };
         keys.iter().map(swept).collect()

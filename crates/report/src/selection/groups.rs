@@ -13,7 +13,7 @@ const PANELS: usize = 4;
 
 /// One combination of conditions, and each policy's best row under it.
 pub struct Group<'a> {
-    /// In words, such as `pv.scale 2`. `None` if no condition is swept.
+    /// In words, such as `PV scale 2`. `None` if no condition is swept.
     pub conditions: Option<String>,
     /// In the order of the study's policies. There is at least one.
     pub best: Vec<Row<'a>>,
@@ -174,7 +174,7 @@ mod tests {
             (
                 "each value of a condition has its group",
                 "data.pv.scale; 1,idle,9,1; 2,idle,5,2; 3,plain,8,1; 4,plain,3,2",
-                &["pv.scale 1[1, 3]", "pv.scale 2[2, 4]"],
+                &["PV scale 1[1, 3]", "PV scale 2[2, 4]"],
             ),
             (
                 "a shared size is the contender's, though foresight likes another",
@@ -186,8 +186,8 @@ mod tests {
                 "data.pv.scale,policy.plain.cost_per_kwh;
                  1,idle,9,2,; 2,plain,7,2,100; 3,plain,8,2,200",
                 &[
-                    "pv.scale 2, cost_per_kwh 100[1, 2]",
-                    "pv.scale 2, cost_per_kwh 200[1, 3]",
+                    "PV scale 2, cost_per_kwh 100[1, 2]",
+                    "PV scale 2, cost_per_kwh 200[1, 3]",
                 ],
             ),
             (
@@ -198,7 +198,7 @@ mod tests {
             (
                 "conditions without a plan are left out",
                 "data.pv.scale; 1,plain,9,1; 2,plain,,2",
-                &["pv.scale 1[1]"],
+                &["PV scale 1[1]"],
             ),
         ];
         for (case, table, expected) in cases {
@@ -214,11 +214,14 @@ mod tests {
                      1,plain,7,50,100; 2,plain,7,-50,200";
         assert_eq!(
             described(shown_groups(&results(table))),
-            ["cost_per_kwh 200[2]"]
+            ["battery price 200 EUR/kWh[2]"]
         );
         assert_eq!(
             described(shown_groups(&results_with(table, with_wear))),
-            ["cost_per_kwh 100[1]", "cost_per_kwh 200[2]"]
+            [
+                "battery price 100 EUR/kWh[1]",
+                "battery price 200 EUR/kWh[2]"
+            ]
         );
     }
 
@@ -229,10 +232,10 @@ mod tests {
         );
         assert_eq!(
             described(groups(&results, results.summary.rows())),
-            ["pv.scale 2[2]", "pv.scale 10[3, 1]"]
+            ["PV scale 2[2]", "PV scale 10[3, 1]"]
         );
         let Held { rows, conditions } = held(&results, |_| false);
         assert_eq!(Vec::from_iter(rows.into_iter().map(Row::point)), [1, 3]);
-        assert_eq!(conditions.unwrap(), "pv.scale 10");
+        assert_eq!(conditions.unwrap(), "PV scale 10");
     }
 }

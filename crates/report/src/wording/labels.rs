@@ -1,117 +1,79 @@
 //! The labels of axes and headers: a name, and a unit if it has one.
 
-use wattfront_simulator::tables::{Metric, Objective};
+use wattfront_simulator::tables::{Metric, MetricUnit, Objective};
 
+use super::numbers::{percent, rounded, years};
 use crate::results::{Results, SweptKey};
-
-/// As objectives, these go by their column's name, like a swept key.
-const OBJECTIVES_BY_NAME: [Metric; 29] = [
-    Metric::CostMeanSe,
-    Metric::CostP05,
-    Metric::CostP50,
-    Metric::BelowBaselineMean,
-    Metric::HoldoutSd,
-    Metric::ActualRank,
-    Metric::Bound,
-    Metric::Gap,
-    Metric::Shortage,
-    Metric::Surplus,
-    Metric::ImbalanceCost,
-    Metric::UnmetHeat,
-    Metric::ShortageActual,
-    Metric::SurplusActual,
-    Metric::FixedCharge,
-    Metric::MinimumCharge,
-    Metric::HeatCost,
-    Metric::Import,
-    Metric::Export,
-    Metric::Curtailed,
-    Metric::Charge,
-    Metric::Discharge,
-    Metric::Load,
-    Metric::AnnualBill,
-    Metric::AnnualLoad,
-    Metric::PaybackP05,
-    Metric::PaybackP95,
-    Metric::NpvP05,
-    Metric::NpvP95,
-];
-
-/// Stands for the currency in a unit.
-const MONEY: &str = "¤";
-
-/// How a key ends, and the unit that this gives it. The first that fits counts.
-const UNITS_BY_ENDING: [(&str, &str); 18] = [
-    ("cost_per_kwh", "¤/kWh"),
-    ("_kwh", "kWh"),
-    ("_kw", "kW"),
-    ("cost", MONEY),
-    ("cost_fixed", MONEY),
-    ("_charge", MONEY),
-    ("price", MONEY),
-    ("price_budget", "slots"),
-    ("_budget", "share"),
-    ("proportion", "share"),
-    ("efficiency", "share"),
-    ("error_sd", "share"),
-    ("_weight", "share"),
-    ("_rate", "share"),
-    ("scale", "×"),
-    ("_minutes", "min"),
-    ("hours", "h"),
-    ("_days", "days"),
-];
 
 /// Such as `Peak import (kW)`.
 pub fn metric_label(results: &Results, metric: Metric) -> String {
     with_unit(metric.label(), &metric.unit().symbol(results.currency()))
 }
 
-/// Such as `capacity_kwh (kWh)`.
-pub fn key_label(results: &Results, swept: &SweptKey) -> String {
-    label_by_name(results, &swept.short_name, &swept.key)
+/// Such as `12.3 kW` or `45%`, for a sentence.
+pub fn metric_value(results: &Results, metric: Metric, value: f64) -> String {
+    match metric.unit() {
+        MetricUnit::Share => percent(value),
+        MetricUnit::Years => format!("{} years", years(value)),
+        unit => format!("{} {}", rounded(value), unit.symbol(results.currency())),
+    }
+}
+
+/// Such as `Capacity (kWh)`.
+pub fn key_label(swept: &SweptKey) -> String {
+    with_unit(&capitalised(&swept.words.name), &swept.words.axis_unit)
 }
 
 /// The label of the metric or the swept key that an objective is.
 pub fn objective_label(results: &Results, objective: &Objective) -> String {
-    let column = &objective.column;
-    if let Some(metric) = objective.metric()
-        && !OBJECTIVES_BY_NAME.contains(&metric)
-    {
-        return metric_label(results, metric);
+    match (objective.metric(), swept_key(results, objective)) {
+        (Some(metric), _) => metric_label(results, metric),
+        (None, Some(swept)) => key_label(swept),
+        (None, None) => objective.column.clone(),
     }
-    match results.swept_keys.iter().find(|swept| swept.key == *column) {
-        Some(swept) => key_label(results, swept),
-        None => label_by_name(results, column, column),
+}
+
+/// Its name alone, for a sentence.
+pub fn objective_name(results: &Results, objective: &Objective) -> String {
+    match (objective.metric(), swept_key(results, objective)) {
+        (Some(metric), _) => in_a_sentence(metric.label()),
+        (None, Some(swept)) => swept.words.name.clone(),
+        (None, None) => objective.column.clone(),
     }
+}
+
+fn swept_key<'a>(results: &'a Results, objective: &Objective) -> Option<&'a SweptKey> {
+    results
+        .swept_keys
+        .iter()
+        .find(|swept| swept.key == objective.column)
 }
 
 /// Such as `Cost (EUR)`.
 pub fn money_label(results: &Results, name: &str) -> String {
-    format!("{name} ({})", results.currency())
+    with_unit(name, results.currency())
 }
 
-fn label_by_name(results: &Results, name: &str, column: &str) -> String {
-    match unit_by_name(column) {
-        Some(unit) => with_unit(name, &unit.replace(MONEY, results.currency())),
-        None => name.to_owned(),
-    }
-}
-
-fn unit_by_name(column: &str) -> Option<&'static str> {
-    // It ends like a rate of interest, but is no share.
-    if column.ends_with("c_rate") {
-        return None;
-    }
-    for (ending, unit) in UNITS_BY_ENDING {
-        if column.ends_with(ending) {
-            return Some(unit);
+/// A label without its first capital, unless it begins with an abbreviation.
+pub fn in_a_sentence(label: &str) -> String {
+    let mut letters = label.chars();
+    match (letters.next(), letters.clone().next()) {
+        (Some(first), Some(second)) if !second.is_uppercase() => {
+            first.to_lowercase().chain(letters).collect()
         }
+        _ => label.to_owned(),
     }
-    let is_money = column.starts_with("cost_")
-        || column.starts_with(Metric::Npv.name())
-        || column == Metric::Bound.name();
-    is_money.then_some(MONEY)
+}
+
+/// With a first capital.
+pub fn capitalised(words: &str) -> String {
+    let mut letters = words.chars();
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect()
 }
 
 /// A study may give its currency an empty name.
@@ -129,27 +91,24 @@ mod tests {
     use crate::testing::results;
 
     #[test]
-    fn a_label_has_the_unit_of_its_metric_or_key() {
-        let cases = [
-            ("peak_kw", "Peak import (kW)"),
-            ("annual_saving", "Saving (EUR/year)"),
-            ("cost_p50", "cost_p50 (EUR)"),
-            ("import_kwh", "import_kwh (kWh)"),
-            ("actual_rank", "actual_rank"),
-            ("battery.a.cost_per_kwh", "cost_per_kwh (EUR/kWh)"),
-            ("battery.a.capacity_kwh", "capacity_kwh (kWh)"),
-            ("battery.a.c_rate", "c_rate"),
-            ("economics.discount_rate", "discount_rate (share)"),
-            ("policy.a.price_budget", "price_budget (slots)"),
-            ("policy.a.load_budget", "load_budget (share)"),
-            ("data.pv.scale", "pv.scale (×)"),
-        ];
-        for (column, expected) in cases {
+    fn an_objective_is_labelled_in_words_with_its_unit() {
+        let results = results("policy,battery.home.capacity_kwh");
+        for (column, label, name) in [
+            (
+                "cost_p05",
+                "5th percentile of cost (EUR)",
+                "5th percentile of cost",
+            ),
+            ("peak_kw", "Peak import (kW)", "peak import"),
+            ("npv", "NPV (EUR)", "NPV"),
+            ("battery.home.capacity_kwh", "Capacity (kWh)", "capacity"),
+        ] {
             let objective = Objective {
                 column: column.into(),
                 maximise: false,
             };
-            assert_eq!(objective_label(&results(column), &objective), expected);
+            assert_eq!(objective_label(&results, &objective), label);
+            assert_eq!(objective_name(&results, &objective), name);
         }
     }
 }

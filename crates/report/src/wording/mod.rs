@@ -4,6 +4,12 @@ mod labels;
 mod numbers;
 mod settings;
 
-pub use labels::{key_label, metric_label, money_label, objective_label};
-pub use numbers::{NO_VALUE, amount, percent, with_decimals};
+pub use labels::{
+    capitalised, in_a_sentence, key_label, metric_label, metric_value, money_label,
+    objective_label, objective_name,
+};
+pub use numbers::{
+    NO_VALUE, amount, from_to, percent, rounded, rounded_within, size, tabulated, with_decimals,
+    years,
+};
 pub use settings::{policy_with_choices, policy_with_settings, settings_on};

@@ -2,13 +2,13 @@
 
 use crate::results::{Results, Row, SweptKey};
 
-/// A row's values of `keys`, such as `load_budget 0.2, heat_budget 0`. `None` if it has none.
+/// A row's values of `keys`, such as `load budget 0.2, capacity 5 kWh`. `None` if it has none.
 pub fn settings_on<'k>(row: Row, keys: impl IntoIterator<Item = &'k SweptKey>) -> Option<String> {
     let mut settings = Vec::new();
     for key in keys {
         let value = row.text(key);
         if !value.is_empty() {
-            settings.push(format!("{} {value}", key.short_name));
+            settings.push(key.words.setting(&value));
         }
     }
     (!settings.is_empty()).then(|| settings.join(", "))
@@ -43,11 +43,11 @@ mod tests {
              idle,2,5,; plain,2,5,; careful,2,5,0.1",
         );
         let expected = [
-            ("idle", "idle (pv.scale 2, power_kw 5)"),
-            ("plain (power_kw 5)", "plain (pv.scale 2, power_kw 5)"),
+            ("idle", "idle (PV scale 2, power 5 kW)"),
+            ("plain (power 5 kW)", "plain (PV scale 2, power 5 kW)"),
             (
-                "careful (power_kw 5, proportion 0.1)",
-                "careful (pv.scale 2, power_kw 5, proportion 0.1)",
+                "careful (power 5 kW, proportion 0.1)",
+                "careful (PV scale 2, power 5 kW, proportion 0.1)",
             ),
         ];
         assert_eq!(results.summary.rows().count(), expected.len());
