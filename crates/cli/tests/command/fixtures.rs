@@ -48,10 +48,9 @@ fn report_opens_an_earlier_market() {
         "sweep-1",
     ];
     let phrases = [
-        "The cheapest is robust (load_budget 0.25): 2.379 EUR on average for 2025-11-18",
-        "0.05899 EUR (2.4%) less than plain",
-        "cheaper than plain in 72% of the sampled futures",
-        "a pinball loss of 0.1134 kW a site, against 0.1688",
+        "Bid with robust (load budget 0.25).",
+        "to cost 2.4 EUR for 2025-11-18, 0.059 EUR (2.4%) less than plain",
+        "cheaper than plain in 72% of them",
     ];
     assert_report("market", &figures, &phrases);
 }
@@ -65,15 +64,15 @@ fn report_opens_an_earlier_tariff() {
         "forecast",
         "forecast-errors",
         "months",
+        "npv",
         "pareto",
-        "payback",
-        "size",
         "weeks",
     ];
     let phrases = [
-        "The highest NPV is that of plain: 3,759 EUR a site",
-        "pays back in 1.868 of its 10 years",
-        "payback is 1.305 to 2.236 years and the NPV 2,944 to 5,903 EUR",
+        "and run it with plain.",
+        "in 1.9 years (1.3 to 2.2)",
+        "Over 10 years it gains 3,800 EUR a site",
+        "the NPV of plain is 2,900 to 5,900 EUR",
         "inside the 90% interval on 4 of 6 days",
     ];
     assert_report("tariff", &figures, &phrases);
@@ -97,7 +96,7 @@ fn assert_comparison(arguments: &str, lines: &[&str], figure: &str) {
 #[test]
 fn compare_opens_an_earlier_market() {
     let lines = [
-        "A: robust (load_budget 0.25)",
+        "A: robust (load budget 0.25)",
         "Case 2025-11-18, paired on 40 sampled futures.",
         "mean cost  2.379   2.438   -0.05899  -0.09819 to -0.01979",
         "SD         0.4902  0.5982  -0.1080   -0.1371 to -0.07428",

@@ -49,8 +49,9 @@ fn the_summary_has_the_ratio_of_the_summed_savings() {
     scratch
         .try_run(STUDY, &[])
         .succeeds()
-        .prints("Perfect foresight aside, the cheapest is rule")
-        .prints("rule gets 29% of the possible saving on idle")
+        .prints("Run the sites with rule.")
+        .prints("perfect foresight cannot be followed")
+        .prints("rule gets 29% of the possible saving against idle")
         .prints("no policy with the same batteries can beat it");
     let points = scratch.table("points");
     assert_shares(&points, "rule", &[Some(1.0 / 1.8), Some(0.0)]);
@@ -168,7 +169,7 @@ fn a_day_by_day_plan_is_no_optimum_and_no_advice() {
     scratch
         .try_run(STUDY, &overrides)
         .succeeds()
-        .prints("With perfect foresight, the cheapest is optimum")
+        .prints("With perfect foresight, the best would be to run the sites with optimum")
         .prints("plans day by day (optimum)")
         .prints("a yardstick and not advice");
     assert!(!scratch.table("points")[0].has("share_of_possible"));

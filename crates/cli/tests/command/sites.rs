@@ -83,7 +83,7 @@ fn pv_is_sized_by_its_npv_against_a_baseline_without_any() {
         economics = { years = 10, discount_rate = 0, baseline = "today" }
     "#;
     // 2 kWp serve all of the noon's load: 146 a year, for 250.
-    scratch.try_run(study, &[]).succeeds().prints("kwp 2");
+    scratch.try_run(study, &[]).succeeds().prints("2 kWp of PV");
     let points = scratch.table("points");
     let solar = points
         .iter()

@@ -17,6 +17,10 @@ const COVERAGE: f64 = 0.9;
 /// With this share on one side of the median, the scenarios lean too far to be ignored.
 const LOPSIDED: f64 = 2.0 / 3.0;
 
+/// How the two kinds of objection begin.
+const FAR_OFF: &str = "That is far from 90%";
+const BIASED: &str = "The scenarios are biased";
+
 /// How often a measured value fell inside its 90% interval.
 #[derive(Clone, Copy)]
 struct Coverage {
@@ -51,8 +55,24 @@ impl Coverage {
     }
 }
 
+/// What the backtest found.
+pub struct Findings {
+    pub sentences: Vec<String>,
+    /// Whether they say that the scenarios are too narrow, too wide or biased.
+    pub has_failed: bool,
+}
+
 /// The backtest of the baseline, or else of the group's first policy. Nothing without a replay.
-pub fn sentences(results: &Results, group: &Group) -> Result<Vec<String>, Error> {
+pub fn findings(results: &Results, group: &Group) -> Result<Findings, Error> {
+    let sentences = sentences(results, group)?;
+    let objects = |sentence: &String| sentence.starts_with(FAR_OFF) || sentence.starts_with(BIASED);
+    Ok(Findings {
+        has_failed: sentences.iter().any(objects),
+        sentences,
+    })
+}
+
+fn sentences(results: &Results, group: &Group) -> Result<Vec<String>, Error> {
     let sheet = results.sheet(TableName::Backtest)?;
     let baseline = group.best.iter().find(|&&row| results.is_baseline(row));
     let tested = *baseline.unwrap_or(&group.best[0]);
@@ -63,6 +83,9 @@ pub fn sentences(results: &Results, group: &Group) -> Result<Vec<String>, Error>
         count: row.number(BacktestColumn::Days),
         inside: row.number(BacktestColumn::DaysInside90),
     };
+    if coverage.count == 0.0 {
+        return Ok(vec!["There are no measurements to test the sampled futures against; `wattfront run` on past days does that.".into()]);
+    }
     let policy = tested.policy();
     if coverage.count < FEWEST_DAYS {
         return Ok(vec![too_few_days(coverage, &policy)]);
@@ -159,7 +182,7 @@ fn bias(low: f64, high: f64, independent: f64, values: &str) -> Option<String> {
         ("above", "understate")
     };
     (share >= LOPSIDED && chance < 0.01).then(|| {
-        format!("The scenarios are biased: {} of {} {values} were measured {side} their median, so the samples {verdict} them.", low.max(high), low + high)
+        format!("{BIASED}: {} of {} {values} were measured {side} their median, so the samples {verdict} them.", low.max(high), low + high)
     })
 }
 
@@ -186,8 +209,8 @@ fn warning(fault: Fault) -> String {
         Fault::TooWide => "too wide, so the real risk is smaller than shown",
     };
     format!(
-        "That is far from 90%: the scenarios are not calibrated. They are {fault}. Do not trust \
-         the risk figures; try other settings in [replay], such as errors = \"history\"."
+        "{FAR_OFF}: the scenarios are not calibrated. They are {fault}. Do not trust \
+         the risk figures; in [replay], try another kind of `errors`: \"history\", \"quantiles\" or \"normal\"."
     )
 }
 

@@ -2,10 +2,11 @@
 
 use wattfront_simulator::tables::{Metric, StudyKind};
 
+use super::phrases::rough_money;
 use crate::results::{Results, Row};
 use crate::selection::winner::Ranking;
 use crate::selection::{Advice, Doubt, Edge};
-use crate::wording::{amount, policy_with_choices};
+use crate::wording::{policy_with_choices, rounded, rounded_within};
 
 /// Less unmet heat than this, in kWh, is a solver's rounding.
 const UNMET_KWH: f64 = 1e-3;
@@ -16,7 +17,9 @@ const TELLING_DAYS: usize = 28;
 /// A line for each that applies.
 pub fn sentences(results: &Results, advice: &Advice) -> Vec<String> {
     let mut sentences = Vec::new();
-    if is_ranked_without_prices(results, advice) {
+    if results.has_economics() && !results.is_measured() {
+        sentences.push("There is no NPV without measured days, so this ranking leaves the batteries' price out.".into());
+    } else if is_ranked_without_prices(results, advice) {
         sentences.push(format!(
             "There is no NPV, since {} has no feasible plan to save on. So this ranking leaves the batteries' price out.",
             results.economic_baseline().unwrap_or("the baseline")
@@ -28,6 +31,9 @@ pub fn sentences(results: &Results, advice: &Advice) -> Vec<String> {
             .as_ref()
             .map(|doubt| close_call(results, advice.winner, doubt)),
     );
+    if is_bought_for_nothing(results, advice) {
+        sentences.push("The study gives this battery no price; set its `cost_per_kwh`.".into());
+    }
     sentences.extend(advice.edges.iter().map(at_the_edge));
     if loses_when_measured(results, advice) {
         sentences.push(format!(
@@ -39,15 +45,23 @@ pub fn sentences(results: &Results, advice: &Advice) -> Vec<String> {
         sentences.push(format!(
             "Under {}, {} kWh of hot water were not delivered. That is priced only as energy.",
             advice.winner.policy(),
-            amount(advice.winner.number(Metric::UnmetHeat))
+            rounded(advice.winner.number(Metric::UnmetHeat))
         ));
     }
     sentences
 }
 
+fn is_bought_for_nothing(results: &Results, advice: &Advice) -> bool {
+    let winner = advice.winner;
+    advice.ranking == Ranking::HighestNpv
+        && winner.has_storage()
+        && !results.baseline_has_storage()
+        && winner.number(Metric::Investment) == 0.0
+}
+
 /// Whether the study has economics, and yet none under these conditions.
 pub fn is_ranked_without_prices(results: &Results, advice: &Advice) -> bool {
-    results.has_economics() && advice.ranking == Ranking::LowestCost
+    results.has_economics() && results.is_measured() && advice.ranking == Ranking::LowestCost
 }
 
 /// Whether a winner by mean cost was dearer than the baseline over a long measured period.
@@ -70,12 +84,12 @@ pub fn leaves_heat_unmet(results: &Results, row: Row) -> bool {
 fn close_call(results: &Results, winner: Row, doubt: &Doubt) -> String {
     let [winner, runner_up] =
         [winner, doubt.runner_up].map(|row| policy_with_choices(results, row));
-    let lead = format!("{} {}", amount(doubt.lead), results.currency());
+    let lead = rough_money(results, doubt.lead);
     match doubt.sampling_error {
         _ if doubt.lead == 0.0 => format!("It is a tie: {winner} cannot be told from {runner_up}."),
         Some(error) => format!(
             "On these samples, {winner} cannot be told from {runner_up}: it leads by {lead} ± {}.",
-            amount(error)
+            rounded_within(error, error)
         ),
         None => format!(
             "On one measured period, {winner} cannot be told from {runner_up}: it leads by only {lead}."
@@ -91,8 +105,8 @@ fn at_the_edge(edge: &Edge) -> String {
     };
     format!(
         "The best {}, {}, is at the edge of the sweep: it is the {end} that was tried, and a {beyond} one may be better.",
-        edge.key.short_name,
-        edge.row.text(edge.key)
+        edge.key.words.name,
+        edge.key.words.value(&edge.row.text(edge.key))
     )
 }
 
@@ -108,7 +122,7 @@ mod tests {
             (
                 false,
                 "cost_actual; idle,200; plain,100; careful,101; oracle,100",
-                Some("plain cannot be told from careful: it leads by only 1.000 EUR"),
+                Some("plain cannot be told from careful: it leads by only 1.0 EUR"),
             ),
             (
                 false,
@@ -123,7 +137,7 @@ mod tests {
             (
                 true,
                 "cost_mean,cost_mean_se; plain,100,3; careful,109,4",
-                Some("it leads by 9.000 EUR ± 9.800"),
+                Some("it leads by 9.0 EUR ± 9.8"),
             ),
             (
                 true,

@@ -5,46 +5,103 @@ use std::cmp::Reverse;
 use wattfront_simulator::tables::Metric;
 
 use super::caveats::{is_ranked_without_prices, leaves_heat_unmet, loses_when_measured};
+use super::decision::{Decision, KeyFigure};
 use super::economics::storage_pays;
-use super::listing::Listing;
-use super::phrases::{per_site, scope};
+use super::listing::{Listing, cell};
+use super::phrases::{money, per_site, scope};
 use crate::lists::{distinct, grouped, spread};
-use crate::results::{Results, Stance};
+use crate::results::{Results, Role, Row, Stance};
 use crate::selection::Advice;
 use crate::selection::winner::Ranking;
-use crate::wording::{amount, policy_with_choices};
+use crate::wording::{in_a_sentence, policy_with_choices};
 
 /// At most this many winners are named in the first sentence.
-const WINNERS_NAMED: usize = 4;
+const WINNERS_NAMED: usize = 3;
 
 /// At most this many sets of conditions are listed.
 const ROWS_SHOWN: usize = 30;
 
 /// Of two or more sets of conditions.
-pub fn sentences(results: &Results, all: &[Advice]) -> Vec<String> {
-    let mut sentences = vec![winners(results, all)];
-    let count = |holds: &dyn Fn(&Advice) -> bool| all.iter().filter(|advice| holds(advice)).count();
-    let share = |count: usize| match count {
-        _ if count == all.len() => "all of them".to_owned(),
-        _ => format!("{count} of them"),
+pub fn decision(results: &Results, all: &[Advice]) -> Decision {
+    let mut decision = Decision {
+        action: winners(results, all),
+        key_figures: vec![KeyFigure::new(
+            all.len().to_string(),
+            format!("sets of conditions: {}", swept_names(results)),
+        )],
+        ..Decision::default()
     };
-    if count(&|advice| advice.investment.is_some()) > 0 {
-        let pays = |advice: &Advice| {
-            advice
-                .investment
-                .is_some_and(|row| storage_pays(results, row))
-        };
-        let has_pv = count(&|advice| advice.investment.is_some_and(|row| results.adds_pv(row))) > 0;
-        sentences.push(match count(&pays) {
+    let investments: Vec<Row> = all.iter().filter_map(|advice| advice.investment).collect();
+    if !investments.is_empty() {
+        let paying = investments
+            .iter()
+            .filter(|&&row| storage_pays(results, row))
+            .count();
+        let has_pv = investments.iter().any(|&row| results.adds_pv(row));
+        decision.effects.push(match paying {
             0 if has_pv => "PV and storage together earn their price under none of them.".into(),
             0 => "No storage here earns its price under any of them.".into(),
-            paying if has_pv => format!(
+            _ if has_pv => format!(
                 "PV and storage together earn their price under {}.",
-                share(paying)
+                share(paying, all)
             ),
-            paying => format!("Storage earns its price under {}.", share(paying)),
+            _ => format!("Storage earns its price under {}.", share(paying, all)),
         });
+        decision.key_figures.push(KeyFigure::new(
+            paying.to_string(),
+            "of them in which storage pays",
+        ));
     }
+    if let [ranking] = distinct(all.iter().map(|advice| advice.ranking))[..] {
+        add_the_range(results, all, ranking, &mut decision);
+    }
+    decision
+}
+
+/// What the best choice comes to under the kindest conditions, and under the hardest.
+fn add_the_range(results: &Results, all: &[Advice], ranking: Ranking, decision: &mut Decision) {
+    let by_loss = |a: &&Advice, b: &&Advice| {
+        ranking
+            .loss(results, a.winner)
+            .total_cmp(&ranking.loss(results, b.winner))
+    };
+    let ends = [all.iter().min_by(by_loss), all.iter().max_by(by_loss)];
+    let metric = ranking.metric(results);
+    let name = in_a_sentence(metric.label());
+    let mut phrases = Vec::new();
+    for advice in ends.into_iter().flatten() {
+        let value = money(results, advice.winner.number(metric));
+        let conditions = advice.group.conditions.as_deref().unwrap_or_default();
+        phrases.push(format!("{value} with {conditions}"));
+        decision
+            .key_figures
+            .push(KeyFigure::new(value, format!("{name} with {conditions}")));
+    }
+    let phrases = phrases.join(", and ");
+    decision.effects.push(match ranking {
+        Ranking::HighestNpv => format!("The best NPV{} is {phrases}.", per_site(results)),
+        Ranking::LowestCost => format!("The best choice costs {phrases} ({}).", scope(results)),
+    });
+}
+
+fn swept_names(results: &Results) -> String {
+    let keys = results.swept_keys_where(|key| key.role == Role::Condition);
+    let mut names = distinct(keys.iter().map(|key| key.words.name.as_str()));
+    names.sort_unstable();
+    names.join(", ")
+}
+
+fn share(count: usize, all: &[Advice]) -> String {
+    if count == all.len() {
+        "all of them".to_owned()
+    } else {
+        format!("{count} of them")
+    }
+}
+
+/// What speaks against the winners, and under how many of the sets.
+pub fn caveats(results: &Results, all: &[Advice]) -> Vec<String> {
+    let count = |holds: &dyn Fn(&Advice) -> bool| all.iter().filter(|advice| holds(advice)).count();
     let caveats = [
         (
             count(&|advice| results.stance(advice.winner) == Stance::Yardstick),
@@ -75,31 +132,36 @@ pub fn sentences(results: &Results, all: &[Advice]) -> Vec<String> {
             "is the cheapest to run, since the baseline has no feasible plan",
         ),
     ];
-    for (count, caveat) in caveats.into_iter().filter(|&(count, _)| count > 0) {
-        sentences.push(format!("Under {} the best choice {caveat}.", share(count)));
-    }
-    sentences
+    let found = caveats.into_iter().filter(|&(count, _)| count > 0);
+    let sentence = |(count, caveat): (usize, &str)| {
+        let some = if count == all.len() {
+            "all".to_owned()
+        } else {
+            format!("{count} of the")
+        };
+        format!(
+            "Under {some} {} sets of conditions, the best choice {caveat}.",
+            all.len()
+        )
+    };
+    found.map(sentence).collect()
 }
 
 fn winners(results: &Results, all: &[Advice]) -> String {
-    let is_yardstick = |row| results.stance(row) == Stance::Yardstick;
-    let sets_foresight_aside = results.summary.rows().any(is_yardstick)
-        && results
-            .summary
-            .rows()
-            .any(|row| results.stance(row) == Stance::Attainable)
-        && !all.iter().any(|advice| is_yardstick(advice.winner));
-    let opening = if sets_foresight_aside {
-        "Perfect foresight aside, the"
-    } else {
-        "The"
-    };
     let mut winners = grouped(all, |advice| policy_with_choices(results, advice.winner));
     if let [only] = &winners[..] {
+        let needs_foresight = all
+            .iter()
+            .any(|advice| results.stance(advice.winner) == Stance::Yardstick);
+        let opening = if needs_foresight {
+            "With perfect foresight, the best would be"
+        } else {
+            "Choose"
+        };
         return format!(
-            "{opening} best under all {} sets of conditions is {}.",
-            all.len(),
-            only.key
+            "{opening} {}, under all {} sets of conditions.",
+            only.key,
+            all.len()
         );
     }
     winners.sort_by_key(|winner| (Reverse(winner.items.len()), winner.key.clone()));
@@ -111,7 +173,8 @@ fn winners(results: &Results, all: &[Advice]) -> String {
         parts.push("and others".into());
     }
     format!(
-        "{opening} best depends on the conditions. Of {} sets, it is {}.",
+        "What to do depends on the {}. Of {} sets of conditions, the best is {}.",
+        swept_names(results),
         all.len(),
         parts.join(", ")
     )
@@ -136,11 +199,7 @@ pub fn listing(results: &Results, all: &[Advice]) -> Listing {
             policy_with_choices(results, advice.winner),
             notes(results, advice).join("; "),
         ];
-        cells.extend(
-            metrics
-                .iter()
-                .map(|&metric| amount(advice.winner.number(metric))),
-        );
+        cells.extend(metrics.iter().map(|&metric| cell(advice.winner, metric)));
         cells
     };
     let part = if all.len() > ROWS_SHOWN {
@@ -148,13 +207,20 @@ pub fn listing(results: &Results, all: &[Advice]) -> Listing {
     } else {
         String::new()
     };
-    let labels = metrics.iter().map(|metric| metric.label());
+    let labels = metrics.iter().map(|&metric| {
+        if metric == Metric::Payback {
+            "Payback (years)"
+        } else {
+            metric.label()
+        }
+    });
     Listing {
         title: format!(
             "The best under each set of conditions{part}, in {}{covers}",
             results.currency()
         ),
         text_columns: 3,
+        note: String::new(),
         header: ["Conditions", "Policy", "Note"]
             .into_iter()
             .chain(labels)
@@ -177,7 +243,7 @@ fn notes(results: &Results, advice: &Advice) -> Vec<String> {
     }
     for edge in &advice.edges {
         let way = if edge.is_largest { "larger" } else { "smaller" };
-        notes.push(format!("try a {way} {}", edge.key.short_name));
+        notes.push(format!("try a {way} {}", edge.key.words.name));
     }
     let winner = advice.winner;
     if winner.has_storage() && winner.number(Metric::Npv) > 0.0 && !storage_pays(results, winner) {
@@ -206,15 +272,14 @@ mod tests {
             ));
             let all = Advice::all(&results).unwrap();
             assert_eq!(
-                sentences(&results, &all),
-                [
-                    "The best depends on the conditions. Of 2 sets, it is idle under 1, plain under 1.",
-                    "Storage earns its price under 1 of them.",
-                ]
+                decision(&results, &all).text(),
+                "What to do depends on the battery price. Of 2 sets of conditions, the best is idle under 1, \
+                 plain under 1. Storage earns its price under 1 of them. The best NPV is \
+                 1,900 EUR with battery price 400 EUR/kWh, and 0 EUR with battery price 1500 EUR/kWh."
             );
             assert_eq!(
                 listing(&results, &all).rows[0][..2],
-                ["cost_per_kwh 400", "plain"]
+                ["battery price 400 EUR/kWh", "plain"]
             );
         }
     }

@@ -7,7 +7,7 @@ use wattfront_study::spec::{Horizon, Plan};
 use super::phrases::per_site;
 use crate::results::{Results, Row, Stance};
 use crate::selection::{Group, winner};
-use crate::wording::{amount, percent, policy_with_choices};
+use crate::wording::{percent, policy_with_choices, rounded};
 
 /// An optimum with a gap up to this is exact but for a solver's rounding.
 const EXACT_GAP: f64 = 1e-6;
@@ -15,9 +15,9 @@ const EXACT_GAP: f64 = 1e-6;
 /// A rule that gets this share of the possible leaves little for a better controller.
 const NEARLY_ALL: f64 = 0.95;
 
-/// A line for each of those that applies to the group. A market has none.
+/// A line for each of those that applies to the group. A market has none, and nor have days without measurements.
 pub fn sentences(results: &Results, group: &Group) -> Vec<String> {
-    if results.outline.kind == StudyKind::Market {
+    if results.outline.kind == StudyKind::Market || !results.is_measured() {
         return Vec::new();
     }
     let mut sentences = Vec::new();
@@ -91,7 +91,7 @@ fn share(results: &Results, group: &Group) -> Option<String> {
         )
     } else {
         format!(
-            "On the measured data, {policy} gets {} of the possible saving on {baseline}.",
+            "On the measured data, {policy} gets {} of the possible saving against {baseline}.",
             percent(share)
         )
     })
@@ -123,7 +123,7 @@ fn optimum(results: &Results, row: Row) -> String {
         Some(slack) => format!(
             "{opening}. It is not exact here: the true optimum may be up to {} {}{} cheaper, and \
              each share of it smaller.",
-            amount(slack),
+            rounded(slack),
             results.currency(),
             per_site(results)
         ),
@@ -225,14 +225,14 @@ mod tests {
         };
         assert_eq!(
             with("best,5,50,1,0,50,3"),
-            "On the measured data, smart gets 80% of the possible saving on idle.\n\
+            "On the measured data, smart gets 80% of the possible saving against idle.\n\
              The yardstick is best, which knows the whole period in advance: \
              no policy with the same batteries can beat it."
         );
         for (last, phrase) in [
             (
                 "best,5,50,1,0.04,48,3",
-                "not exact here: the true optimum may be up to 2.000 EUR",
+                "not exact here: the true optimum may be up to 2.00 EUR",
             ),
             (
                 "rash,5,50,,0,47,3",

@@ -2,14 +2,14 @@
 
 use wattfront_simulator::tables::{Metric, StudyKind};
 
-use super::listing::{Listing, has_star};
+use super::listing::Listing;
 use super::phrases::{of_one_case, scope, with_conditions};
 use crate::lists::spread;
 use crate::results::{Results, Row};
 use crate::selection::{Group, Setting};
 
 /// At most this many further points of the front are listed.
-const FRONT_ROWS: usize = 8;
+const FRONT_ROWS: usize = 5;
 
 /// Each policy at its best; in a replay, the front's points too.
 pub fn listing(results: &Results, group: &Group) -> Listing {
@@ -17,11 +17,6 @@ pub fn listing(results: &Results, group: &Group) -> Listing {
     if results.outline.replayed {
         rows.extend(spread(rest_of_front(results, group), FRONT_ROWS));
     }
-    let stars = if rows.iter().any(|&row| has_star(results, row)) {
-        "; * is on the front"
-    } else {
-        ""
-    };
     let spreads = match of_one_case(results) {
         of_case if results.outline.replayed && !of_case.is_empty() => {
             format!("; spreads are those{of_case}")
@@ -29,7 +24,7 @@ pub fn listing(results: &Results, group: &Group) -> Listing {
         _ => String::new(),
     };
     let title = format!(
-        "{} {}{}{spreads}{stars}",
+        "Costs in {} {}{}{spreads}",
         results.currency(),
         scope(results),
         with_conditions(&group.conditions)
@@ -61,7 +56,6 @@ fn metrics(results: &Results, rows: &[Row]) -> &'static [Metric] {
             Metric::CostSd,
             Metric::CostCvar95,
             Metric::CostActual,
-            Metric::FrontProbability,
         ],
         StudyKind::Tariff if results.outline.replayed => &[
             Metric::CostMean,

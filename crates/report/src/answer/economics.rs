@@ -4,11 +4,11 @@ use wattfront_data::counted;
 use wattfront_simulator::tables::Metric;
 
 use super::listing::Listing;
-use super::phrases::{per_site, with_conditions};
+use super::phrases::{in_years, money, per_site, with_conditions};
 use crate::lists::{grouped, spread};
 use crate::results::{Results, Row, Stance};
 use crate::selection::{Group, Held, held, winner};
-use crate::wording::{amount, policy_with_choices};
+use crate::wording::{policy_with_choices, rounded_within, size, tabulated, years};
 
 /// At most this many sizes of a policy get a break-even price.
 const SIZES_SHOWN: usize = 16;
@@ -26,11 +26,9 @@ pub fn pv_alone(results: &Results, group: &Group) -> Option<String> {
     };
     let rows: Vec<Row> = group.rows.iter().copied().filter(is_pv_alone).collect();
     let best = winner::advised(results, &rows)?;
-    let years = best.number(Metric::Payback);
-    let payback = if years.is_nan() {
-        "does not pay back".into()
-    } else {
-        format!("pays back in {} years", amount(years))
+    let payback = match best.number(Metric::Payback) {
+        years if years.is_nan() => "does not pay back".into(),
+        years => format!("pays back in {}", in_years(years)),
     };
     let unpriced = if best.number(Metric::ExtraInvestment) > 0.0 {
         ""
@@ -38,51 +36,74 @@ pub fn pv_alone(results: &Results, group: &Group) -> Option<String> {
         " That takes the PV to be free; set `pv.cost_per_kwp`."
     };
     Some(format!(
-        "PV without storage, {}, has an NPV of {} {}{} and {payback}.{unpriced}",
+        "PV without storage, {}, has an NPV of {}{} and {payback}.{unpriced}",
         policy_with_choices(results, best),
-        amount(best.number(Metric::Npv)),
-        results.currency(),
+        money(results, best.number(Metric::Npv)),
         per_site(results)
     ))
 }
 
-/// When an investment pays back, and how sure that is.
-pub fn payback(results: &Results, investment: Row) -> String {
-    let mut sentences = vec![expected_payback(results, investment)];
+/// What the saving of an investment is made of.
+pub fn details(results: &Results, investment: Row) -> Vec<String> {
+    let mut sentences = Vec::new();
     if saves_otherwise(results, investment) {
         sentences.push(format!(
-            "Of the yearly saving of {} {}, the batteries bring {}; the policy saves the rest without them.",
-            amount(investment.number(Metric::AnnualSaving)),
-            results.currency(),
-            amount(investment.number(Metric::BatterySaving))
+            "Of the yearly saving of {}, the batteries bring {}; the rest needs no battery.",
+            money(results, investment.number(Metric::AnnualSaving)),
+            money(results, investment.number(Metric::BatterySaving))
         ));
     }
     if investment.number(Metric::Replacements) > 0.0 {
         sentences.push(format!(
-            "The first battery ends after {} years, and buying it again is counted.",
-            amount(investment.number(Metric::Life))
+            "The first battery ends after {}, and buying it again is counted.",
+            in_years(investment.number(Metric::Life))
         ));
     }
-    if investment.number(Metric::NpvP05).is_finite() {
-        sentences.push(range_over_futures(results, investment));
+    sentences
+}
+
+/// How sure a row's NPV is.
+pub fn certainty(results: &Results, row: Row) -> Vec<String> {
+    let mut sentences = Vec::new();
+    let [low, npv, high] =
+        [Metric::NpvP05, Metric::Npv, Metric::NpvP95].map(|metric| row.number(metric));
+    if low.is_finite() {
+        let end = |value: f64| rounded_within(value, (high - low) / 2.0);
+        sentences.push(format!(
+            "In 90% of the sampled futures, the NPV of {} is {} to {} {}. They vary the load and the sun, but not the tariff or the equipment.",
+            policy_with_choices(results, row),
+            end(low),
+            end(high),
+            results.currency()
+        ));
+        if !(low..=high).contains(&npv) && end(npv) != end(low) && end(npv) != end(high) {
+            sentences.push(
+                "The NPV that is given is the measured period's, which lay outside that range."
+                    .into(),
+            );
+        }
+    } else if !results.outline.replayed {
+        sentences.push(
+            "This is one measured period; add [replay] to see how much other futures would differ."
+                .into(),
+        );
     }
-    let days = results.outline.days;
+    let days = results.outline.days - results.outline.unmeasured_days;
     if days < 365 {
         sentences.push(format!(
             "The year is extrapolated from {}.",
             counted(days, "day")
         ));
     }
-    let owed = investment.number(Metric::StoredValue) * 365.0 / days as f64;
-    if owed > OWED_SHARE * investment.number(Metric::AnnualSaving).abs() {
+    let owed = row.number(Metric::StoredValue) * 365.0 / days as f64;
+    if owed > OWED_SHARE * row.number(Metric::AnnualSaving).abs() {
         sentences.push(format!(
-            "That counts {} {} a year for energy that the batteries end without, which would not recur: \
+            "The saving counts {} a year for energy that the batteries end without, which would not recur: \
              use a longer period, or a warm-up with `score_from`.",
-            amount(owed),
-            results.currency()
+            money(results, owed)
         ));
     }
-    sentences.join(" ")
+    sentences
 }
 
 /// Whether a row's batteries earn their price by what they themselves save.
@@ -103,7 +124,8 @@ fn saves_nothing(row: Row) -> bool {
     !saves && row.number(Metric::Payback).is_nan()
 }
 
-fn expected_payback(results: &Results, investment: Row) -> String {
+/// Whether an investment in storage earns its price, and when.
+pub fn expected_payback(results: &Results, investment: Row) -> String {
     // The tables may show a yardstick that does pay.
     let is_yardstick = |row: Row| results.stance(row) == Stance::Yardstick;
     let no_storage = if !is_yardstick(investment) && results.summary.rows().any(is_yardstick) {
@@ -123,7 +145,7 @@ fn expected_payback(results: &Results, investment: Row) -> String {
         let when = if payback_years.is_nan() {
             "only once discounted, over".into()
         } else {
-            format!("back in {} of", amount(payback_years))
+            format!("back in {} of", years(payback_years))
         };
         let bought = if results.adds_pv(investment) {
             "PV and storage together pay"
@@ -137,36 +159,19 @@ fn expected_payback(results: &Results, investment: Row) -> String {
         )
     } else if investment.number(Metric::Npv) >= 0.0 {
         format!(
-            "The batteries of {policy} do not earn their price: without them, its NPV would be {} {} higher.",
-            amount(-investment.number(Metric::BatteryNpv)),
-            results.currency()
+            "The batteries of {policy} do not earn their price: without them, its NPV would be {} higher.",
+            money(results, -investment.number(Metric::BatteryNpv))
         )
     } else {
         let when = if payback_years.is_nan() {
             "does not pay back in that time".into()
         } else {
-            format!("pays back in {} years", amount(payback_years))
+            format!("pays back in {}", in_years(payback_years))
         };
         format!(
             "{no_storage} here earns its price within {lifetime} years once discounted; the nearest, {policy}, {when}."
         )
     }
-}
-
-fn range_over_futures(results: &Results, investment: Row) -> String {
-    let end = |metric: Metric| amount(investment.number(metric));
-    let payback =
-        match [Metric::PaybackP05, Metric::PaybackP95].map(|metric| investment.number(metric)) {
-            [quick, _] if quick.is_nan() => "is never".into(),
-            [quick, slow] if slow.is_nan() => format!("is from {} years to never", amount(quick)),
-            [quick, slow] => format!("is {} to {} years", amount(quick), amount(slow)),
-        };
-    format!(
-        "In 90% of the futures, payback {payback} and the NPV {} to {} {}.",
-        end(Metric::NpvP05),
-        end(Metric::NpvP95),
-        results.currency()
-    )
 }
 
 /// The economics of each policy that has storage or adds PV; `None` if none has any at the best size.
@@ -237,6 +242,9 @@ pub fn break_even_prices(results: &Results) -> Option<Listing> {
             with_conditions(&conditions)
         ),
         text_columns: 0,
+        note:
+            "At that price for each kWh, with nothing else to pay for the battery, the NPV is zero."
+                .into(),
         header,
         rows: (0..height).map(line).collect(),
     })
@@ -245,8 +253,8 @@ pub fn break_even_prices(results: &Results) -> Option<Listing> {
 fn price_at_size(row: Row) -> String {
     format!(
         "{} kWh: {}",
-        amount(row.number(Metric::Storage)),
-        amount(row.number(Metric::BreakEven))
+        size(row.number(Metric::Storage)),
+        tabulated(row.number(Metric::BreakEven))
     )
 }
 
@@ -259,29 +267,35 @@ mod tests {
     fn the_payback_sentence_says_whether_storage_earns_its_price() {
         let cases = [
             (
-                "6,300,,,,",
-                "Under plain, the storage pays back in 6.000 of its 10 years.",
+                "6.105,300",
+                "Under plain, the storage pays back in 6 of its 10 years.",
             ),
             (
-                "9,-40,,,,",
+                "9,-40",
                 "No storage here earns its price within 10 years once discounted; \
-                 the nearest, plain, pays back in 9.000 years.",
+                 the nearest, plain, pays back in 9 years.",
             ),
             (
-                ",-900,,,,",
+                ",-900",
                 "Under plain, the nearest to paying, the storage saves nothing. No storage here earns its price.",
             ),
-            (
-                "6,300,4,,-1000,2000",
-                "Under plain, the storage pays back in 6.000 of its 10 years. In 90% of the \
-                 futures, payback is from 4.000 years to never and the NPV -1,000 to 2,000 EUR.",
-            ),
         ];
-        let header = "policy,payback_years,npv,payback_years_p05,payback_years_p95,npv_p05,npv_p95";
         for (values, expected) in cases {
-            let results = results(&format!("{header}; plain,{values}"));
+            let results = results(&format!("policy,payback_years,npv; plain,{values}"));
             let row = results.summary.rows().next().unwrap();
-            assert_eq!(payback(&results, row), expected);
+            assert_eq!(expected_payback(&results, row), expected);
+        }
+    }
+
+    #[test]
+    fn a_measured_npv_outside_its_sampled_range_is_pointed_out() {
+        for (npv, sentences) in [(300, 1), (2600, 2)] {
+            let results = results(&format!(
+                "policy,npv,npv_p05,npv_p95; plain,{npv},-1012,2040"
+            ));
+            let said = certainty(&results, results.summary.rows().next().unwrap());
+            assert!(said[0].contains("the NPV of plain is -1,000 to 2,000 EUR"));
+            assert_eq!(said.len(), sentences);
         }
     }
 
@@ -291,11 +305,11 @@ mod tests {
         let sentences: Vec<String> = results
             .summary
             .rows()
-            .map(|row| payback(&results, row))
+            .map(|row| expected_payback(&results, row))
             .collect();
         let expected = [
             "Under plain, the nearest to paying, the storage saves nothing. Without foresight, no storage here earns its price.",
-            "Under oracle, which needs perfect foresight, the storage pays back in 6.000 of its 10 years.",
+            "Under oracle, which needs perfect foresight, the storage pays back in 6 of its 10 years.",
         ];
         assert_eq!(sentences, expected);
     }
@@ -305,10 +319,16 @@ mod tests {
         let results = results(
             "policy,payback_years,npv,annual_saving,battery_saving,battery_npv; plain,2,5500,876,0,-1600",
         );
+        let row = results.summary.rows().next().unwrap();
         assert_eq!(
-            payback(&results, results.summary.rows().next().unwrap()),
-            "The batteries of plain do not earn their price: without them, its NPV would be 1,600 EUR higher. \
-             Of the yearly saving of 876.0 EUR, the batteries bring 0; the policy saves the rest without them."
+            expected_payback(&results, row),
+            "The batteries of plain do not earn their price: without them, its NPV would be 1,600 EUR higher."
+        );
+        assert_eq!(
+            details(&results, row),
+            [
+                "Of the yearly saving of 876 EUR, the batteries bring 0 EUR; the rest needs no battery."
+            ]
         );
     }
 }

@@ -6,7 +6,9 @@ use serde::Serialize;
 use wattfront_simulator::tables::{Metric, MetricUnit};
 
 use crate::results::{Results, Row};
-use crate::wording::{amount, metric_label, percent, policy_with_choices};
+use crate::wording::{
+    metric_label, objective_name, percent, policy_with_choices, size, tabulated, with_decimals,
+};
 
 /// A table whose cells are ready to be shown.
 #[derive(Serialize)]
@@ -16,6 +18,8 @@ pub struct Listing {
     pub text_columns: usize,
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
+    /// What its terms mean; it may be empty.
+    pub note: String,
 }
 
 impl Listing {
@@ -37,6 +41,7 @@ impl Listing {
             text_columns: 1,
             header: once("Policy".to_owned()).chain(headings).collect(),
             rows: rows.iter().map(line).collect(),
+            note: note(results, rows, &metrics),
         }
     }
 
@@ -58,12 +63,53 @@ impl Listing {
             text += line.trim_end();
             text.push('\n');
         }
+        if !self.note.is_empty() {
+            text += &format!("  {}\n", self.note);
+        }
         text
     }
 }
 
+/// The terms that a client may not know.
+const TERMS: [(Metric, &str); 5] = [
+    (
+        Metric::CostSd,
+        "The spread is the standard deviation over the futures.",
+    ),
+    (Metric::Irr, "IRR is the yearly return on the investment."),
+    (
+        Metric::BreakEven,
+        "At the break-even price the NPV is zero.",
+    ),
+    (
+        Metric::ShareOfPossible,
+        "The possible saving is that with the whole period known in advance.",
+    ),
+    (
+        Metric::StoredValue,
+        "Energy is owed where a battery ends emptier than it began.",
+    ),
+];
+
+fn note(results: &Results, rows: &[Row], metrics: &[Metric]) -> String {
+    let mut sentences = Vec::new();
+    if rows.iter().any(|&row| has_star(results, row)) {
+        let objectives = results.outline.objectives.iter();
+        let names: Vec<String> = objectives
+            .map(|objective| objective_name(results, objective))
+            .collect();
+        sentences.push(format!(
+            "* Nothing beats it in {} at once.",
+            names.join(" and ")
+        ));
+    }
+    let terms = TERMS.iter().filter(|(metric, _)| metrics.contains(metric));
+    sentences.extend(terms.map(|(_, meaning)| (*meaning).to_owned()));
+    sentences.join(" ")
+}
+
 /// A star marks the front of a replayed study.
-pub fn has_star(results: &Results, row: Row) -> bool {
+fn has_star(results: &Results, row: Row) -> bool {
     results.outline.replayed && row.is_on_front()
 }
 
@@ -79,11 +125,14 @@ fn heading(results: &Results, metric: Metric) -> String {
     }
 }
 
-fn cell(row: Row, metric: Metric) -> String {
-    if metric.unit() == MetricUnit::Share {
-        percent(row.number(metric))
-    } else {
-        amount(row.number(metric))
+/// A row's value of a metric, to the digits that its unit deserves.
+pub fn cell(row: Row, metric: Metric) -> String {
+    let value = row.number(metric);
+    match metric.unit() {
+        MetricUnit::Share => percent(value),
+        MetricUnit::Years if value.is_finite() => with_decimals(value, 1),
+        _ if matches!(metric, Metric::Storage | Metric::PvSize) => size(value),
+        _ => tabulated(value),
     }
 }
 
@@ -96,7 +145,13 @@ mod tests {
     fn a_listing_lines_up_the_metrics_that_say_something() {
         let table = "policy,on_front,cost_actual,wear_cost,peak_kw,irr;
                      idle,false,1200,0,8,; careful,true,950,0,6.5,0.12";
-        let results = results_with(table, replayed);
+        let results = results_with(table, |run| {
+            replayed(run);
+            run["outline"]["objectives"] = serde_json::json!(
+                ["cost_mean", "cost_sd"]
+                    .map(|column| serde_json::json!({ "column": column, "maximise": false }))
+            );
+        });
         let rows: Vec<Row> = results.summary.rows().collect();
         let metrics = [
             Metric::CostActual,
@@ -108,8 +163,9 @@ mod tests {
         let expected = [
             "EUR",
             "  Policy     Measured  Peak import (kW)  IRR",
-            "  idle          1,200             8.000    –",
-            "  careful *     950.0             6.500  12%",
+            "  idle          1,200              8.00    –",
+            "  careful *       950              6.50  12%",
+            "  * Nothing beats it in mean cost and spread of cost at once. IRR is the yearly return on the investment.",
         ];
         assert_eq!(listing.text(), expected.join("\n") + "\n");
     }

@@ -1,4 +1,4 @@
-//! The answer in plain sentences and a few small tables: what is best, by how much, and how sure.
+//! The answer in plain sentences and a few small tables: what to do, why, and how sure that is.
 
 mod backtest;
 mod caveats;
@@ -6,11 +6,16 @@ mod compose;
 mod conditions;
 mod control;
 mod costs;
+mod decision;
 mod economics;
 mod forecast_quality;
 mod listing;
 mod phrases;
-mod verdict;
+mod policies;
+mod purchase;
+mod rivals;
+mod running;
 
 pub use compose::Answer;
 pub use phrases::backtested_quantity;
+pub use policies::explained_policies;

@@ -3,14 +3,16 @@
 use wattfront_data::counted;
 use wattfront_simulator::tables::StudyKind;
 
-use crate::results::Results;
+use crate::results::{Results, Row, Stance};
+use crate::selection::Group;
+use crate::wording::{capitalised, rounded, rounded_within, years};
 
 /// What a cost in the summary covers, such as `a day, over 30 days`.
 pub fn scope(results: &Results) -> String {
     let outline = &results.outline;
     let days = counted(outline.days, "day");
     match (outline.kind, outline.cases) {
-        (StudyKind::Market, 1) => {
+        (_, 1) if outline.days == 1 => {
             format!("for {}", outline.first_day.as_deref().unwrap_or("the day"))
         }
         (StudyKind::Market, cases) => format!("a day, over {cases} days"),
@@ -19,11 +21,46 @@ pub fn scope(results: &Results) -> String {
     }
 }
 
-/// Follows an amount that is a mean over the sites. A market's fleet is appraised as a whole.
+/// Follows an amount that is a mean over several sites. A market's fleet is appraised as a whole.
 pub fn per_site(results: &Results) -> &'static str {
-    match results.outline.kind {
-        StudyKind::Market => "",
-        StudyKind::Tariff => " a site",
+    match (results.outline.kind, results.outline.cases) {
+        (StudyKind::Market, _) | (StudyKind::Tariff, 1) => "",
+        (StudyKind::Tariff, _) => " a site",
+    }
+}
+
+/// Such as `1,180 EUR`.
+pub fn money(results: &Results, value: f64) -> String {
+    format!("{} {}", rounded(value), results.currency())
+}
+
+/// A difference, to the two digits that it is good for.
+pub fn rough_money(results: &Results, value: f64) -> String {
+    format!("{} {}", rounded_within(value, value), results.currency())
+}
+
+/// Such as `6 years`.
+pub fn in_years(value: f64) -> String {
+    match years(value).as_str() {
+        "1" => "1 year".into(),
+        "0" => "under a month".into(),
+        count => format!("{count} years"),
+    }
+}
+
+/// Makes a sentence of what to do with `row`, which begins with a verb. Foresight cannot be followed.
+pub fn instruction(results: &Results, group: &Group, row: Row, what_to_do: &str) -> String {
+    let conditions = group.conditions.iter().cloned();
+    let foresight =
+        (results.stance(row) == Stance::Yardstick).then(|| "perfect foresight".to_owned());
+    let given: Vec<String> = conditions.chain(foresight).collect();
+    match (given.is_empty(), results.stance(row)) {
+        (true, _) => format!("{}.", capitalised(what_to_do)),
+        (false, Stance::Yardstick) => format!(
+            "With {}, the best would be to {what_to_do}.",
+            given.join(", and ")
+        ),
+        (false, Stance::Idle | Stance::Attainable) => format!("With {}, {what_to_do}.", given[0]),
     }
 }
 
