@@ -1,5 +1,7 @@
 //! A figure, its panels and their axes, as data.
 
+use std::collections::HashMap;
+
 use super::shape::{Mark, Point};
 
 /// Where an axis has its ticks.
@@ -20,6 +22,10 @@ pub struct Axis {
     pub ticks: Ticks,
     /// Values above this are not shown.
     pub ceiling: Option<f64>,
+    /// Nor are those below this.
+    pub floor: Option<f64>,
+    /// It reaches these values, whatever its own panel shows.
+    pub reaches: Vec<f64>,
 }
 
 /// A label alone makes an axis of numbers.
@@ -29,6 +35,8 @@ impl<S: Into<String>> From<S> for Axis {
             label: label.into(),
             ticks: Ticks::Round,
             ceiling: None,
+            floor: None,
+            reaches: Vec::new(),
         }
     }
 }
@@ -49,7 +57,7 @@ impl Axis {
     pub fn hours() -> Self {
         Self {
             ticks: Ticks::Every(3.0),
-            ..Self::from("Hours after midnight (h)")
+            ..Self::from("Time of day (h)")
         }
     }
 
@@ -112,6 +120,7 @@ impl Panel {
 pub struct Figure {
     /// Its files' name: never the user's text.
     pub name: String,
+    /// What it shows to be so.
     pub title: String,
     pub caption: String,
     pub panels: Vec<Panel>,
@@ -120,14 +129,17 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// Leaves out the panels that have nothing to show. `None` if that is all of them.
+    /// Leaves out the panels that have nothing to show; `None` if that is all of them. Axes with the
+    /// same label get the same scale.
     pub fn new(
         name: impl Into<String>,
         title: impl Into<String>,
         caption: impl Into<String>,
         panels: impl IntoIterator<Item = Panel>,
     ) -> Option<Self> {
-        let panels: Vec<Panel> = panels.into_iter().filter(Panel::has_data).collect();
+        let mut panels: Vec<Panel> = panels.into_iter().filter(Panel::has_data).collect();
+        share_scales(&mut panels, |panel| &mut panel.x, |point| point.x);
+        share_scales(&mut panels, |panel| &mut panel.y, |point| point.y);
         if panels.is_empty() {
             return None;
         }
@@ -143,6 +155,24 @@ impl Figure {
     /// With its panels below each other.
     pub fn stacked(self) -> Self {
         Self { columns: 1, ..self }
+    }
+}
+
+/// For one of the two axes, on which each point has its `value`.
+fn share_scales(panels: &mut [Panel], axis: fn(&mut Panel) -> &mut Axis, value: fn(Point) -> f64) {
+    let mut ends: HashMap<String, Vec<f64>> = HashMap::new();
+    for panel in panels.iter_mut() {
+        let values = || panel.extent().map(value);
+        let own = [
+            values().fold(f64::NAN, f64::min),
+            values().fold(f64::NAN, f64::max),
+        ];
+        ends.entry(axis(panel).label.clone())
+            .or_default()
+            .extend(own);
+    }
+    for axis in panels.iter_mut().map(axis) {
+        axis.reaches.extend(&ends[&axis.label]);
     }
 }
 
@@ -164,5 +194,23 @@ mod tests {
             let panel = Panel::new("x", "y", [shape.styled(Style::plain(INK))]);
             assert_eq!(Figure::new("", "", "", [panel]).is_some(), expected);
         }
+    }
+
+    #[test]
+    fn axes_with_one_label_share_their_scale() {
+        let panel = |label: &str, y: f64| {
+            Panel::new(
+                "x",
+                label,
+                [Shape::Dots(vec![Point::new(0.0, y)]).styled(Style::plain(INK))],
+            )
+        };
+        let panels = [panel("kW", 1.0), panel("kW", 9.0), panel("kWh", 50.0)];
+        let figure = Figure::new("", "", "", panels).unwrap();
+        let highest = figure
+            .panels
+            .iter()
+            .map(|panel| panel.y.reaches.iter().copied().fold(0.0, f64::max));
+        assert_eq!(highest.collect::<Vec<_>>(), [9.0, 9.0, 50.0]);
     }
 }

@@ -15,7 +15,7 @@ pub const LINE_HEIGHT: i32 = 32;
 const NO_GLYPH: GlyphId = GlyphId(0);
 /// No figure has room for more characters than this in a line.
 const LONGEST_LINE: usize = 300;
-const MOST_LINES: usize = 5;
+const MOST_LINES: usize = 12;
 
 static FONT: LazyLock<Option<FontRef>> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).ok());

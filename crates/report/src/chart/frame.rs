@@ -97,9 +97,9 @@ impl Frame {
         )
     }
 
-    /// Whether a point is a number, and not above the plot.
+    /// Whether a point is a number, and neither above nor below the plot.
     pub fn shows(&self, point: Point) -> bool {
-        point.x.is_finite() && point.y <= self.y.high
+        point.x.is_finite() && (self.y.low..=self.y.high).contains(&point.y)
     }
 }
 

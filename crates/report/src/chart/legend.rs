@@ -86,6 +86,7 @@ fn swatch(canvas: &Canvas, Mark { shape, style }: &Mark, at: Pixel) -> Drawn {
         | Shape::Joined(_)
         | Shape::Errors(_)
         | Shape::Level(_)
+        | Shape::Labels(_)
         | Shape::HeatMap { .. } => {
             let pen = Pen {
                 colour,

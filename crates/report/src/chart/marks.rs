@@ -8,10 +8,11 @@ use plotters::style::{Color, RGBColor, ShapeStyle, WHITE};
 use super::canvas::{Canvas, Drawn, Pen, Pixel};
 use super::font::{TICK_SIZE, fitted};
 use super::frame::{COLOUR_BAR_WIDTH, Frame};
+use super::labels;
 use super::scale::Bounds;
 use super::shape::{BoxPlot, Cell, ErrorBars, HeatCell, Mark, Point, Shape, Span, corners};
-use super::style::{INK, Style, shade};
-use crate::wording::amount;
+use super::style::{INK, Style, diverging_shade, shade};
+use crate::wording::rounded;
 
 /// With more dots than this in a panel, its clouds are drawn small and faint.
 const CROWDED_PANEL: usize = 60;
@@ -35,6 +36,7 @@ pub fn draw(canvas: &Canvas, marks: &[Mark], frame: &Frame) -> Drawn {
     let plot = Plot {
         canvas,
         frame,
+        marks,
         is_crowded: dots > CROWDED_PANEL,
     };
     for mark in marks {
@@ -46,6 +48,7 @@ pub fn draw(canvas: &Canvas, marks: &[Mark], frame: &Frame) -> Drawn {
 struct Plot<'a, 'svg> {
     canvas: &'a Canvas<'svg>,
     frame: &'a Frame,
+    marks: &'a [Mark],
     is_crowded: bool,
 }
 
@@ -64,12 +67,54 @@ impl Plot<'_, '_> {
             Shape::Band(slices) => self.band(slices, colour),
             Shape::Bars { bars, width } => self.bars(bars, *width, colour),
             Shape::Boxes { boxes, width } => self.boxes(boxes, *width, colour),
-            Shape::Level(y) => {
-                let ends = [self.frame.x.low, self.frame.x.high].map(|x| Point::new(x, *y));
-                self.line(&ends, style)
-            }
-            Shape::HeatMap { cells, best } => self.heat_map(cells, *best),
+            Shape::Level(y) => self.line(&self.level(*y), style),
+            Shape::HeatMap {
+                cells,
+                best,
+                diverges_at_zero,
+            } => self.heat_map(cells, *best, *diverges_at_zero),
+            Shape::Labels(all) => labels::draw(self.canvas, all, &self.data(), self.frame),
         }
+    }
+
+    /// Where the panel has something to show: at its points, and along its lines.
+    fn data(&self) -> Vec<Pixel> {
+        const STEPS: i32 = 24;
+        let mut pixels = Vec::new();
+        for Mark { shape, .. } in self.marks {
+            let places = |points: Vec<Point>| -> Vec<Pixel> {
+                let shown = points.into_iter().filter(|&point| self.frame.shows(point));
+                shown.map(|point| self.frame.pixel(point)).collect()
+            };
+            let lines = match shape {
+                Shape::Line(points) | Shape::Joined(points) => vec![points.clone()],
+                Shape::Level(y) => vec![self.level(*y).to_vec()],
+                Shape::Errors(crosses) => crosses
+                    .iter()
+                    .flat_map(ErrorBars::arms)
+                    .map(Vec::from)
+                    .collect(),
+                _ => Vec::new(),
+            };
+            for line in lines.into_iter().map(places) {
+                for [from, to] in line.array_windows() {
+                    let between = |step| {
+                        from.moved(
+                            (to.x - from.x) * step / STEPS,
+                            (to.y - from.y) * step / STEPS,
+                        )
+                    };
+                    pixels.extend((1..STEPS).map(between));
+                }
+            }
+            pixels.extend(places(shape.extent()));
+        }
+        pixels
+    }
+
+    /// The ends of a line across the panel.
+    fn level(&self, y: f64) -> [Point; 2] {
+        [self.frame.x.low, self.frame.x.high].map(|x| Point::new(x, y))
     }
 
     fn stroke(&self, points: &[Point], pen: Pen) -> Drawn {
@@ -120,11 +165,9 @@ impl Plot<'_, '_> {
             .iter()
             .filter(|cross| self.frame.shows(cross.centre))
         {
-            let Point { x, y } = cross.centre;
-            let across = [x - cross.x_reach, x + cross.x_reach].map(|x| Point::new(x, y));
-            let upright = [y - cross.y_reach, y + cross.y_reach].map(|y| Point::new(x, y));
-            self.stroke(&across, pen)?;
-            self.stroke(&upright, pen)?;
+            for arm in cross.arms() {
+                self.stroke(&arm, pen)?;
+            }
         }
         Ok(())
     }
@@ -169,8 +212,25 @@ impl Plot<'_, '_> {
         Ok(())
     }
 
-    fn heat_map(&self, cells: &[HeatCell], best: Option<Cell>) -> Drawn {
-        let bounds = Bounds::of(cells.iter().map(|shaded| shaded.value));
+    fn heat_map(&self, cells: &[HeatCell], best: Option<Cell>, diverges_at_zero: bool) -> Drawn {
+        let mut bounds = Bounds::of(cells.iter().map(|shaded| shaded.value));
+        let mut shade: fn(f64) -> RGBColor = shade;
+        if diverges_at_zero {
+            // A few ruinous corners would leave every gain all but white, so the scale is the gains'.
+            let reach = if bounds.high > 0.0 {
+                bounds.high
+            } else {
+                -bounds.low
+            };
+            (bounds, shade) = (
+                Bounds {
+                    low: -reach,
+                    high: reach,
+                },
+                diverging_shade,
+            );
+        }
+        let goes_lower = cells.iter().any(|shaded| shaded.value < bounds.low);
         for HeatCell { cell, value } in cells.iter().filter(|shaded| shaded.value.is_finite()) {
             let share = if bounds.high > bounds.low {
                 (value - bounds.low) / bounds.length()
@@ -186,11 +246,11 @@ impl Plot<'_, '_> {
             self.canvas.circle(centre, 12, INK.filled())?;
             self.canvas.circle(centre, 9, WHITE.filled())?;
         }
-        self.colour_bar(bounds)
+        self.colour_bar(bounds, shade, goes_lower)
     }
 
     /// The key to a heat map's shades, on its right.
-    fn colour_bar(&self, bounds: Bounds) -> Drawn {
+    fn colour_bar(&self, bounds: Bounds, shade: fn(f64) -> RGBColor, goes_lower: bool) -> Drawn {
         let corner = Pixel::new(self.frame.right() + 20, self.frame.top);
         let height = self.frame.height;
         for strip in 0..COLOUR_STRIPS {
@@ -203,8 +263,13 @@ impl Plot<'_, '_> {
         }
         for share in [0.0, 0.5, 1.0] {
             let down = 10 + ((1.0 - share) * f64::from(height - 20)) as i32;
-            let value = amount(bounds.low + share * bounds.length());
-            let label = fitted(&value, TICK_SIZE, COLOUR_BAR_WIDTH - 16);
+            let sign = if goes_lower && share == 0.0 {
+                "≤"
+            } else {
+                ""
+            };
+            let value = format!("{sign}{}", rounded(bounds.low + share * bounds.length()));
+            let label = fitted(&value, TICK_SIZE, COLOUR_BAR_WIDTH - 10);
             self.canvas
                 .text(&label, corner.moved(34, down), TICK_SIZE, HPos::Left)?;
         }

@@ -68,7 +68,7 @@ impl Scale {
             Ticks::Every(step) => Some(*step),
             Ticks::Round => None,
         };
-        let bounds = shown_bounds(axis, values).padded(margin);
+        let bounds = shown_bounds(axis, values.chain(axis.reaches.iter().copied())).padded(margin);
         let step = match own_step {
             Some(step) if bounds.length() / step < OWN_STEPS => step,
             _ => round_step(bounds.length() / ROUND_STEPS),
@@ -104,7 +104,7 @@ impl Scale {
     }
 }
 
-/// A ceiling that would hide every value is ignored.
+/// A ceiling or a floor that would hide every value is ignored.
 fn shown_bounds(axis: &Axis, values: impl Iterator<Item = f64>) -> Bounds {
     let Bounds { low, high } = Bounds::of(values.filter(|value| value.is_finite()));
     if low > high {
@@ -116,6 +116,10 @@ fn shown_bounds(axis: &Axis, values: impl Iterator<Item = f64>) -> Bounds {
     let high = match axis.ceiling {
         Some(ceiling) if ceiling > low => high.min(ceiling),
         _ => high,
+    };
+    let low = match axis.floor {
+        Some(floor) if floor < high => low.max(floor),
+        _ => low,
     };
     Bounds { low, high }
 }

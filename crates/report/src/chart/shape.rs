@@ -45,6 +45,17 @@ pub struct ErrorBars {
     pub y_reach: f64,
 }
 
+impl ErrorBars {
+    /// The ends of the bar across, and of the upright one.
+    pub fn arms(&self) -> [[Point; 2]; 2] {
+        let Point { x, y } = self.centre;
+        [
+            [x - self.x_reach, x + self.x_reach].map(|x| Point::new(x, y)),
+            [y - self.y_reach, y + self.y_reach].map(|y| Point::new(x, y)),
+        ]
+    }
+}
+
 /// The percentiles that a box plot shows.
 #[derive(Clone, Copy)]
 pub struct Quantiles {
@@ -83,6 +94,12 @@ pub struct HeatCell {
     pub value: f64,
 }
 
+/// Words beside a point.
+pub struct Label {
+    pub at: Point,
+    pub text: String,
+}
+
 /// A NaN leaves its point out, and breaks a line there.
 pub enum Shape {
     Line(Vec<Point>),
@@ -106,7 +123,11 @@ pub enum Shape {
     HeatMap {
         cells: Vec<HeatCell>,
         best: Option<Cell>,
+        /// Whether gains and losses get colours of their own.
+        diverges_at_zero: bool,
     },
+    /// Each is put where it hides the least. The first have the first choice.
+    Labels(Vec<Label>),
 }
 
 /// A shape, and how it looks.
@@ -134,13 +155,7 @@ impl Shape {
             | Self::Joined(points)
             | Self::Dots(points)
             | Self::Rings(points) => finite(points.iter().copied()),
-            Self::Errors(crosses) => finite(crosses.iter().flat_map(|cross| {
-                let Point { x, y } = cross.centre;
-                [
-                    Point::new(x - cross.x_reach, y - cross.y_reach),
-                    Point::new(x + cross.x_reach, y + cross.y_reach),
-                ]
-            })),
+            Self::Errors(crosses) => finite(crosses.iter().flat_map(ErrorBars::arms).flatten()),
             Self::Band(slices) => finite(slices.iter().flat_map(|&slice| corners(slice, 0.0))),
             Self::Bars { bars, width } => finite(bars.iter().flat_map(|&bar| corners(bar, *width))),
             Self::Boxes { boxes, width } => {
@@ -149,6 +164,7 @@ impl Shape {
                     corners(Span { x, from, to }, *width)
                 }))
             }
+            Self::Labels(labels) => finite(labels.iter().map(|label| label.at)),
             Self::Level(y) => vec![Point::new(f64::NAN, *y)],
             Self::HeatMap { cells, .. } => cells
                 .iter()

@@ -6,18 +6,24 @@ use plotters::style::RGBColor;
 pub const GREY: RGBColor = RGBColor(120, 120, 120);
 /// For text, axes and what was measured.
 pub const INK: RGBColor = RGBColor(30, 30, 30);
-/// Of the [`PALETTE`].
-pub const ORANGE: RGBColor = RGBColor(230, 159, 0);
+/// For PV.
+pub const YELLOW: RGBColor = RGBColor(222, 200, 20);
+/// For prices.
+pub const PURPLE: RGBColor = RGBColor(94, 60, 153);
+/// For a site's load.
+pub const SAND: RGBColor = RGBColor(170, 140, 100);
+/// For what a battery draws, where no policy's colour stands for it.
+pub const WINE: RGBColor = RGBColor(136, 34, 85);
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+/// For policies. All but the last are Okabe and Ito's, which colour-blind readers can tell apart.
 pub const PALETTE: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
-    ORANGE,
+    RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
-    RGBColor(0, 0, 0),
+    RGBColor(102, 61, 10),
 ];
 
 /// Evenly spaced along the viridis scale.
@@ -29,17 +35,35 @@ const VIRIDIS: [RGBColor; 5] = [
     RGBColor(253, 231, 37),
 ];
 
+/// From a loss in brown, through white, to a gain in teal.
+const LOSS_TO_GAIN: [RGBColor; 5] = [
+    RGBColor(140, 81, 10),
+    RGBColor(223, 194, 125),
+    RGBColor(247, 247, 247),
+    RGBColor(128, 205, 193),
+    RGBColor(1, 102, 94),
+];
+
 /// Viridis, from dark at 0 to light at 1.
 pub fn shade(share: f64) -> RGBColor {
-    let gaps = VIRIDIS.len() - 1;
+    blended(&VIRIDIS, share)
+}
+
+/// From the greatest loss at 0, through none at 0.5, to the greatest gain at 1.
+pub fn diverging_shade(share: f64) -> RGBColor {
+    blended(&LOSS_TO_GAIN, share)
+}
+
+fn blended(stops: &[RGBColor], share: f64) -> RGBColor {
+    let gaps = stops.len() - 1;
     let position = share.clamp(0.0, 1.0) * gaps as f64;
     let stop = (position as usize).min(gaps - 1);
     let blend = |from: u8, to: u8| {
         let (from, to) = (f64::from(from), f64::from(to));
         (from + (position - stop as f64) * (to - from)) as u8
     };
-    let RGBColor(red, green, blue) = VIRIDIS[stop];
-    let RGBColor(next_red, next_green, next_blue) = VIRIDIS[stop + 1];
+    let RGBColor(red, green, blue) = stops[stop];
+    let RGBColor(next_red, next_green, next_blue) = stops[stop + 1];
     RGBColor(
         blend(red, next_red),
         blend(green, next_green),
