@@ -8,7 +8,7 @@ use crate::answer::backtested_quantity;
 use crate::chart::{Axis, Dash, Figure, INK, Panel, Point, Shape, Span, Style};
 use crate::results::{Results, Row};
 use crate::selection::{main_group, matching, matching_each};
-use crate::wording::money_label;
+use crate::wording::{money_label, percent};
 
 /// At most this many policies get bars.
 const POLICIES_SHOWN: usize = 7;
@@ -47,10 +47,24 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
     );
     Ok(Figure::new(
         "backtest",
-        "Backtest of the scenarios",
+        finding(results, &tested),
         caption_under(&group.conditions, &caption),
         panels,
     ))
+}
+
+/// Of the baseline, as in the answer.
+fn finding(results: &Results, tested: &[Row]) -> String {
+    let row = *tested
+        .iter()
+        .find(|&&row| results.is_baseline(row))
+        .unwrap_or(&tested[0]);
+    format!(
+        "The measured {} of {} fell inside its 90% interval on {} of the days",
+        backtested_quantity(results),
+        row.policy(),
+        percent(row.number(BacktestColumn::DaysInside90) / row.number(BacktestColumn::Days))
+    )
 }
 
 /// In each bin, a bar for each policy.
@@ -68,7 +82,7 @@ fn ranks(results: &Results, tested: &[Row]) -> Panel {
     }
     let calibrated = Style::new("calibrated", INK).dashed(Dash::Dashed);
     marks.push(Shape::Level(BIN_WIDTH).styled(calibrated));
-    Panel::new("Share of samples below it", "Share of days", marks)
+    Panel::new("Share of futures that were cheaper", "Share of days", marks)
         .titled("Rank of what was measured")
 }
 

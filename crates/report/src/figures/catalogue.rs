@@ -5,8 +5,8 @@ use wattfront_simulator::tables::StudyKind;
 
 use super::sweep::Sweep;
 use super::{
-    backtest, cdf, costs, economics, fleet_forecast, heat_maps, market, months, pareto,
-    site_forecast, site_traces, sites, sweep_lines,
+    backtest, cdf, conditions, costs, economics, fleet_forecast, heat_maps, market, months, npv,
+    pareto, site_forecast, site_traces, sites, sweep_lines,
 };
 use crate::chart::Figure;
 use crate::results::Results;
@@ -14,6 +14,8 @@ use crate::results::Results;
 /// Every figure that has something to show.
 pub fn all(results: &Results) -> Result<Vec<Figure>, Error> {
     let mut figures = Vec::new();
+    figures.extend(conditions::figure(results));
+    figures.extend(npv::figure(results));
     figures.extend(pareto::figure(results));
     figures.extend(cdf::figure(results)?);
     figures.extend(costs::figure(results));
@@ -40,4 +42,17 @@ pub fn all(results: &Results) -> Result<Vec<Figure>, Error> {
     }
     figures.extend(backtest::figure(results)?);
     Ok(figures)
+}
+
+/// With fewer points than this, a front is no trade-off to look at.
+const POINTS_OF_A_FRONT: usize = 5;
+
+/// The one that supports the advice.
+pub fn main(results: &Results) -> Option<Figure> {
+    let shows_a_front =
+        results.outline.replayed && results.summary.rows().count() >= POINTS_OF_A_FRONT;
+    conditions::figure(results)
+        .or_else(|| npv::figure(results))
+        .or_else(|| pareto::figure(results).filter(|_| shows_a_front))
+        .or_else(|| costs::figure(results))
 }

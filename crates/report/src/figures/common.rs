@@ -1,11 +1,13 @@
 //! What several figures share: styles, axes, captions, and points from rows.
 
-use wattfront_simulator::tables::{ColumnName, Percentile};
+use wattfront_simulator::tables::{ColumnName, Key, Percentile, StudyKind, TraceColumn};
 
-use crate::chart::{Axis, Dash, GREY, PALETTE, Panel, Point, Quantiles, Style, shade};
+use crate::chart::{
+    Axis, Dash, GREY, PALETTE, PURPLE, Panel, Point, Quantiles, Shape, Style, shade,
+};
 use crate::results::{Results, Row, Stance};
-use crate::selection::Group;
-use crate::wording::policy_with_choices;
+use crate::selection::{Group, winner};
+use crate::wording::{from_to, policy_with_choices, rounded};
 
 /// Up to this many cases get a panel each.
 pub const CASE_PANELS: usize = 4;
@@ -40,6 +42,92 @@ pub fn choice_style(results: &Results, row: Row) -> Style {
 /// Forecasts have one colour, which is no policy's.
 pub fn forecast_style() -> Style {
     Style::plain(shade(0.45))
+}
+
+/// The row of a group that the answer advises, and the baseline's if that is another.
+pub fn advised_and_baseline<'a>(
+    results: &Results,
+    group: &Group<'a>,
+) -> (Row<'a>, Option<Row<'a>>) {
+    let advised = winner::advised(results, &group.best).unwrap_or(group.best[0]);
+    let mut others = group
+        .best
+        .iter()
+        .copied()
+        .filter(|row| row.policy() != advised.policy());
+    (advised, others.find(|&row| results.is_baseline(row)))
+}
+
+/// The same, where a figure is about what storage does: it passes over a policy that does nothing.
+pub fn contender_and_baseline<'a>(
+    results: &Results,
+    group: &Group<'a>,
+) -> (Row<'a>, Option<Row<'a>>) {
+    let contender = winner::contender(results, &group.best).unwrap_or(group.best[0]);
+    let mut others = group
+        .best
+        .iter()
+        .copied()
+        .filter(|row| row.policy() != contender.policy());
+    (contender, others.find(|&row| results.is_baseline(row)))
+}
+
+/// Whether some values differ by more than rounding. NaN is passed over.
+pub fn varies(values: impl Iterator<Item = f64> + Clone) -> bool {
+    let [low, high] = [f64::min, f64::max].map(|pick| values.clone().fold(f64::NAN, pick));
+    high - low > 1e-6 * high.abs().max(low.abs()).max(1e-3)
+}
+
+/// Such as `rises from 3 to 5`.
+pub fn change(from: f64, to: f64) -> String {
+    match from_to(from, to) {
+        _ if !varies([from, to].into_iter()) => format!("stays at {}", rounded(from)),
+        both if to > from => format!("rises from {both}"),
+        both => format!("falls from {both}"),
+    }
+}
+
+/// The first of the points that are highest.
+pub fn highest(points: &[Point]) -> Option<Point> {
+    let finite = points.iter().rev().filter(|point| point.y.is_finite());
+    finite.max_by(|a, b| a.y.total_cmp(&b.y)).copied()
+}
+
+/// The time of day of a slot, such as `17:30`.
+pub fn clock_time(slot: Row) -> String {
+    slot.text(Key::Time)
+        .chars()
+        .skip("YYYY-MM-DDT".len())
+        .take("hh:mm".len())
+        .collect()
+}
+
+/// The price in each of a day's traced `slots`. It is empty for results that have none.
+pub fn price_panel(results: &Results, slots: &[Row]) -> Panel {
+    let hours = results.slot_hours();
+    let line = Shape::steps(over_time(slots, TraceColumn::Price, hours), hours);
+    let label = format!("Price ({}/kWh)", results.currency());
+    Panel::new(
+        Axis::hours(),
+        label,
+        [line.styled(Style::new("price", PURPLE))],
+    )
+}
+
+/// What a case is, in the plural.
+pub fn kind_of_cases(results: &Results) -> &'static str {
+    match results.outline.kind {
+        StudyKind::Market => "days",
+        StudyKind::Tariff => "sites",
+    }
+}
+
+/// For a caption, with a space before it; empty where there is one case.
+pub fn averaged(results: &Results) -> String {
+    match results.outline.cases {
+        1 => String::new(),
+        cases => format!(" Averaged over {cases} {}.", kind_of_cases(results)),
+    }
 }
 
 /// The group's policies, side by side.

@@ -3,22 +3,26 @@
 use plotters::style::RGBColor;
 use wattfront_simulator::tables::{Metric, StudyKind};
 
-use super::common::{in_order, numbers, policy_axis, titled_by};
-use crate::chart::{Figure, GREY, INK, Mark, Panel, Shape, Span, Style};
+use super::common::{advised_and_baseline, averaged, in_order, numbers, policy_axis, titled_by};
+use crate::chart::{Figure, INK, Mark, Panel, Shape, Span, Style};
 use crate::results::{Results, Row};
+use crate::selection::winner::Ranking;
 use crate::selection::{Group, shown_groups};
-use crate::wording::money_label;
+use crate::wording::{money_label, percent, rounded};
 
 /// For the parts in turn. They are not the policies' colours.
-const PART_COLOURS: [RGBColor; 7] = [
+const PART_COLOURS: [RGBColor; 8] = [
     RGBColor(141, 160, 203),
     RGBColor(68, 119, 102),
-    GREY,
-    RGBColor(136, 34, 85),
-    RGBColor(221, 204, 119),
-    RGBColor(204, 102, 119),
+    RGBColor(190, 205, 170),
+    RGBColor(110, 110, 40),
+    RGBColor(235, 190, 190),
+    RGBColor(170, 68, 153),
     RGBColor(51, 34, 136),
+    RGBColor(60, 70, 90),
 ];
+
+const WEAR: &str = "wear";
 
 /// A part of the cost.
 struct Part {
@@ -30,35 +34,160 @@ struct Part {
 /// A panel for each combination of conditions, with a stacked bar for each policy.
 pub fn figure(results: &Results) -> Option<Figure> {
     let groups = shown_groups(results);
+    let mut caption = format!("Each policy at its best settings.{}", averaged(results));
+    if is_appraised(results) {
+        caption += " The investment is paid off in equal yearly sums over its life, at the discount rate, in place of wear.";
+    }
     Figure::new(
         "costs",
-        "What each policy costs",
-        "Each policy at its best settings, averaged over the cases.",
+        finding(results, groups.last()?),
+        caption,
         groups.iter().map(|group| panel(results, group)),
     )
 }
 
+fn is_appraised(results: &Results) -> bool {
+    Ranking::of(results) == Ranking::HighestNpv
+}
+
+/// Only a measured bill has parts.
+fn has_bills(results: &Results) -> bool {
+    results.outline.kind == StudyKind::Tariff && results.is_measured()
+}
+
+fn finding(results: &Results, group: &Group) -> String {
+    let (best, baseline) = advised_and_baseline(results, group);
+    let total = |row: Row| totals(&parts(results, &[row]), 1)[0];
+    let mut given = Vec::from_iter(group.conditions.clone());
+    given.extend(is_appraised(results).then(|| "its investment".to_owned()));
+    let opening = match (given.is_empty(), has_bills(results)) {
+        (false, _) => format!("With {},", given.join(", and ")),
+        (true, true) => "On the measured data,".into(),
+        (true, false) => "On average,".into(),
+    };
+    let money = |value: f64| format!("{} {}", rounded(value), results.currency());
+    let outcome = match baseline {
+        Some(baseline) => {
+            let saving = total(baseline) - total(best);
+            let share = saving.abs() / total(baseline);
+            let gap = if (0.0..=1.0).contains(&share) {
+                percent(share)
+            } else {
+                money(saving.abs())
+            };
+            format!(
+                "{gap} {} than {}",
+                if saving < 0.0 { "more" } else { "less" },
+                baseline.policy()
+            )
+        }
+        None => money(total(best)),
+    };
+    let is_beside_samples = !given.is_empty() && has_bills(results) && results.outline.replayed;
+    let source = if is_beside_samples {
+        " on the measured data"
+    } else {
+        ""
+    };
+    format!("{opening} {} costs {outcome}{source}", best.policy())
+}
+
 fn panel(results: &Results, group: &Group) -> Panel {
     let rows = &group.best;
-    let (label, total, parts) = match results.outline.kind {
-        StudyKind::Market => ("Mean cost a day", Metric::CostMean, market_parts(rows)),
-        StudyKind::Tariff => ("Cost per site", Metric::CostActual, tariff_parts(rows)),
+    let label = match (results.outline.kind, results.outline.days) {
+        (StudyKind::Market, _) | (StudyKind::Tariff, 1) => "Cost a day".to_owned(),
+        (StudyKind::Tariff, days) => format!("Cost over {days} days"),
     };
+    let parts = parts(results, rows);
+    let totals = totals(&parts, rows.len());
+    // Only where some parts are credits is the total not the top of its bar.
+    let has_credits = parts
+        .iter()
+        .flat_map(|part| &part.amounts)
+        .any(|&amount| amount < -1e-9);
     let mut marks = stacked(parts, rows.len());
-    marks.push(Shape::Rings(in_order(numbers(rows, total))).styled(Style::new("total", INK)));
-    let panel = Panel::new(policy_axis(group), money_label(results, label), marks);
+    if has_credits {
+        marks.push(Shape::Dots(in_order(totals)).styled(Style::new("total", INK)));
+    }
+    let panel = Panel::new(policy_axis(group), money_label(results, &label), marks);
     titled_by(group, panel)
 }
 
-fn market_parts(rows: &[Row]) -> Vec<Part> {
-    let without_wear = |row: &Row| row.number(Metric::CostMean) - row.number(Metric::WearCost);
+fn totals(parts: &[Part], policies: usize) -> Vec<f64> {
+    (0..policies)
+        .map(|policy| parts.iter().map(|part| part.amounts[policy]).sum())
+        .collect()
+}
+
+fn parts(results: &Results, rows: &[Row]) -> Vec<Part> {
+    let mut parts = if has_bills(results) {
+        tariff_parts(rows)
+    } else {
+        sampled_parts(results, rows)
+    };
+    if is_appraised(results) {
+        // To pay for the battery and for its wear would count it twice.
+        for part in parts.iter_mut().filter(|part| part.name == WEAR) {
+            part.amounts.fill(0.0);
+        }
+        let amounts = rows
+            .iter()
+            .map(|&row| investment_of_a_case(results, row))
+            .collect();
+        parts.push(Part {
+            name: "investment",
+            amounts,
+        });
+    }
+    // What is not known, such as the wear of a day without measurements, is in another part.
+    for amount in parts
+        .iter_mut()
+        .flat_map(|part| &mut part.amounts)
+        .filter(|amount| amount.is_nan())
+    {
+        *amount = 0.0;
+    }
+    parts
+}
+
+/// The part of the annuity that falls on a market's day, or on a tariff's period.
+fn investment_of_a_case(results: &Results, row: Row) -> f64 {
+    let years = results.lifetime_years(row);
+    let rate = results.of_economics(row, "discount_rate");
+    let annuity_factor = |years: f64| {
+        if rate == 0.0 {
+            years
+        } else {
+            (1.0 - (1.0 + rate).powf(-years)) / rate
+        }
+    };
+    // PV lasts all the years, and its price is not told from the battery's.
+    let life = if results.adds_pv(row) {
+        years
+    } else {
+        years.min(row.number(Metric::Life))
+    };
+    let days = match results.outline.kind {
+        StudyKind::Market => 1,
+        StudyKind::Tariff => results.outline.days,
+    };
+    row.number(Metric::Investment) / annuity_factor(life) * days as f64 / 365.0
+}
+
+fn sampled_parts(results: &Results, rows: &[Row]) -> Vec<Part> {
+    let without_wear =
+        |row: &Row| row.number(Metric::CostMean) - row.number(Metric::WearCost).max(0.0);
+    let name = match results.outline.kind {
+        StudyKind::Market => "energy and imbalance",
+        StudyKind::Tariff => "expected cost",
+    };
     vec![
         Part {
-            name: "energy and imbalance",
+            name,
             amounts: rows.iter().map(without_wear).collect(),
         },
         Part {
-            name: "wear",
+            name: WEAR,
             amounts: numbers(rows, Metric::WearCost),
         },
     ]
@@ -74,7 +203,7 @@ fn tariff_parts(rows: &[Row]) -> Vec<Part> {
         part("demand", Metric::DemandCharge),
         part("fixed", Metric::FixedCharge),
         part("minimum", Metric::MinimumCharge),
-        part("wear", Metric::WearCost),
+        part(WEAR, Metric::WearCost),
         part("heat", Metric::HeatCost),
         part("stored energy owed", Metric::StoredValue),
     ]
@@ -136,6 +265,19 @@ mod tests {
         assert_eq!(
             found,
             ["energy [0.0..5.0, 0.0..-3.0]", "fixed [5.0..7.0, 0.0..2.0]"]
+        );
+    }
+
+    #[test]
+    fn the_investment_takes_the_place_of_wear() {
+        let table = "policy,energy_charge,wear_cost,investment,life_years,npv; idle,1000,0,0,,0; plain,600,70,1000,5,900";
+        let results = crate::testing::results_with(table, |run| {
+            run["study"]["economics"]["discount_rate"] = 0.into()
+        });
+        // 600, and a fifth of 1,000.
+        assert_eq!(
+            figure(&results).unwrap().title,
+            "With its investment, plain costs 20% less than idle"
         );
     }
 }

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use wattfront_simulator::tables::{Metric, StudyKind};
 
-use super::common::{caption_under, policy_style};
+use super::common::{caption_under, change, policy_style};
 use crate::chart::{Axis, Dash, Figure, GREY, INK, Mark, Panel, Point, Shape, Style};
 use crate::lists::{Bucket, grouped, spread};
-use crate::results::{Results, Row, SweptKey};
+use crate::results::{Results, Row, Stance, SweptKey};
 use crate::selection::{Held, held, winner};
-use crate::wording::metric_label;
+use crate::wording::{metric_label, metric_value, size};
 
 /// At most this many prices of a policy's storage get a line.
 const PRICES_SHOWN: usize = 4;
@@ -87,9 +87,19 @@ pub fn benefits(results: &Results) -> Option<Figure> {
         Measure::Metric(saving),
         Measure::Metric(worth),
     ];
+    let [smallest, .., largest] = leading(results, &curves)?.sizes[..] else {
+        return None;
+    };
     Figure::new(
         "size",
-        "What storage brings, by its size",
+        format!(
+            "From {} to {} kWh, the yearly saving under {} {} {}",
+            size(smallest.number(Metric::Storage)),
+            size(largest.number(Metric::Storage)),
+            smallest.policy(),
+            change(smallest.number(saving), largest.number(saving)),
+            results.currency()
+        ),
         caption_under(&conditions, caption),
         measures.map(|measure| {
             panel(
@@ -117,12 +127,15 @@ pub fn payback(results: &Results) -> Option<Figure> {
     payback.y.ceiling = Some((10.0 * lifetime_years).max(4.0 * shortest_years));
 
     let lcoe = Measure::Metric(Metric::Lcoe);
+    if curves.iter().all(|curve| curve.sizes.len() < 2) {
+        return None;
+    }
     Figure::new(
         "payback",
-        "Payback and levelised cost, by size and price",
+        quickest_payback(results, &curves),
         caption_under(
             &conditions,
-            "From the cash flows of all sites together. Paybacks that never come, or far beyond the lifetime, are left out.",
+            "The levelised cost is all that is paid over the lifetime, for each kWh used. Paybacks that never come, or far beyond the lifetime, are left out.",
         ),
         [
             payback,
@@ -131,13 +144,55 @@ pub fn payback(results: &Results) -> Option<Figure> {
     )
 }
 
+/// Of what can be followed, if anything can.
+fn quickest_payback(results: &Results, curves: &[Curve]) -> String {
+    let mut points: Vec<(&Curve, Row)> = curves
+        .iter()
+        .flat_map(|curve| curve.sizes.iter().map(move |&row| (curve, row)))
+        .collect();
+    let can_be_followed = |(_, row): &(&Curve, Row)| results.stance(*row) != Stance::Yardstick;
+    if points.iter().any(can_be_followed) {
+        points.retain(can_be_followed);
+    }
+    let years = |(_, row): &(&Curve, Row)| row.number(Metric::Payback);
+    let paying = points.into_iter().filter(|point| years(point).is_finite());
+    match paying.min_by(|a, b| years(a).total_cmp(&years(b))) {
+        Some((curve, row)) => format!(
+            "Payback is quickest with {} kWh under {}: {}",
+            size(row.number(Metric::Storage)),
+            curve.style.label.as_deref().unwrap_or_default(),
+            metric_value(results, Metric::Payback, row.number(Metric::Payback))
+        ),
+        None => "No size that was tried pays back".into(),
+    }
+}
+
+/// Along the size of the storage.
+pub fn size_axis(results: &Results) -> Axis {
+    match (results.outline.kind, results.outline.cases) {
+        (StudyKind::Market, _) | (StudyKind::Tariff, 1) => "Storage (kWh)",
+        (StudyKind::Tariff, _) => "Storage per site (kWh)",
+    }
+    .into()
+}
+
+/// The curve of the best policy that can be followed, among those that come in several sizes.
+fn leading<'c, 'a>(results: &Results, curves: &'c [Curve<'a>]) -> Option<&'c Curve<'a>> {
+    let sized = || curves.iter().filter(|curve| curve.sizes.len() > 1);
+    let rows: Vec<Row> = sized()
+        .flat_map(|curve| curve.sizes.iter().copied())
+        .collect();
+    let best = winner::contender(results, &rows)?;
+    sized().find(|curve| curve.sizes[0].policy() == best.policy())
+}
+
 fn panel(results: &Results, measure: Measure, level: Option<Mark>, curves: &[Curve]) -> Panel {
-    let size = Axis::from(match results.outline.kind {
-        StudyKind::Market => "Storage (kWh)",
-        StudyKind::Tariff => "Storage per site (kWh)",
-    });
     let lines = curves.iter().map(|curve| curve.mark(measure));
-    Panel::new(size, measure.label(results), level.into_iter().chain(lines))
+    Panel::new(
+        size_axis(results),
+        measure.label(results),
+        level.into_iter().chain(lines),
+    )
 }
 
 fn policies_with_storage<'a>(rows: &[Row<'a>]) -> Vec<Bucket<Cow<'a, str>, Row<'a>>> {

@@ -5,11 +5,11 @@ use wattfront_simulator::tables::{
     ForecastColumn, IntervalIndexColumn, Key, Metric, SeriesName, TableName,
 };
 
-use super::common::{forecast_style, numbers, over_time};
-use crate::chart::{Axis, Figure, GREY, INK, Panel, Point, Shape, Span, Style};
+use super::common::{forecast_style, highest, in_order, numbers, over_time};
+use crate::chart::{Axis, Figure, INK, Panel, Point, Shape, Span, Style};
 use crate::lists::{grouped, spread};
-use crate::results::{Results, Row};
-use crate::wording::metric_label;
+use crate::results::{Results, Row, Sheet};
+use crate::wording::{metric_label, percent, rounded};
 
 /// At most this many days get a panel of their net load.
 const DAYS_SHOWN: usize = 3;
@@ -34,10 +34,39 @@ pub fn bands(results: &Results) -> Result<Option<Figure>, Error> {
     }
     Ok(Figure::new(
         "forecast",
-        "The fleet's forecast",
+        finding(&forecasts),
         "Each site's quantiles, summed: the interval that a robust bid guards against.",
         panels,
     ))
+}
+
+/// Over all days.
+fn finding(forecasts: &Sheet) -> String {
+    let net = || {
+        forecasts
+            .rows()
+            .filter(|row| row.holds(Key::Series, SeriesName::Net))
+    };
+    let measured = || net().filter(|row| !row.number(ForecastColumn::Measured).is_nan());
+    let is_inside = |row: &Row| {
+        let band = row.number(ForecastColumn::Low) - 1e-9..=row.number(ForecastColumn::High) + 1e-9;
+        band.contains(&row.number(ForecastColumn::Measured))
+    };
+    match measured().count() {
+        0 => {
+            let peak_kw = net()
+                .map(|row| row.number(ForecastColumn::Median))
+                .fold(f64::NAN, f64::max);
+            format!(
+                "The net load is forecast to peak at {} kW",
+                rounded(peak_kw)
+            )
+        }
+        slots => format!(
+            "The measured net load lay inside the forecast's band in {} of the slots",
+            percent(measured().filter(is_inside).count() as f64 / slots as f64)
+        ),
+    }
 }
 
 /// One series from the rows of one day.
@@ -88,14 +117,22 @@ pub fn interval_index(results: &Results) -> Result<Option<Figure>, Error> {
         }
     }
     let shape = |bars| Shape::Bars { bars, width: 0.7 };
-    let mut marks = vec![shape(others).styled(Style::plain(GREY))];
+    let mut marks = vec![shape(others).styled(forecast_style())];
     if !picked.is_empty() {
-        marks.push(shape(picked).styled(forecast_style().labelled("picked")));
+        marks.push(shape(picked).styled(Style::new("picked", INK)));
     }
+    let Some(widest) =
+        highest(&in_order(days.iter().map(|day| day.interval_index))).filter(|day| day.y > 0.0)
+    else {
+        return Ok(None);
+    };
     let dates = Axis::categories("Day", days.iter().map(|day| &day.date));
     Ok(Figure::new(
         "interval-index",
-        "How uncertain each day is",
+        format!(
+            "The forecast is least sure of {}",
+            days[widest.x as usize].date
+        ),
         "The net load's interval as a share of its high end, averaged over the day.",
         [Panel::new(
             dates,

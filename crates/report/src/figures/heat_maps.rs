@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 
 use wattfront_simulator::tables::Metric;
 
+use super::common::{averaged, varies};
 use super::sweep::{Sweep, caption_beside, telling_metrics};
 use crate::chart::{Cell, Figure, HeatCell, INK, Panel, Shape, Style};
 use crate::lists::grouped;
 use crate::results::{Results, Row, Stance};
 use crate::selection::winner::{self, Ranking};
 use crate::selection::{Held, held};
-use crate::wording::metric_label;
+use crate::wording::{in_a_sentence, metric_label};
 
 /// At most this many policies get a figure.
 const POLICIES_SHOWN: usize = 3;
@@ -58,17 +59,31 @@ fn figure(results: &Results, sweeps: &[Sweep], rows: &[Row], name: String) -> Op
         Ranking::HighestNpv => vec![Metric::Npv, Metric::Lcoe],
         Ranking::LowestCost => telling_metrics(results).into_iter().take(2).collect(),
     };
-    let panels = metrics.into_iter().map(|metric| {
+    let moves = |metric: &Metric| varies(winners.iter().map(|winner| winner.row.number(*metric)));
+    let metrics: Vec<Metric> = metrics.into_iter().filter(moves).collect();
+    let panels = metrics.iter().map(|&metric| {
         let mark = heat_map(&winners, metric).styled(Style::plain(INK));
-        Panel::new(x.categories(results), y.categories(results), [mark])
-            .titled(metric_label(results, metric))
+        Panel::new(x.categories(), y.categories(), [mark]).titled(metric_label(results, metric))
     });
-    let caption =
-        "The dot marks the highest NPV, or else the lowest value. Averaged over the cases.";
+    let metric = *metrics.first()?;
+    let best = best_cell(&winners, metric)?.row;
+    let title = format!(
+        "Under {}, the {} is {} at {} and {}",
+        best.policy(),
+        in_a_sentence(metric.label()),
+        if metric == Metric::Npv {
+            "highest"
+        } else {
+            "lowest"
+        },
+        x.key.words.setting(&best.text(x.key)),
+        y.key.words.setting(&best.text(y.key))
+    );
+    let caption = format!("The dot marks the best cell.{}", averaged(results));
     Figure::new(
         name,
-        format!("Policy {}, over two keys", rows[0].policy()),
-        caption_beside(caption, &sweeps[2..], &conditions),
+        title,
+        caption_beside(&caption, &sweeps[2..], &conditions),
         panels,
     )
 }
@@ -108,23 +123,22 @@ fn best_in_each_cell<'a>(
     winners
 }
 
-/// The best cell has the highest NPV, or the lowest value of any other metric.
+/// It has the highest NPV, or the lowest value of any other metric.
+fn best_cell<'w, 'a>(winners: &'w [CellWinner<'a>], metric: Metric) -> Option<&'w CellWinner<'a>> {
+    let sign = if metric == Metric::Npv { -1.0 } else { 1.0 };
+    let loss = |winner: &CellWinner| sign * winner.row.number(metric);
+    let known = winners.iter().filter(|winner| !loss(winner).is_nan());
+    known.min_by(|a, b| loss(a).total_cmp(&loss(b)))
+}
+
 fn heat_map(winners: &[CellWinner], metric: Metric) -> Shape {
-    let cells: Vec<HeatCell> = winners
-        .iter()
-        .map(|winner| HeatCell {
-            cell: winner.cell,
-            value: winner.row.number(metric),
-        })
-        .collect();
-    let loss = |shaded: &HeatCell| {
-        if metric == Metric::Npv {
-            -shaded.value
-        } else {
-            shaded.value
-        }
+    let shaded = |winner: &CellWinner| HeatCell {
+        cell: winner.cell,
+        value: winner.row.number(metric),
     };
-    let best = cells.iter().min_by(|a, b| loss(a).total_cmp(&loss(b)));
-    let best = best.map(|shaded| shaded.cell);
-    Shape::HeatMap { cells, best }
+    Shape::HeatMap {
+        cells: winners.iter().map(shaded).collect(),
+        best: best_cell(winners, metric).map(|winner| winner.cell),
+        diverges_at_zero: metric == Metric::Npv,
+    }
 }

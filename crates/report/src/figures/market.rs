@@ -2,16 +2,18 @@
 
 use wattfront_data::Error;
 use wattfront_data::statistics::mean;
-use wattfront_simulator::tables::{TableName, TimingColumn, TraceColumn};
+use wattfront_simulator::tables::{Metric, TableName, TimingColumn, TraceColumn};
 
 use super::common::{
-    BOXES, MANY_DAYS, caption_under, choice_style, in_order, numbers, over_time, policy_style,
-    quantiles,
+    BOXES, MANY_DAYS, advised_and_baseline, caption_under, choice_style, clock_time,
+    contender_and_baseline, highest, in_order, numbers, over_time, policy_style, price_panel,
+    quantiles, varies,
 };
 use crate::chart::{Axis, BoxPlot, Figure, Mark, Panel, Point, Shape};
 use crate::lists::{grouped, indexed};
 use crate::results::{Case, Results, Row, Sheet};
 use crate::selection::{Group, main_group, matching_each};
+use crate::wording::{in_a_sentence, rounded};
 
 /// At most this many policies get a panel of their imbalance.
 const IMBALANCE_PANELS: usize = 6;
@@ -56,12 +58,9 @@ pub fn figures(results: &Results) -> Result<Vec<Figure>, Error> {
             panels.extend(stored_on_average(results, &group)?);
         }
         let caption = caption_under(&group.conditions, PLANS);
-        figures.extend(Figure::new(
-            "stored",
-            "Planned stored energy",
-            caption,
-            panels,
-        ));
+        if let Some(title) = fullest(results, &traces, day, &group) {
+            figures.extend(Figure::new("stored", title, caption, panels));
+        }
     }
     if let Some(group) = best_in(&imbalances) {
         figures.extend(imbalance(results, &imbalances, day, &group));
@@ -78,12 +77,47 @@ fn bids(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> Option<
         let bid = over_time(&traces.rows_of(row), TraceColumn::Grid, hours);
         Shape::steps(bid, hours).styled(choice_style(results, row))
     });
+    let (best, _) = advised_and_baseline(results, group);
+    let slots = traces.rows_of(best);
+    let bid = over_time(&slots, TraceColumn::Grid, 1.0);
+    let net_kwh = hours * bid.iter().map(|slot| slot.y).sum::<f64>();
+    let title = format!(
+        "For {}, {} {} {} kWh in all, and its bid is highest at {}",
+        day.name,
+        best.policy(),
+        if net_kwh < 0.0 { "sells" } else { "buys" },
+        rounded(net_kwh.abs()),
+        clock_time(slots[highest(&bid)?.x as usize])
+    );
+    let panels = [
+        Panel::new(Axis::hours(), "Bid (kW)", lines),
+        price_panel(results, &slots),
+    ];
     Figure::new(
         "bids",
-        format!("The bid for {}", day.name),
+        title,
         caption_under(&group.conditions, PLANS),
-        [Panel::new(Axis::hours(), "Bid (kW)", lines)],
+        panels,
     )
+    .map(Figure::stacked)
+}
+
+/// When the best policy's first kind of store is fullest. `None` if no level ever moves.
+fn fullest(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> Option<String> {
+    let (best, _) = contender_and_baseline(results, group);
+    let slots = traces.rows_of(best);
+    let store = STORES
+        .iter()
+        .find(|store| varies(slots.iter().map(|slot| slot.number(store.level))))?;
+    let top = highest(&over_time(&slots, store.level, 1.0))?;
+    Some(format!(
+        "On {}, {} has the {} fullest at {}, with {} kWh",
+        day.name,
+        best.policy(),
+        in_a_sentence(store.name),
+        clock_time(slots[top.x as usize]),
+        rounded(top.y)
+    ))
 }
 
 fn stored_on_day(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> [Panel; 2] {
@@ -136,9 +170,23 @@ fn imbalance(results: &Results, imbalances: &Sheet, day: &Case, group: &Group) -
         let mark = shape.styled(choice_style(results, point));
         Panel::new(Axis::hours(), "Imbalance (kW)", [mark]).titled(point.policy())
     });
+    let (best, baseline) = advised_and_baseline(results, group);
+    let size_kwh = |row: &Row| row.number(Metric::Shortage) + row.number(Metric::Surplus);
+    if group.best.iter().all(|row| size_kwh(row) < 1e-6) {
+        return None;
+    }
+    let short = |row: Row| format!("{} kWh", rounded(row.number(Metric::Shortage)));
+    let beside = baseline.map_or(String::new(), |row| {
+        format!(", and {} {}", row.policy(), short(row))
+    });
     Figure::new(
         "imbalance",
-        format!("Imbalance by slot on {}", day.name),
+        format!(
+            "On {}, {} is {} short on average{beside}",
+            day.name,
+            best.policy(),
+            short(best)
+        ),
         caption_under(
             &group.conditions,
             &format!("Above zero is a shortage. {BOXES}"),
@@ -160,7 +208,15 @@ fn solve_times(results: &Results, days: &[Case]) -> Result<Option<Figure>, Error
     let days = Axis::categories("Day", days.iter().map(|day| &*day.name));
     Ok(Figure::new(
         "solve-times",
-        "Solve times",
+        format!(
+            "A plan takes {} ms on average",
+            rounded(
+                1e3 * mean(&numbers(
+                    &Vec::from_iter(timings.rows()),
+                    TimingColumn::PlanSeconds
+                ))
+            )
+        ),
         "As measured in this run; unlike the other figures, this one depends on the machine.",
         [Panel::new(days, "Time for one plan (ms)", lines)],
     ))

@@ -1,14 +1,16 @@
 //! A tariff's bills and peaks, month by month.
 
 use wattfront_data::Error;
-use wattfront_data::statistics::mean;
+use wattfront_data::statistics::{is_clearly_below, mean};
 use wattfront_simulator::tables::{BillColumn, ColumnName, Metric, TableName};
 
-use super::common::{caption_under, choice_style, in_order};
+use super::common::{
+    averaged, caption_under, choice_style, contender_and_baseline, highest, in_order,
+};
 use crate::chart::{Axis, Figure, Panel, Shape};
 use crate::lists::distinct;
 use crate::results::{Results, Row};
-use crate::selection::{main_group, matching_each};
+use crate::selection::{main_group, matching, matching_each};
 use crate::wording::metric_label;
 
 /// A line for each policy, averaged over the sites.
@@ -19,6 +21,9 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
     };
     let mut months = distinct(bills.rows().map(|bill| bill.text(BillColumn::Month)));
     months.sort();
+    if months.len() < 2 {
+        return Ok(None);
+    }
     let bills_by_policy = matching_each(results, &group.best, bills.rows());
 
     let panel = |column: &dyn ColumnName, label: String| {
@@ -49,9 +54,41 @@ pub fn figure(results: &Results) -> Result<Option<Figure>, Error> {
     };
     let caption = caption_under(
         &group.conditions,
-        "On the measured data, averaged over the sites.",
+        &format!("On the measured data.{}", averaged(results)),
     );
-    Ok(Figure::new("months", "Month by month", caption, panels))
+    let monthly_bills = |row: Row| -> Vec<f64> {
+        let bills = matching(results, row, bills.rows());
+        months
+            .iter()
+            .map(|month| mean_in(month, &bills, Metric::Bill))
+            .collect()
+    };
+    let (best, baseline) = contender_and_baseline(results, &group);
+    let ours = monthly_bills(best);
+    let title = match baseline {
+        Some(baseline) => {
+            let lower = ours
+                .iter()
+                .zip(monthly_bills(baseline))
+                .filter(|&(&ours, theirs)| is_clearly_below(ours, theirs));
+            format!(
+                "The bill is lower under {} than under {} in {} of {} months",
+                best.policy(),
+                baseline.policy(),
+                lower.count(),
+                months.len()
+            )
+        }
+        None => {
+            let dearest = highest(&in_order(ours)).map_or(0, |month| month.x as usize);
+            format!(
+                "Under {}, the bill is highest in {}",
+                best.policy(),
+                months[dearest]
+            )
+        }
+    };
+    Ok(Figure::new("months", title, caption, panels))
 }
 
 fn mean_in(month: &str, bills: &[Row], column: impl ColumnName) -> f64 {

@@ -2,16 +2,19 @@
 
 use statrs::distribution::{Continuous, Normal};
 use wattfront_data::Error;
+use wattfront_data::statistics::mean;
 use wattfront_simulator::tables::{
-    ErrorGroup, ForecastColumn, ForecastErrorColumn, HistogramColumn, Key, TableName, Window,
+    ErrorGroup, ForecastColumn, ForecastErrorColumn, HistogramColumn, Key, Percentile, TableName,
+    Window,
 };
 
 use super::common::{BOXES, forecast_style, over_time, quantiles};
 use crate::chart::{Axis, BoxPlot, Figure, INK, Mark, Panel, Point, Shape, Span, Style};
 use crate::lists::grouped;
 use crate::results::{Results, Row};
+use crate::wording::{percent, rounded};
 
-const ERROR: &str = "(forecast − real)/real (share)";
+const ERROR: &str = "Error (share of the real load)";
 
 /// A panel for each traced week.
 pub fn weeks(results: &Results) -> Result<Option<Figure>, Error> {
@@ -23,9 +26,20 @@ pub fn weeks(results: &Results) -> Result<Option<Figure>, Error> {
         .rows()
         .filter(|row| row.case() == site && !row.holds(Key::Window, Window::PeakDay));
     let weeks = grouped(in_weeks, |row| row.text(Key::Window));
+    let error_kw = |slot: &Row| {
+        (slot.number(ForecastColumn::Median) - slot.number(ForecastColumn::Measured)).abs()
+    };
+    let errors_kw: Vec<f64> = weeks
+        .iter()
+        .flat_map(|week| &week.items)
+        .map(error_kw)
+        .collect();
     let figure = Figure::new(
         "forecast",
-        format!("Site {site}: forecast against load"),
+        format!(
+            "In these weeks the forecast misses the load of {site} by {} kW on average",
+            rounded(mean(&errors_kw))
+        ),
         "Each day is forecast at the midnight before it.",
         weeks.iter().map(|slots| week(results, &slots.items)),
     );
@@ -57,14 +71,20 @@ pub fn errors(results: &Results) -> Result<Option<Figure>, Error> {
         by_hour(&rows_by(ErrorGroup::Hour)),
         by_season(&rows_by(ErrorGroup::Season)),
     ];
-    if let Some(&all) = rows_by(ErrorGroup::All).first() {
-        let bins: Vec<Row> = histogram.rows().filter(|row| row.case() == site).collect();
-        panels.extend(over_all_slots(all, &bins));
-    }
+    let is_ever_wrong = |all: &Row| all.number(ForecastErrorColumn::Sd) > 0.0;
+    let Some(all) = rows_by(ErrorGroup::All).into_iter().find(is_ever_wrong) else {
+        return Ok(None);
+    };
+    let bins: Vec<Row> = histogram.rows().filter(|row| row.case() == site).collect();
+    panels.extend(over_all_slots(all, &bins));
+    let [low, high] =
+        [Percentile::P25, Percentile::P75].map(|quartile| percent(all.number(quartile)));
     Ok(Figure::new(
         "forecast-errors",
-        format!("Site {site}: errors of the load forecast"),
-        format!("{BOXES} Slots under 2% of the mean load are left out."),
+        format!("Half of the forecast's errors at {site} lie between {low} and {high} of the load"),
+        format!(
+            "Above zero the forecast was too high. {BOXES} Slots under 2% of the mean load are left out."
+        ),
         panels,
     ))
 }
@@ -118,5 +138,5 @@ fn over_all_slots(all: Row, bins: &[Row]) -> Option<Panel> {
     let fitted_style = Style::new(format!("normal, mean {mean:.3} and SD {sd:.3}"), INK);
     let fitted = Shape::Line(fitted.collect()).styled(fitted_style);
     let marks = [Shape::Bars { bars, width }.styled(forecast_style()), fitted];
-    Some(Panel::new(ERROR, "Density", marks).titled("All slots"))
+    Some(Panel::new(ERROR, "Density (per share)", marks).titled("All slots"))
 }

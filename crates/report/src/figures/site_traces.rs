@@ -3,12 +3,14 @@
 use wattfront_data::Error;
 use wattfront_simulator::tables::{Key, TableName, TraceColumn, Window};
 
-use super::common::{caption_under, choice_style, over_time};
-use crate::chart::{Axis, Figure, GREY, INK, ORANGE, Panel, Shape, Span, Style, shade};
+use super::common::{
+    caption_under, change, choice_style, contender_and_baseline, numbers, over_time, price_panel,
+};
+use crate::chart::{Axis, Figure, INK, Panel, SAND, Shape, Span, Style, WINE, YELLOW};
 use crate::lists::{grouped, spread};
 use crate::results::{Results, Row, Sheet};
 use crate::selection::{Group, main_group, winner};
-use crate::wording::{policy_with_choices, settings_on};
+use crate::wording::{policy_with_choices, rounded, settings_on};
 
 /// At most this many policies get their weeks shown.
 const POLICIES_SHOWN: usize = 3;
@@ -37,6 +39,17 @@ fn slots_in<'a>(traces: &'a Sheet, point: Row, window: Window) -> Vec<Row<'a>> {
     slots
 }
 
+/// What is said `of` the best policy, and then of the baseline if there is one.
+fn beside_the_baseline(results: &Results, group: &Group, of: impl Fn(Row) -> String) -> String {
+    let (best, baseline) = contender_and_baseline(results, group);
+    let both: Vec<String> = [Some(best), baseline]
+        .into_iter()
+        .flatten()
+        .map(of)
+        .collect();
+    both.join(", and ")
+}
+
 fn peak_day(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> {
     let hours = results.slot_hours();
     let (mut meters, mut draws, mut levels) = (Vec::new(), Vec::new(), Vec::new());
@@ -51,21 +64,34 @@ fn peak_day(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> 
         }
     }
     let first = group.best[0];
-    let date = slots_in(traces, first, Window::PeakDay).first()?.date();
+    let slots = slots_in(traces, first, Window::PeakDay);
+    let date = slots.first()?.date();
+    let peak_of = |row: Row| {
+        let meter_kw = numbers(&slots_in(traces, row, Window::PeakDay), TraceColumn::Meter);
+        format!(
+            "{} kW under {}",
+            rounded(meter_kw.into_iter().fold(f64::NAN, f64::max)),
+            row.policy()
+        )
+    };
     let figure = Figure::new(
         "day",
         format!(
-            "Site {} on {date}, the day of its highest load",
-            first.case()
+            "On the day of highest load, the meter peaks at {}",
+            beside_the_baseline(results, group, peak_of)
         ),
         caption_under(
             &group.conditions,
-            "What the meter and the battery really did.",
+            &format!(
+                "What the meter and the battery of {} did on {date}.",
+                first.case()
+            ),
         ),
         [
             Panel::new(Axis::hours(), METER, meters),
             Panel::new(Axis::hours(), "Battery draw (kW)", draws),
             Panel::new(Axis::hours(), STORED, levels),
+            price_panel(results, &slots),
         ],
     );
     figure.map(Figure::stacked)
@@ -83,6 +109,7 @@ fn growing_pv(results: &Results, traces: &Sheet, traced: &[Row]) -> Option<Figur
     let settings = grouped(points, |&row| settings_on(row, other_keys.iter().copied()));
     let first_and_last = spread(settings, 2);
     let date = sunniest_date(traces)?;
+    let by_scale = |a: &&Row, b: &&Row| a.number(pv_scale).total_cmp(&b.number(pv_scale));
 
     let mut panels = Vec::new();
     for (column, label) in [(TraceColumn::Meter, METER), (TraceColumn::Stored, STORED)] {
@@ -99,10 +126,27 @@ fn growing_pv(results: &Results, traces: &Sheet, traced: &[Row]) -> Option<Figur
             });
         }
     }
+    let sizes = &first_and_last.last()?.items;
+    let [least, most] = [
+        sizes.iter().min_by(by_scale)?,
+        sizes.iter().max_by(by_scale)?,
+    ]
+    .map(|&row| {
+        let meter_kw = numbers(&slots_on(traces, row, &date), TraceColumn::Meter);
+        -meter_kw.into_iter().fold(0.0, f64::min)
+    });
+    let setting = first_and_last
+        .last()?
+        .key
+        .as_ref()
+        .map_or(String::new(), |setting| format!(" with {setting}"));
     Figure::new(
         "day-pv",
-        format!("Site {} on {date}, under growing PV", traced[0].case()),
-        format!("Policy {policy}, on a sunny day."),
+        format!(
+            "As PV grows, a sunny day's highest export{setting} {} kW",
+            change(least, most)
+        ),
+        format!("Site {} on {date}, under {policy}.", traced[0].case()),
         panels,
     )
 }
@@ -144,9 +188,26 @@ fn weeks(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> {
             }
         }
     }
+    let imports_of = |row: Row| {
+        let slots = [Window::FirstWeek, Window::SecondWeek]
+            .map(|window| slots_in(traces, row, window))
+            .concat();
+        let imports_kw = slots
+            .iter()
+            .map(|slot| slot.number(TraceColumn::Meter).max(0.0));
+        format!(
+            "{} kWh under {}",
+            rounded(results.slot_hours() * imports_kw.sum::<f64>()),
+            row.policy()
+        )
+    };
     Figure::new(
         "weeks",
-        format!("Site {}, a week at a time", group.best[0].case()),
+        format!(
+            "In these weeks {} imports {}",
+            group.best[0].case(),
+            beside_the_baseline(results, group, imports_of)
+        ),
         caption_under(
             &group.conditions,
             "A battery's draw is negative when it delivers.",
@@ -160,13 +221,10 @@ fn week(results: &Results, slots: &[Row]) -> Option<Panel> {
     let days = Axis::days_from(&slots.first()?.date());
     let trace = |column: TraceColumn| over_time(slots, column, results.slot_hours() / 24.0);
     let load = trace(TraceColumn::Load).into_iter().map(Span::up_to);
-    let mut marks = vec![Shape::Band(load.collect()).styled(Style::new("load", GREY))];
+    let mut marks = vec![Shape::Band(load.collect()).styled(Style::new("load", SAND))];
     let flows = [
-        (TraceColumn::Pv, Style::new("PV", ORANGE)),
-        (
-            TraceColumn::BatteryDraw,
-            Style::new("battery draw", shade(0.5)),
-        ),
+        (TraceColumn::Pv, Style::new("PV", YELLOW)),
+        (TraceColumn::BatteryDraw, Style::new("battery draw", WINE)),
         (TraceColumn::Meter, Style::new("meter", INK)),
     ];
     for (column, style) in flows {

@@ -6,7 +6,11 @@ use super::common::caption_under;
 use crate::chart::Axis;
 use crate::lists::distinct;
 use crate::results::{Results, Role, SweptKey};
+use crate::selection::winner::Ranking;
 use crate::wording::key_label;
+
+/// More panels than this are not read.
+const MOST_METRICS: usize = 6;
 
 /// What the caption of a figure says of the `hidden` swept keys, whose `conditions` are held.
 pub fn caption_beside(caption: &str, hidden: &[&Sweep], conditions: &Option<String>) -> String {
@@ -55,8 +59,8 @@ impl<'a> Sweep<'a> {
     }
 
     /// An axis with the values at even steps, whether they are numbers or not.
-    pub fn categories(&self, results: &Results) -> Axis {
-        Axis::categories(key_label(results, self.key), &self.values)
+    pub fn categories(&self) -> Axis {
+        Axis::categories(key_label(self.key), &self.values)
     }
 }
 
@@ -70,18 +74,18 @@ pub fn telling_metrics(results: &Results) -> Vec<Metric> {
         StudyKind::Market => &[
             Metric::CostMean,
             Metric::CostSd,
-            Metric::Objective,
+            Metric::CostCvar95,
             Metric::CostActual,
         ],
         StudyKind::Tariff if results.outline.replayed => &[
-            Metric::BillMean,
-            Metric::PeakMean,
             Metric::CostMean,
+            Metric::PeakMean,
+            Metric::BillMean,
             Metric::CostSd,
         ],
         StudyKind::Tariff if is_present(Metric::WearCost) => &[
-            Metric::Bill,
             Metric::CostActual,
+            Metric::Bill,
             Metric::Peak,
             Metric::Cycles,
         ],
@@ -95,7 +99,13 @@ pub fn telling_metrics(results: &Results) -> Vec<Metric> {
         ],
     };
     let metrics = metrics.iter().copied();
-    metrics.filter(|&metric| is_present(metric)).collect()
+    // What the answer ranks by comes first.
+    let npv = (Ranking::of(results) == Ranking::HighestNpv).then_some(Metric::Npv);
+    npv.into_iter()
+        .chain(metrics)
+        .filter(|&metric| is_present(metric))
+        .take(MOST_METRICS)
+        .collect()
 }
 
 #[cfg(test)]

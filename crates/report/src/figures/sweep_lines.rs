@@ -2,14 +2,14 @@
 
 use wattfront_simulator::tables::Metric;
 
-use super::common::policy_style;
+use super::common::{averaged, change, policy_style, varies};
 use super::sweep::{Sweep, caption_beside, telling_metrics};
 use crate::chart::{Axis, Dash, Figure, Mark, Panel, Point, Shape, Style};
 use crate::lists::{distinct, grouped, indexed, spread};
-use crate::results::{Results, Row, SweptKey};
+use crate::results::{Results, Role, Row, SweptKey};
 use crate::selection::winner::{self, Ranking};
-use crate::selection::{Held, held};
-use crate::wording::{key_label, metric_label};
+use crate::selection::{Held, Setting, held};
+use crate::wording::{in_a_sentence, key_label, metric_label};
 
 /// At most this many keys get a figure.
 const KEYS_SHOWN: usize = 6;
@@ -58,20 +58,20 @@ fn figure(results: &Results, sweeps: &[Sweep], along: &Sweep, number: usize) -> 
     let levels = lone_rows(fixed);
 
     let x = match along.numbers {
-        Some(_) => Axis::from(key_label(results, along.key)),
-        None => along.categories(results),
+        Some(_) => Axis::from(key_label(along.key)),
+        None => along.categories(),
     };
+    let mut metrics = telling_metrics(results);
+    metrics.retain(|&metric| curves.iter().any(|curve| curve.moves(metric)));
     let mut panels = Vec::new();
-    for metric in telling_metrics(results) {
-        if curves.iter().any(|curve| curve.has_a_line(metric)) {
-            let flat = levels.iter().map(|&row| level(results, row, metric));
-            let lines = curves.iter().map(|curve| curve.mark(metric));
-            panels.push(Panel::new(
-                x.clone(),
-                metric_label(results, metric),
-                flat.chain(lines),
-            ));
-        }
+    for &metric in &metrics {
+        let flat = levels.iter().map(|&row| level(results, row, metric));
+        let lines = curves.iter().map(|curve| curve.mark(metric));
+        panels.push(Panel::new(
+            x.clone(),
+            metric_label(results, metric),
+            flat.chain(lines),
+        ));
     }
     let hidden = if second.is_some() {
         &[]
@@ -80,10 +80,55 @@ fn figure(results: &Results, sweeps: &[Sweep], along: &Sweep, number: usize) -> 
     };
     Figure::new(
         format!("sweep-{number}"),
-        format!("Along {}", along.key.key),
-        caption_beside("Averaged over the cases.", hidden, &conditions),
+        finding(results, along, &curves, *metrics.first()?)?,
+        caption_beside(
+            &format!("The key is {}.{}", along.key.key, averaged(results)),
+            hidden,
+            &conditions,
+        ),
         panels,
     )
+}
+
+/// What `metric` does along the curve that has the best point, among those on which it moves.
+fn finding(results: &Results, along: &Sweep, curves: &[Curve], metric: Metric) -> Option<String> {
+    let moving = || curves.iter().filter(|curve| curve.moves(metric));
+    let rows: Vec<Row> = moving().flat_map(Curve::rows).collect();
+    let best = winner::contender(results, &rows)?;
+    let curve = moving().find(|curve| {
+        curve
+            .rows()
+            .any(|row| Setting::of(results, row) == Setting::of(results, best))
+    })?;
+    let rows: Vec<Row> = curve.rows().collect();
+    let (words, name) = (&along.key.words, in_a_sentence(metric.label()));
+    let under = curve.style.label.as_deref().unwrap_or_default();
+    let value_in = |row: Row| words.value(&row.text(along.key));
+    if along.key.role == Role::Choice {
+        let sign = if metric == Metric::Npv { -1.0 } else { 1.0 };
+        let best = *rows
+            .iter()
+            .min_by(|a, b| (sign * a.number(metric)).total_cmp(&(sign * b.number(metric))))?;
+        let end = if metric == Metric::Npv {
+            "highest"
+        } else {
+            "lowest"
+        };
+        return Some(format!(
+            "Under {under}, the {name} is {end} at {} {}",
+            words.name,
+            value_in(best)
+        ));
+    }
+    let [first, last] = [*rows.first()?, *rows.last()?];
+    Some(format!(
+        "From {} {} to {}, the {name} under {under} {} {}",
+        words.name,
+        first.text(along.key),
+        value_in(last),
+        change(first.number(metric), last.number(metric)),
+        metric.unit().symbol(results.currency())
+    ))
 }
 
 /// The key whose values get a line each: the only other one, if that does not make too many.
@@ -115,7 +160,7 @@ fn curves<'a>(
         };
         let values = spread(second.values.iter().collect(), MOST_SHADES);
         for (position, &value) in values.iter().enumerate() {
-            let label = format!("{}, {} {value}", policy.key, second.key.short_name);
+            let label = format!("{}, {}", policy.key, second.key.words.setting(value));
             let style = if policies.len() == 1 {
                 Style::ordered(label, position, values.len())
             } else {
@@ -185,9 +230,12 @@ impl<'a> Curve<'a> {
         })
     }
 
-    fn has_a_line(&self, metric: Metric) -> bool {
-        let points = self.points(metric);
-        points.filter(|point| point.y.is_finite()).count() > 1
+    fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+        self.stops.iter().filter_map(|stop| stop.best)
+    }
+
+    fn moves(&self, metric: Metric) -> bool {
+        varies(self.rows().map(|row| row.number(metric)))
     }
 
     fn mark(&self, metric: Metric) -> Mark {
