@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use wattfront_data::Error;
 
 use crate::answer::Answer;
-use crate::chart::{self, Drawing, Figure};
+use crate::chart::{self, Drawing, Figure, Format};
 use crate::compare::{Comparison, Pair};
 use crate::files::run_file;
 use crate::results::{Results, Role};
@@ -45,7 +45,18 @@ impl Results {
 
     /// The answer and its main figure, as a piece of HTML.
     pub fn answer_with_figure(&self) -> Result<String, Error> {
-        self.answer()
+        page::excerpt(self, self.main_figure().as_ref())
+    }
+
+    fn main_figure(&self) -> Option<Figure> {
+        figures::main(self).map(|figure| self.with_its_source(figure))
+    }
+
+    fn with_its_source(&self, mut figure: Figure) -> Figure {
+        if self.outline.synthetic {
+            figure.caption += " Synthetic data.";
+        }
+        figure
     }
 
     /// Of results with a single case: the advised point, or the best of `policy`, under each set of
@@ -76,13 +87,17 @@ impl Results {
     /// Writes every figure and `report.html` into `folder`, and lists them in `run`. Returns
     /// warnings.
     pub fn draw(&mut self, folder: &Path) -> Result<Vec<String>, Error> {
-        let figures = figures::all(self)?;
-        let drawings = self.save(figures, folder)?;
+        let figures = figures::all(self)?.into_iter();
+        let figures: Vec<Figure> = figures.map(|figure| self.with_its_source(figure)).collect();
+        let drawings = self.save(&figures, folder)?;
         let warnings = Vec::from_iter(font_warning(&drawings));
         for warning in &warnings {
             run_file::add_warning(&mut self.run, warning);
         }
-        write(&folder.join(PAGE), page::html(self, &drawings)?.as_bytes())?;
+        write(
+            &folder.join(PAGE),
+            page::html(self, self.main_figure().as_ref(), &figures)?.as_bytes(),
+        )?;
         run_file::add_file(&mut self.run, PAGE);
         Ok(warnings)
     }
@@ -99,18 +114,16 @@ impl Results {
 
     /// Writes a comparison's figure into `folder`, and lists it in `run`.
     pub fn draw_comparison(&mut self, compared: Compared, folder: &Path) -> Result<(), Error> {
-        self.save(Vec::from_iter(compared.figure), folder)?;
+        let figure = compared.figure.map(|figure| self.with_its_source(figure));
+        self.save(figure.as_slice(), folder)?;
         Ok(())
     }
 
     /// Writes each figure as SVG and PNG, and lists the files in `run`.
-    fn save(&mut self, mut figures: Vec<Figure>, folder: &Path) -> Result<Vec<Drawing>, Error> {
+    fn save(&mut self, figures: &[Figure], folder: &Path) -> Result<Vec<Drawing>, Error> {
         let place = folder.join(FIGURES);
         fs::create_dir_all(&place).map_err(|error| Error::io("create", &place, error))?;
-        for figure in &mut figures {
-            if self.outline.synthetic {
-                figure.caption += " Synthetic data.";
-            }
+        for figure in figures {
             for extension in ["svg", "png"] {
                 run_file::add_file(&mut self.run, &figure_file(&figure.name, extension));
             }
@@ -130,7 +143,8 @@ fn figure_file(name: &str, extension: &str) -> String {
 fn save_figure(figure: &Figure, folder: &Path) -> Result<Drawing, Error> {
     let svg_path = folder.join(figure_file(&figure.name, "svg"));
     let png_path = folder.join(figure_file(&figure.name, "png"));
-    let drawing = Drawing::of(figure).map_err(|error| Error::io("draw", &svg_path, error))?;
+    let drawing =
+        Drawing::of(figure, Format::Wide).map_err(|error| Error::io("draw", &svg_path, error))?;
     let png = chart::png(&drawing.svg).map_err(|error| Error::io("draw", &png_path, error))?;
     write(&svg_path, drawing.svg.as_bytes())?;
     write(&png_path, &png)?;

@@ -10,18 +10,17 @@ use wattfront_simulator::tables::{CdfColumn, Metric, TableName};
 use crate::figures::policy_style;
 use crate::lists::{indexed, spread};
 use crate::results::{Case, Results, Row, SweptKey};
-use crate::selection::{Setting, by_values};
+use crate::selection::{Setting, by_values, main_group, winner};
 use crate::wording::{metric_label, money_label, objective_label, settings_on};
 
 /// The page holds at most this many points, which keeps it small and quick.
 const POINTS: usize = 15_000;
 
 /// Shown after the objectives, if the study has them.
-const FURTHER_METRICS: [Metric; 9] = [
+const FURTHER_METRICS: [Metric; 8] = [
     Metric::CostMean,
     Metric::CostCvar95,
     Metric::HoldoutMean,
-    Metric::FrontProbability,
     Metric::BeatsBaseline,
     Metric::CostActual,
     Metric::Bill,
@@ -40,6 +39,8 @@ pub struct Explorer {
     #[serde(rename = "cost")]
     cost_label: String,
     replayed: bool,
+    /// The probability at each step of a point's `cdf`.
+    levels: Vec<f64>,
     /// A position in `cases`.
     #[serde(rename = "first")]
     opening_case: usize,
@@ -51,6 +52,8 @@ pub struct Explorer {
 struct CaseData {
     name: String,
     points: Vec<PointData>,
+    /// A position among them.
+    advised: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -122,6 +125,10 @@ impl Explorer {
         for case in &cases {
             case_data.push(builder.case(case));
         }
+        let steps = builder.cdfs.values().next().map_or(&[][..], Vec::as_slice);
+        let levels = thinned_steps(steps)
+            .map(|step| step.number(CdfColumn::Probability))
+            .collect();
         Ok(Self {
             cases: case_data,
             columns: builder.labels(),
@@ -129,6 +136,7 @@ impl Explorer {
             policies: policies(results),
             cost_label: money_label(results, "Cost"),
             replayed: results.outline.replayed,
+            levels,
             // A mean over cases has no distribution to show, so a replay opens on a real case.
             opening_case: usize::from(has_mean && results.outline.replayed),
             partial: points().count() < results.points.rows().count(),
@@ -144,7 +152,7 @@ fn shown_cases(results: &Results) -> Vec<Case<'_>> {
     let mut cases = Vec::new();
     if results.outline.cases > 1 {
         cases.push(Case {
-            name: format!("Mean over all {} cases", results.outline.cases).into(),
+            name: format!("Mean over all {}", results.outline.cases).into(),
             points: results.summary.rows().collect(),
         });
     }
@@ -227,8 +235,15 @@ impl<'a> Builder<'a> {
                 cdf: self.cdf(row),
             });
         }
+        let advised = main_group(results, case.points.iter().copied())
+            .and_then(|group| winner::advised(results, &group.rows));
+        let advised = advised.map(|row| Setting::of(results, row));
         CaseData {
             name: case.name.to_string(),
+            advised: case
+                .points
+                .iter()
+                .position(|&row| Some(Setting::of(results, row)) == advised),
             points,
         }
     }
@@ -270,14 +285,24 @@ impl<'a> Builder<'a> {
             .collect()
     }
 
-    /// Every second step of the table is smooth enough.
     fn cdf(&self, row: Row) -> Vec<f64> {
-        let steps = self.cdfs.get(&row.point()).into_iter().flatten();
-        steps
-            .step_by(2)
+        let steps = self.cdfs.get(&row.point()).map_or(&[][..], Vec::as_slice);
+        thinned_steps(steps)
             .map(|step| six_digits(step.number(CdfColumn::Cost)))
             .collect()
     }
+}
+
+/// Every second step of a stored CDF is smooth enough, but for its tails.
+fn thinned_steps<'r, 'a>(steps: &'r [Row<'a>]) -> impl Iterator<Item = &'r Row<'a>> {
+    let is_kept = |&(position, _): &(usize, &Row)| {
+        position % 2 == 0 || position == 1 || position + 2 == steps.len()
+    };
+    steps
+        .iter()
+        .enumerate()
+        .filter(is_kept)
+        .map(|(_, step)| step)
 }
 
 /// Rounded to six significant digits. NaN stays, and becomes `null` in JSON.
@@ -304,8 +329,11 @@ mod tests {
             [2, 1, 0, 1, [null], []],
             [3, 2, 1, 1, [1.23457], []],
         ]);
-        assert_eq!(data["cases"], json!([{ "name": "x", "points": points }]));
-        assert_eq!(data["settings"][2], json!([2, "pv.scale 2"]));
+        assert_eq!(
+            data["cases"],
+            json!([{ "name": "x", "points": points, "advised": null }])
+        );
+        assert_eq!(data["settings"][2], json!([2, "PV scale 2"]));
         assert_eq!(data["columns"], json!(["Bill (EUR)"]));
     }
 }

@@ -4,4 +4,4 @@ mod explorer;
 mod html;
 mod study_keys;
 
-pub use html::html;
+pub use html::{excerpt, html};

@@ -55,9 +55,9 @@ function choose(index) {
   document.querySelectorAll(`#front [data-index="${index}"]`).forEach((element) => element.classList.add("chosen"));
   const curves = [baseline, point].filter((one) => one && one.cdf.length);
   cdf.style.display = point.cdf.length ? "" : "none";
-  const [x, y] = axes(cdf, curves.flatMap((one) => one.cdf), [0, 1], [data.cost, "Probability of a lower cost"]);
+  const [x, y] = axes(cdf, curves.flatMap((one) => one.cdf), [0, 1], [data.cost, "Share of futures that cost less"]);
   for (const one of curves) {
-    const path = one.cdf.map((cost, i) => `${x(cost)},${y(i / (one.cdf.length - 1))}`).join(" ");
+    const path = one.cdf.map((cost, i) => `${x(cost)},${y(data.levels[i])}`).join(" ");
     add(cdf, "polyline", { points: path, fill: "none", stroke: one.policy.colour, "stroke-width": 2, "stroke-dasharray": one === point ? "" : "6 4" });
   }
   const beside = (i) => (baseline ? `, against ${shown(baseline.values[i])}` : "");
@@ -75,7 +75,7 @@ function showCase() {
   const placed = points.filter((point) => point.values[0] !== null && point.values[1] !== null);
   const [x, y] = axes(scatter, placed.map((point) => point.values[0]), placed.map((point) => point.values[1]), data.columns);
   const baselines = new Set(placed.filter((point) => point.front).map((point) => point.baseline));
-  const isListed = (point) => point.front || baselines.has(point.index);
+  const isListed = (point) => point.front || point.index === data.cases[caseList.value].advised || baselines.has(point.index);
   const listed = placed.filter(isListed).sort((a, b) => a.values[0] - b.values[0]);
   for (const point of [...placed.filter((point) => !isListed(point)), ...listed]) {
     const look = isListed(point) ? { r: 5.5, tabindex: 0, class: point.front ? "front" : "" } : { r: 3.5, "fill-opacity": 0.55 };
@@ -84,12 +84,13 @@ function showCase() {
   table.tBodies[0].replaceChildren();
   for (const point of listed.slice(0, TABLE_ROWS)) {
     const row = add(table.tBodies[0], "tr", { "data-index": point.index, tabindex: 0 });
-    add(row, "td", {}, point.id || "–");
+    add(row, "td", { "data-label": "Point" }, point.id || "–");
     add(row, "td", { class: "text" }, named(point) + (point.front ? "" : ", not on the front"));
-    for (const value of point.values) add(row, "td", { "data-value": value ?? "" }, shown(value));
+    point.values.forEach((value, i) => add(row, "td", { "data-value": value ?? "", "data-label": data.columns[i] }, shown(value)));
   }
   table.querySelectorAll("th").forEach((header) => header.removeAttribute("aria-sort"));
-  if (listed.length) choose(listed[0].index);
+  const opening = data.cases[caseList.value].advised ?? listed[0]?.index;
+  if (opening !== undefined) choose(opening);
 }
 
 /** @type {(event: Event) => void} */
@@ -142,4 +143,5 @@ caseList.addEventListener("change", showCase);
 ["pointerleave", "focusout"].forEach((kind) => scatter.addEventListener(kind, () => (tooltip.hidden = true)));
 document.addEventListener("click", activate);
 document.addEventListener("keydown", (event) => event.key === "Enter" && activate(event));
+addEventListener("beforeprint", () => document.querySelectorAll("details.printed").forEach((part) => (part.open = true)));
 showCase();
