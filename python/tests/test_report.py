@@ -36,11 +36,11 @@ def test_hover_choose_sort_and_switch(visit, tmp_path):
     results = wattfront.run("aggregator", sets, out=tmp_path / "r")
     page = visit(results)
     expect(page.locator("h1")).to_have_text(TITLE)
-    expect(page.locator(".lead")).to_contain_text("The cheapest is")
+    expect(page.locator("#advice")).to_contain_text("Bid with")
 
     point = page.locator("#scatter circle.front").last
     point.hover()
-    expect(page.locator("#tooltip")).to_contain_text("load_budget")
+    expect(page.locator("#tooltip")).to_contain_text("load budget")
     settings = page.locator("#tooltip").text_content().splitlines()[1]
     point.click()
     expect(page.locator("#chosen")).to_contain_text(settings)
@@ -51,10 +51,11 @@ def test_hover_choose_sort_and_switch(visit, tmp_path):
         cells = page.locator("#front-table tbody td:nth-child(4)")
         return cells.evaluate_all("cells => cells.map(cell => Number(cell.dataset.value))")
 
+    page.locator("#front-rows summary").click()
     unsorted = deviations()
-    page.locator("#front-table th", has_text="SD of cost").click()
+    page.locator("#front-table th", has_text="Spread of cost").click()
     assert deviations() == sorted(unsorted) != unsorted
-    page.locator("#front-table th", has_text="SD of cost").click()
+    page.locator("#front-table th", has_text="Spread of cost").click()
     assert deviations() == sorted(unsorted, reverse=True)
 
     page.locator("#case").select_option(label="2025-11-18")
@@ -62,6 +63,46 @@ def test_hover_choose_sort_and_switch(visit, tmp_path):
 
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+SHORT_STUDIES = {
+    "aggregator": {"replay.samples": 100},
+    "home": {"period.to": "2025-02-15", "replay.samples": 20},
+    "community": {"period.to": "2025-01-31"},
+}
+
+
+@pytest.mark.filterwarnings("ignore::wattfront.WattfrontWarning")
+@pytest.mark.parametrize("study", SHORT_STUDIES)
+def test_the_first_screen_decides_and_nothing_is_off_its_side(visit, tmp_path, study):
+    results = wattfront.run(study, SHORT_STUDIES[study], out=tmp_path / "r")
+    page = visit(results)
+    assert page.locator("#advice").text_content() in results.answer
+    assert 3 <= page.locator("#key-figures dt").count() <= 4
+
+    for width, height, parts in [
+        (1280, 720, ["#advice", "#key-figures", "#main-figure"]),
+        (390, 664, ["#advice", "#key-figures"]),
+    ]:
+        page.set_viewport_size({"width": width, "height": height})
+        page.evaluate("scrollTo(0, 0)")
+        for part in parts:
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        for warning in page.locator("#warnings li").all()[:1]:
+            expect(warning).to_be_in_viewport()
+        page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.reload()
+
+
+def test_print_unfolds_the_findings(visit, tmp_path):
+    page = visit(wattfront.run("aggregator", {"replay.samples": 100}, out=tmp_path / "r"))
+    figure = page.locator("#figures figure").first
+    expect(figure).to_be_hidden()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    expect(figure).to_be_visible()
+    expect(page.locator("#front")).to_be_hidden()
 
 
 def test_ten_thousand_points_stay_under_ten_megabytes(visit, tmp_path):
