@@ -1,4 +1,4 @@
-//! The examples in the README and in `docs/`.
+//! The examples in the README and the reference. The guides need Python, and are run by its tests.
 
 use std::path::PathBuf;
 
@@ -8,6 +8,7 @@ use crate::support::{Scratch, Slots, repository};
 fn pages() -> Vec<PathBuf> {
     let docs = std::fs::read_dir(repository().join("docs")).unwrap();
     let mut pages: Vec<PathBuf> = docs.map(|entry| entry.unwrap().path()).collect();
+    pages.retain(|page| page.is_file());
     pages.sort();
     pages.insert(0, repository().join("README.md"));
     pages
