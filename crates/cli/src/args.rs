@@ -31,7 +31,7 @@ pub enum Command {
         after_help = "Example:\n  wattfront run study.toml --out results/trial --set replay.samples=200"
     )]
     Run(Run),
-    /// Plan one day that has prices but no measurements, print the answer, and write the plan as CSV
+    /// Plan one day that has prices, such as tomorrow, print the answer, and write the plan as CSV
     #[command(after_help = "Example:\n  wattfront plan study.toml --to bid.csv")]
     Plan(Plan),
     /// Read and validate a study and its data, and print the size of the job and its likely time

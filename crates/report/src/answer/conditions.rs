@@ -164,6 +164,10 @@ fn winners(results: &Results, all: &[Advice]) -> String {
             all.len()
         );
     }
+    let names = swept_names(results);
+    if let Some(stretches) = stretches(results, all) {
+        return format!("What to do depends on the {names}. The best is {stretches}.");
+    }
     winners.sort_by_key(|winner| (Reverse(winner.items.len()), winner.key.clone()));
     let named = winners.iter().take(WINNERS_NAMED);
     let mut parts: Vec<String> = named
@@ -173,11 +177,47 @@ fn winners(results: &Results, all: &[Advice]) -> String {
         parts.push("and others".into());
     }
     format!(
-        "What to do depends on the {}. Of {} sets of conditions, the best is {}.",
-        swept_names(results),
+        "What to do depends on the {names}. Of {} sets of conditions, the best is {}.",
         all.len(),
         parts.join(", ")
     )
+}
+
+/// Such as `home from 100 EUR/kWh to 200 EUR/kWh, and idle at 300 EUR/kWh`. `None` unless one
+/// condition is swept, and the winners along it can be told in a few words.
+fn stretches(results: &Results, all: &[Advice]) -> Option<String> {
+    let name = swept_names(results);
+    let value = |advice: &Advice| {
+        let value = advice.group.conditions.as_deref()?.strip_prefix(&name)?;
+        let is_a_number = value.split_whitespace().next()?.parse::<f64>().is_ok();
+        (is_a_number && !value.contains(',')).then(|| value.trim().to_owned())
+    };
+    let in_full = |advice: &Advice| policy_with_choices(results, advice.winner);
+    let by_policy = |advice: &Advice| advice.winner.policy().into_owned();
+    let namings: [&dyn Fn(&Advice) -> String; 2] = [&in_full, &by_policy];
+    for winner in namings {
+        let stretches: Vec<&[Advice]> = all.chunk_by(|a, b| winner(a) == winner(b)).collect();
+        if !(2..=WINNERS_NAMED).contains(&stretches.len()) {
+            continue;
+        }
+        let mut phrases = Vec::new();
+        for stretch in stretches {
+            let (first, last) = (stretch.first()?, stretch.last()?);
+            phrases.push(if stretch.len() == 1 {
+                format!("{} at {}", winner(first), value(first)?)
+            } else {
+                format!(
+                    "{} from {} to {}",
+                    winner(first),
+                    value(first)?,
+                    value(last)?
+                )
+            });
+        }
+        let last = phrases.pop()?;
+        return Some(format!("{}, and {last}", phrases.join(", ")));
+    }
+    None
 }
 
 /// A row for each set of conditions.
@@ -258,6 +298,26 @@ mod tests {
     use crate::testing::results;
 
     #[test]
+    fn winners_are_told_along_one_condition_and_counted_over_two() {
+        let table = "policy,battery.home.cost_per_kwh,economics.years,storage_kwh,npv;
+                     idle,100,10,0,0; idle,200,10,0,0; idle,300,YEARS,0,0;
+                     plain,100,10,4,50; plain,200,10,4,20; plain,300,YEARS,4,-10";
+        let told = |table: String| {
+            let results = results(&table);
+            winners(&results, &Advice::all(&results).unwrap())
+        };
+        let one = table
+            .replace(",economics.years", "")
+            .replace(",10,", ",")
+            .replace(",YEARS", "");
+        assert!(
+            told(one)
+                .ends_with("is plain from 100 EUR/kWh to 200 EUR/kWh, and idle at 300 EUR/kWh.")
+        );
+        assert!(told(table.replace("YEARS", "12")).ends_with("is plain under 2, idle under 1."));
+    }
+
+    #[test]
     fn every_condition_is_spoken_of_in_any_order() {
         let rows = [
             "idle,400,0,0,",
@@ -273,8 +333,8 @@ mod tests {
             let all = Advice::all(&results).unwrap();
             assert_eq!(
                 decision(&results, &all).text(),
-                "What to do depends on the battery price. Of 2 sets of conditions, the best is idle under 1, \
-                 plain under 1. Storage earns its price under 1 of them. The best NPV is \
+                "What to do depends on the battery price. The best is plain at 400 EUR/kWh, and idle \
+                 at 1500 EUR/kWh. Storage earns its price under 1 of them. The best NPV is \
                  1,900 EUR with battery price 400 EUR/kWh, and 0 EUR with battery price 1500 EUR/kWh."
             );
             assert_eq!(

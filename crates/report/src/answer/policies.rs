@@ -66,7 +66,7 @@ fn way_of_planning(policy: &Policy, kind: StudyKind) -> &'static str {
         }
         (Plan::Forecast, _) => "Plans each day on the median forecast, as if that were certain",
         (Plan::Robust, StudyKind::Market) => {
-            "Plans each day against load and prices that are worse than forecast, by as much as its budgets say"
+            "Bids for the middle of the forecast's range, and for higher load and worse prices as far as its budgets say"
         }
         (Plan::Robust, StudyKind::Tariff) => {
             "Plans each day on the forecast, with a margin against higher peaks"

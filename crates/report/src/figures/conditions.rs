@@ -3,7 +3,7 @@
 use super::common::{averaged, change, policy_style, varies};
 use crate::chart::{Axis, Figure, Panel, Point, Shape};
 use crate::lists::{distinct, grouped, spread};
-use crate::results::{Results, Role, Row, SweptKey};
+use crate::results::{Results, Role, Row, SweptKey, spoken};
 use crate::selection::winner::{self, Ranking};
 use crate::selection::{Group, groups};
 use crate::wording::{capitalised, from_to, in_a_sentence, key_label, metric_label};
@@ -114,10 +114,7 @@ fn short_label(group: &Group, keys: &[&SweptKey]) -> String {
             .rows
             .iter()
             .flat_map(|row| keys.iter().map(|key| row.text(key)));
-        cells
-            .find(|cell| !cell.is_empty())
-            .unwrap_or_default()
-            .into_owned()
+        spoken(&cells.find(|cell| !cell.is_empty()).unwrap_or_default()).to_owned()
     };
     by_name
         .iter()

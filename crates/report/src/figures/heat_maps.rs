@@ -51,7 +51,9 @@ fn figure(results: &Results, sweeps: &[Sweep], rows: &[Row], name: String) -> Op
     let Held {
         rows: mut shown,
         conditions,
-    } = held(results, |key| key == x.key || key == y.key);
+    } = held(results, |key| {
+        key == x.key || key == y.key || !rows[0].has(key)
+    });
     shown.retain(|row| row.policy() == rows[0].policy());
     let winners = best_in_each_cell(results, &shown, x, y);
     let metrics = match Ranking::of(results) {

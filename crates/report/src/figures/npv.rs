@@ -2,7 +2,7 @@
 
 use wattfront_simulator::tables::Metric;
 
-use super::common::{averaged, caption_under, policy_style};
+use super::common::{averaged, policy_style};
 use super::economics::size_axis;
 use crate::chart::{Axis, Dash, Figure, GREY, INK, Label, Mark, Panel, Point, Shape, Span, Style};
 use crate::lists::{distinct, grouped};
@@ -34,9 +34,8 @@ pub fn figure(results: &Results) -> Option<Figure> {
         let floor = -DEEPEST_LOSS
             * best
                 .number(Metric::Npv)
-                .abs()
                 .max(0.2 * best.number(Metric::ExtraInvestment));
-        if panel.extent().any(|point| point.y < floor) {
+        if best.number(Metric::Npv) > 0.0 && panel.extent().any(|point| point.y < floor) {
             panel.y.floor = Some(floor);
             caption += " Greater losses than the axis shows are left out.";
         }
@@ -49,12 +48,12 @@ pub fn figure(results: &Results) -> Option<Figure> {
             " The NPVs are the measured period's, and the range holds 90% of the sampled futures.";
     }
     caption += &averaged(results);
-    Figure::new(
-        "npv",
-        title(results, best, sizes.len() > 1),
-        caption_under(&group.conditions, &caption),
-        [panel],
-    )
+    let mut title = title(results, best, sizes.len() > 1);
+    // Under other conditions the verdict may be the opposite.
+    if let Some(conditions) = &group.conditions {
+        title += &format!(" (with {conditions})");
+    }
+    Figure::new("npv", title, caption, [panel])
 }
 
 fn title(results: &Results, best: Row, has_sizes: bool) -> String {
@@ -172,6 +171,19 @@ fn by_policy(results: &Results, rows: &[Row]) -> Panel {
 mod tests {
     use super::*;
     use crate::testing::results;
+
+    #[test]
+    fn a_verdict_names_the_conditions_that_it_holds_under() {
+        let results = results(
+            "policy,battery.home.cost_per_kwh,storage_kwh,npv;
+             idle,100,0,0; plain,100,5,900; idle,900,0,0; plain,900,5,-300",
+        );
+        let title = figure(&results).unwrap().title;
+        assert!(
+            title.ends_with("-300 EUR (with battery price 900 EUR/kWh)"),
+            "{title}"
+        );
+    }
 
     #[test]
     fn the_title_names_the_best_size_that_can_be_followed_or_says_that_none_pays() {

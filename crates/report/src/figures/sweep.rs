@@ -5,7 +5,7 @@ use wattfront_simulator::tables::{Metric, StudyKind};
 use super::common::caption_under;
 use crate::chart::Axis;
 use crate::lists::distinct;
-use crate::results::{Results, Role, SweptKey};
+use crate::results::{Results, Role, SweptKey, spoken};
 use crate::selection::winner::Ranking;
 use crate::wording::key_label;
 
@@ -60,7 +60,10 @@ impl<'a> Sweep<'a> {
 
     /// An axis with the values at even steps, whether they are numbers or not.
     pub fn categories(&self) -> Axis {
-        Axis::categories(key_label(self.key), &self.values)
+        Axis::categories(
+            key_label(self.key),
+            self.values.iter().map(|value| spoken(value)),
+        )
     }
 }
 

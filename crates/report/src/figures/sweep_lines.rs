@@ -6,7 +6,7 @@ use super::common::{averaged, change, policy_style, varies};
 use super::sweep::{Sweep, caption_beside, telling_metrics};
 use crate::chart::{Axis, Dash, Figure, Mark, Panel, Point, Shape, Style};
 use crate::lists::{distinct, grouped, indexed, spread};
-use crate::results::{Results, Role, Row, SweptKey};
+use crate::results::{Results, Role, Row, SweptKey, spoken};
 use crate::selection::winner::{self, Ranking};
 use crate::selection::{Held, Setting, held};
 use crate::wording::{in_a_sentence, key_label, metric_label};
@@ -124,7 +124,7 @@ fn finding(results: &Results, along: &Sweep, curves: &[Curve], metric: Metric) -
     Some(format!(
         "From {} {} to {}, the {name} under {under} {} {}",
         words.name,
-        first.text(along.key),
+        spoken(&first.text(along.key)),
         value_in(last),
         change(first.number(metric), last.number(metric)),
         metric.unit().symbol(results.currency())

@@ -14,8 +14,11 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 const formats = [{ maximumSignificantDigits: 4 }, { maximumFractionDigits: 0 }].map((options) => new Intl.NumberFormat("en-GB", options));
-/** @type {(value: number | null) => string} */
-const shown = (value) => (value === null ? "–" : formats[Number(Math.abs(value) >= 1000)].format(value));
+/** @type {(value: number | null, column: number) => string} */
+const shown = (value, column) => {
+  if (value === null) return "–";
+  return data.columns[column].endsWith("(years)") ? value.toFixed(1) : formats[Number(Math.abs(value) >= 1000)].format(value);
+};
 /** @type {(point: Object) => string} */
 const named = (point) => point.policy.name + (point.settings ? ` (${point.settings})` : "");
 
@@ -60,8 +63,8 @@ function choose(index) {
     const path = one.cdf.map((cost, i) => `${x(cost)},${y(data.levels[i])}`).join(" ");
     add(cdf, "polyline", { points: path, fill: "none", stroke: one.policy.colour, "stroke-width": 2, "stroke-dasharray": one === point ? "" : "6 4" });
   }
-  const beside = (i) => (baseline ? `, against ${shown(baseline.values[i])}` : "");
-  const lines = point.cdf.length ? [] : data.columns.map((column, i) => `${column}: ${shown(point.values[i])}${beside(i)}`);
+  const beside = (i) => (baseline ? `, against ${shown(baseline.values[i], i)}` : "");
+  const lines = point.cdf.length ? [] : data.columns.map((column, i) => `${column}: ${shown(point.values[i], i)}${beside(i)}`);
   const [solid, dashed] = point.cdf.length ? ["Solid", "Dashed, the baseline"] : ["Chosen", "Baseline"];
   const heads = [`${solid}: ${named(point)}`, ...(baseline ? [`${dashed}: ${named(baseline)}`] : [])];
   document.getElementById("chosen").textContent = [...heads, ...lines].join("\n");
@@ -86,7 +89,7 @@ function showCase() {
     const row = add(table.tBodies[0], "tr", { "data-index": point.index, tabindex: 0 });
     add(row, "td", { "data-label": "Point" }, point.id || "–");
     add(row, "td", { class: "text" }, named(point) + (point.front ? "" : ", not on the front"));
-    point.values.forEach((value, i) => add(row, "td", { "data-value": value ?? "", "data-label": data.columns[i] }, shown(value)));
+    point.values.forEach((value, i) => add(row, "td", { "data-value": value ?? "", "data-label": data.columns[i] }, shown(value, i)));
   }
   table.querySelectorAll("th").forEach((header) => header.removeAttribute("aria-sort"));
   const opening = data.cases[caseList.value].advised ?? listed[0]?.index;
@@ -98,7 +101,7 @@ function hover(event) {
   const point = points[event.target.dataset.index];
   tooltip.hidden = !point;
   if (!point) return;
-  const values = [0, 1].map((i) => `${data.columns[i]}: ${shown(point.values[i])}`);
+  const values = [0, 1].map((i) => `${data.columns[i]}: ${shown(point.values[i], i)}`);
   tooltip.textContent = [(point.id ? `Point ${point.id}: ` : "") + point.policy.name, point.settings, ...values].filter(Boolean).join("\n");
   const box = event.target.getBoundingClientRect();
   tooltip.style.left = `${Math.max(0, Math.min(box.right + 8, innerWidth - tooltip.offsetWidth - 8))}px`;

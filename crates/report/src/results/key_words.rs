@@ -4,7 +4,7 @@
 const MONEY: &str = "¤";
 
 /// How a key ends, the words for that ending, and its unit. The first that fits counts.
-const ENDINGS: [(&str, &str, &str); 20] = [
+const ENDINGS: [(&str, &str, &str); 22] = [
     ("cost_per_kwh", "battery price", "¤/kWh"),
     ("cost_per_kwp", "PV price", "¤/kWp"),
     ("cost_per_kw", "price of power", "¤/kW"),
@@ -25,6 +25,8 @@ const ENDINGS: [(&str, &str, &str); 20] = [
     ("soc_start", "starting charge", ""),
     ("tariff.energy", "energy price", "¤/kWh"),
     ("proportion", "margin", ""),
+    ("flexible", "flexible heating", ""),
+    ("measures", "charged peak", ""),
 ];
 
 /// The units that only an axis needs, since a value is clear without them.
@@ -78,14 +80,25 @@ impl KeyWords {
         }
     }
 
-    /// Such as `400 EUR/kWh`.
+    /// Such as `400 EUR/kWh`, or `on`.
     pub fn value(&self, value: &str) -> String {
-        format!("{value} {}", self.unit).trim_end().to_owned()
+        format!("{} {}", spoken(value), self.unit)
+            .trim_end()
+            .to_owned()
     }
 
     /// Such as `battery price 400 EUR/kWh`.
     pub fn setting(&self, value: &str) -> String {
         format!("{} {}", self.name, self.value(value))
+    }
+}
+
+/// A key's value as it is said, without its unit.
+pub fn spoken(value: &str) -> &str {
+    match value {
+        "true" => "on",
+        "false" => "off",
+        other => other,
     }
 }
 
@@ -110,5 +123,9 @@ mod tests {
                 (setting, axis_unit)
             );
         }
+        assert_eq!(
+            KeyWords::of("flexible", "EUR").setting("false"),
+            "flexible heating off"
+        );
     }
 }

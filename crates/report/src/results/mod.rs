@@ -7,6 +7,7 @@ mod stance;
 mod stored;
 mod swept_key;
 
+pub use key_words::spoken;
 pub use run::Policy;
 pub use sheet::{Row, Sheet};
 pub use stance::Stance;
