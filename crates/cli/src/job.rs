@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use wattfront_data::Error;
 use wattfront_report::Folder;
 use wattfront_simulator::{Method, Work};
-use wattfront_study::{Study, source_from_clean_file};
+use wattfront_study::{Study, source_from_clean_file, zone_left_behind};
 
 use crate::args::{Job, Solver, StudyChoice};
 use crate::bundled::{self, BundledStudy};
@@ -25,7 +25,7 @@ impl StudyChoice {
     /// Reads and checks the study, with `--data` and then `--set` applied.
     pub fn read(&self) -> Result<Study, Error> {
         let text = self.text()?;
-        let mut overrides = Vec::new();
+        let (mut overrides, mut warnings) = (Vec::new(), Vec::new());
         for assignment in &self.data {
             let Some((key, file)) = assignment.split_once('=') else {
                 let fix = "write KEY=FILE, such as data.load=load.csv";
@@ -38,6 +38,10 @@ impl StudyChoice {
             let file = std::path::absolute(file)
                 .map_err(|error| Error::io("find", Path::new(file), error))?;
             overrides.push(source_from_clean_file(&text, key, &file.to_string_lossy()));
+            let zone_key = format!("{key}.timezone");
+            if !self.set.iter().any(|set| set.starts_with(&zone_key)) {
+                warnings.extend(zone_left_behind(&text, key));
+            }
         }
         overrides.extend(self.set.iter().cloned());
         let origin = match self.bundled() {
@@ -45,12 +49,10 @@ impl StudyChoice {
             None if self.is_piped() => PIPED_NAME.to_owned(),
             None => self.study.display().to_string(),
         };
-        Study::parse(
-            &text,
-            &origin,
-            self.study.parent().unwrap_or(Path::new("")),
-            &overrides,
-        )
+        let folder = self.study.parent().unwrap_or(Path::new(""));
+        let mut study = Study::parse(&text, &origin, folder, &overrides)?;
+        study.warnings.extend(warnings);
+        Ok(study)
     }
 
     fn is_piped(&self) -> bool {

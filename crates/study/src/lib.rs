@@ -28,5 +28,5 @@ pub use problem::Problem;
 pub use role::{Role, RoleSetting};
 pub use schema::json_schema;
 pub use spec::Source;
-pub use stand_in::source_from_clean_file;
+pub use stand_in::{source_from_clean_file, zone_left_behind};
 pub use study::{PlannedDay, Study};

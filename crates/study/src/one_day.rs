@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use wattfront_data::{Error, did_you_mean, listed};
 
+use crate::expand::Setting;
 use crate::kind::Word;
 use crate::path;
 use crate::study::{PlannedDay, Study};
@@ -35,7 +36,7 @@ impl Study {
                 listed(skipped)
             ));
         }
-        study.warn_of_swept_sizes();
+        study.warn_of_other_sizes();
         Ok(study)
     }
 
@@ -67,7 +68,7 @@ impl Study {
     }
 
     /// Tomorrow is run with the equipment that there is, whichever size would be cheapest.
-    fn warn_of_swept_sizes(&mut self) {
+    fn warn_of_other_sizes(&mut self) {
         for axis in self.axes.iter().filter(|axis| axis.values.len() > 1) {
             let key = &axis.key;
             if ["capacity_kwh", "power_kw", "c_rate", "kwp"]
@@ -79,6 +80,18 @@ impl Study {
                      it costs to buy; give the size that you have, with --set {key}=SIZE"
                 ));
             }
+        }
+        let is_own_size = |setting: &&Setting| {
+            setting.policy.capacity_kwh.is_some() || setting.policy.pv_kwp.is_some()
+        };
+        let sized = self.settings.iter().filter(is_own_size);
+        let mut names: Vec<&str> = sized.map(|setting| setting.name.as_str()).collect();
+        names.dedup();
+        if !names.is_empty() {
+            self.warnings.push(format!(
+                "these policies have their own size of battery or PV, so their plans may not fit what you have: {}",
+                listed(names)
+            ));
         }
     }
 }

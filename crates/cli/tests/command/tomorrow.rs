@@ -103,6 +103,55 @@ fn a_site_may_charge_up_to_the_peak_that_its_month_already_has() {
 }
 
 #[test]
+fn a_late_meter_does_not_hold_the_plan_back() {
+    let scratch = measured_for(21 * 24, |_| 2.0);
+    let with_a_meter_for = |days: usize| {
+        let slots = Slots::hourly("2025-03-01T00:00Z", 21);
+        scratch.series("load.csv", "prompt,late", slots, |slot, _| {
+            if slot < days * 24 { "1,1" } else { "1," }.into()
+        });
+    };
+    with_a_meter_for(20);
+    let bid = planned(&scratch, MARKET, "--policy idle");
+    assert!(bid[0].text("time").starts_with("2025-03-22"));
+    assert_near(cost(&bid), 5.44);
+    with_a_meter_for(15);
+    plan(&scratch, MARKET, "").expect(2, &["cannot plan 2025-03-22", "\"late\" of"]);
+}
+
+#[test]
+fn what_a_plan_may_have_wrong_is_warned_of() {
+    let scratch = measured_for(21 * 24, |_| 2.0);
+    scratch.edit(
+        "load.csv",
+        "2025-03-05T04:00:00Z,2",
+        "2025-03-05T04:00:00Z,",
+    );
+    let in_tokyo = SITE.replace(r#"unit = "kW""#, r#"unit = "kW", timezone = "Asia/Tokyo""#);
+    for (study, flags, warning) in [
+        (SITE, "", "leaves out 1 day of the month"),
+        (
+            SITE,
+            "--set policy.shift.capacity_kwh=9",
+            "own size of battery or PV",
+        ),
+        (
+            SITE,
+            "--set tariff.demand.0.per=year",
+            "`floor_kw` of a yearly charge",
+        ),
+        (
+            &in_tokyo,
+            "--data data.load=load.csv",
+            "do not take its timezone",
+        ),
+    ] {
+        let flags = format!("{flags} --set data.load.gaps=skip-days");
+        plan(&scratch, study, &flags).expect(0, &[warning]);
+    }
+}
+
+#[test]
 fn prices_that_come_out_after_the_bid_need_not_be_there() {
     let scratch = measured_for(24 * 24, |_| 2.0);
     plan(&scratch, MARKET, "").expect(2, &["cannot plan 2025-03-25", "market.price"]);
@@ -157,7 +206,8 @@ fn a_run_leaves_unmeasured_market_days_out_of_all_that_is_measured() {
     ];
     scratch
         .try_run(MARKET, &keys)
-        .expect(0, &["no measurements of 2025-03-22, 2025-03-23"]);
+        .expect(0, &["no measurements of 2025-03-22, 2025-03-23"])
+        .prints("measured cost is that of only 1 of the days");
     let points = scratch.table("points");
     assert_eq!(rows_where(&points, "policy", "oracle").len(), 1);
     for point in rows_where(&points, "case", "2025-03-23") {

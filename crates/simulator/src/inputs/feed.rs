@@ -171,6 +171,14 @@ impl<'a> Feed<'a> {
         self.own_span().filter(|_| self.typical().is_none())
     }
 
+    /// When each of its used columns ends, before `shift_days`, and the column's name.
+    pub fn column_ends(&self) -> impl Iterator<Item = (i64, &str)> {
+        self.used().into_iter().filter_map(|column| {
+            let series = self.series(column)?;
+            Some((series.span()?.end, series.name.as_str()))
+        })
+    }
+
     /// Refuses a `typical` file that is not one year long, and a shift of one that has no year.
     pub fn check_dates(&self, study: &Study) -> Result<(), Error> {
         let key = &self.dotted;

@@ -36,6 +36,8 @@ struct Coverage<'a> {
     last: Date,
     /// The day of its last value, which may not be whole.
     last_begun: Date,
+    /// The same of the column that goes on longest.
+    latest_begun: Date,
     comes_afterwards: bool,
     /// How many of them must come before the period.
     lead: usize,
@@ -61,11 +63,13 @@ impl<'a> Coverage<'a> {
             zone.to_datetime(Timestamp::from_second(seconds).unwrap_or_default())
                 .date()
         };
+        let latest_end = feed.column_ends().map(|(end, _)| end).max()?;
         Some(Self {
             feed,
             first: shifted(date(span.start - 1), shift_days + 1),
             last: shifted(date(span.end), shift_days - 1),
             last_begun: shifted(date(span.end - 1), shift_days),
+            latest_begun: shifted(date(latest_end - 1), shift_days),
             comes_afterwards: feed.comes_afterwards(price_lag),
             lead,
         })
@@ -74,6 +78,15 @@ impl<'a> Coverage<'a> {
     /// The first day of a period that it can serve.
     fn ready(&self) -> Date {
         shifted(self.first, self.lead as i64)
+    }
+
+    /// Its label, after the name of the column that ends first if others go on.
+    fn what_ends(&self) -> String {
+        let stale = self.feed.column_ends().min();
+        match stale.filter(|_| self.last_begun < self.latest_begun) {
+            Some((_, name)) => format!("{name:?} of {}", self.feed.label()),
+            None => self.feed.label(),
+        }
     }
 
     /// The last day of a period that it can serve.
@@ -203,8 +216,9 @@ impl Bounds<'_> {
         let period = self.order.period;
         let own = self.files.iter().find(|file| file.feed.key == load.key);
         let last_listed = period.days.iter().flatten().max().copied();
+        // A meter that is late must not hold the plan back to a day that is past.
         let last_measured = own
-            .map(|file| file.last_begun)
+            .map(|file| file.latest_begun)
             .or(period.to)
             .or(last_listed);
         let date = match (day, last_measured) {
@@ -235,7 +249,7 @@ impl Bounds<'_> {
         }
         match self.files.iter().find(|file| date > file.furthest()) {
             Some(file) if file.comes_afterwards => refuse(
-                format!("{} ends on {}, more than {DAYS_AHEAD} days before", file.feed.label(), file.last_begun),
+                format!("{} ends on {}, more than {DAYS_AHEAD} days before", file.what_ends(), file.last_begun),
                 "add the latest measurements, or name an earlier day with --day".into(),
             ),
             Some(file) => refuse(

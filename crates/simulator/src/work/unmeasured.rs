@@ -1,7 +1,7 @@
 //! What a study needs, and what its user must hear, where its days have no measurements.
 
 use serde_json::json;
-use wattfront_data::{Error, listed, listed_plainly};
+use wattfront_data::{Error, counted, listed, listed_plainly};
 use wattfront_study::Study;
 
 use super::variants::Variants;
@@ -49,9 +49,17 @@ pub(super) fn check_unmeasured_days(files: &mut Files, variants: &Variants) -> R
         .flat_map(|rates| &rates.terms.demand_charges);
     if charges.clone().next().is_some() {
         files.warn("the month's peak so far is the measured load's, without any device, and the costs include the month's whole demand charge".into());
+        let days_before = world.calendar().days[world.days[0]].date.day() as usize - 1;
+        let lacking = days_before - world.month_so_far().count();
+        if lacking > 0 {
+            files.warn(format!(
+                "that peak leaves out {} of the month without whole measurements; if it was higher there, give it as the demand charge's `floor_kw`",
+                counted(lacking, "day")
+            ));
+        }
     }
     if charges.any(|charge| charge.looks_back()) {
-        files.warn("the peaks of earlier months are not read from the data; a ratchet takes them from `history_kw`".into());
+        files.warn("the peaks of earlier months are not read from the data; give them as a ratchet's `history_kw`, or as the `floor_kw` of a yearly charge".into());
     }
     Ok(())
 }
