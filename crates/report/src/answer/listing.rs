@@ -103,6 +103,13 @@ fn note(results: &Results, rows: &[Row], metrics: &[Metric]) -> String {
             names.join(" and ")
         ));
     }
+    let outline = &results.outline;
+    if outline.unmeasured_days > 0 && metrics.contains(&Metric::CostActual) {
+        sentences.push(format!(
+            "The measured cost is that of only {} of the days, so it cannot be held against the others.",
+            outline.days - outline.unmeasured_days
+        ));
+    }
     let terms = TERMS.iter().filter(|(metric, _)| metrics.contains(metric));
     sentences.extend(terms.map(|(_, meaning)| (*meaning).to_owned()));
     sentences.join(" ")

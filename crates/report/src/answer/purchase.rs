@@ -86,6 +86,9 @@ pub fn decision(results: &Results, advice: &Advice) -> Decision {
             format!("buy {bought}, and no battery")
         }
         Some(bought) if results.stance(best) == Stance::Idle => format!("buy {bought}"),
+        Some(bought) if !best.has_storage() && advice.investment.is_some() => {
+            format!("buy {bought} and no battery, and {verb} with {short_name}")
+        }
         Some(bought) => format!("buy {bought}, and {verb} with {short_name}"),
         None if is_carried => format!("buy no battery, but run the rest as under {name}"),
         None => format!("buy nothing, and change to {name}"),

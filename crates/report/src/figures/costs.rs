@@ -59,7 +59,8 @@ fn finding(results: &Results, group: &Group) -> String {
     let (best, baseline) = advised_and_baseline(results, group);
     let total = |row: Row| totals(&parts(results, &[row]), 1)[0];
     let mut given = Vec::from_iter(group.conditions.clone());
-    given.extend(is_appraised(results).then(|| "its investment".to_owned()));
+    let is_bought = is_appraised(results) && best.number(Metric::Investment) > 0.0;
+    given.extend(is_bought.then(|| "its investment".to_owned()));
     let opening = match (given.is_empty(), has_bills(results)) {
         (false, _) => format!("With {},", given.join(", and ")),
         (true, true) => "On the measured data,".into(),

@@ -90,10 +90,11 @@ pub fn benefits(results: &Results) -> Option<Figure> {
     let [smallest, .., largest] = leading(results, &curves)?.sizes[..] else {
         return None;
     };
+    let whose = if adds_pv { "the batteries' own" } else { "the" };
     Figure::new(
         "size",
         format!(
-            "From {} to {} kWh, the yearly saving under {} {} {}",
+            "From {} to {} kWh, {whose} yearly saving under {} {} {}",
             size(smallest.number(Metric::Storage)),
             size(largest.number(Metric::Storage)),
             smallest.policy(),
@@ -151,18 +152,23 @@ fn quickest_payback(results: &Results, curves: &[Curve]) -> String {
         .flat_map(|curve| curve.sizes.iter().map(move |&row| (curve, row)))
         .collect();
     let can_be_followed = |(_, row): &(&Curve, Row)| results.stance(*row) != Stance::Yardstick;
-    if points.iter().any(can_be_followed) {
+    let sets_foresight_aside =
+        points.iter().any(can_be_followed) && !points.iter().all(can_be_followed);
+    if sets_foresight_aside {
         points.retain(can_be_followed);
     }
     let years = |(_, row): &(&Curve, Row)| row.number(Metric::Payback);
     let paying = points.into_iter().filter(|point| years(point).is_finite());
     match paying.min_by(|a, b| years(a).total_cmp(&years(b))) {
         Some((curve, row)) => format!(
-            "Payback is quickest with {} kWh under {}: {}",
+            "Of the batteries, {} kWh under {} pays back soonest: in {}",
             size(row.number(Metric::Storage)),
             curve.style.label.as_deref().unwrap_or_default(),
             metric_value(results, Metric::Payback, row.number(Metric::Payback))
         ),
+        None if sets_foresight_aside => {
+            "Without foresight, no size that was tried pays back".into()
+        }
         None => "No size that was tried pays back".into(),
     }
 }

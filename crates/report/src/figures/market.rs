@@ -82,7 +82,7 @@ fn bids(results: &Results, traces: &Sheet, day: &Case, group: &Group) -> Option<
     let bid = over_time(&slots, TraceColumn::Grid, 1.0);
     let net_kwh = hours * bid.iter().map(|slot| slot.y).sum::<f64>();
     let title = format!(
-        "For {}, {} {} {} kWh in all, and its bid is highest at {}",
+        "For {}, {} {} a net {} kWh, and its bid is highest at {}",
         day.name,
         best.policy(),
         if net_kwh < 0.0 { "sells" } else { "buys" },

@@ -48,7 +48,7 @@ pub fn figure(results: &Results) -> Option<Figure> {
             " The NPVs are the measured period's, and the range holds 90% of the sampled futures.";
     }
     caption += &averaged(results);
-    let mut title = title(results, best, sizes.len() > 1);
+    let mut title = title(results, &rows, best, sizes.len() > 1);
     // Under other conditions the verdict may be the opposite.
     if let Some(conditions) = &group.conditions {
         title += &format!(" (with {conditions})");
@@ -56,7 +56,7 @@ pub fn figure(results: &Results) -> Option<Figure> {
     Figure::new("npv", title, caption, [panel])
 }
 
-fn title(results: &Results, best: Row, has_sizes: bool) -> String {
+fn title(results: &Results, rows: &[Row], best: Row, has_sizes: bool) -> String {
     let npv = format!(
         "{} {}",
         rounded(best.number(Metric::Npv)),
@@ -67,7 +67,10 @@ fn title(results: &Results, best: Row, has_sizes: bool) -> String {
     } else {
         ""
     };
-    if best.number(Metric::Npv) <= 0.0 {
+    let any_pays = rows.iter().any(|row| row.number(Metric::Npv) > 0.0);
+    if best.number(Metric::Npv) <= 0.0 && any_pays {
+        format!("Only perfect foresight pays: without it the best NPV is {npv}")
+    } else if best.number(Metric::Npv) <= 0.0 {
         format!("Nothing that was tried pays: the best NPV is {npv}{foresight}")
     } else if has_sizes && best.has_storage() {
         format!(
@@ -195,6 +198,10 @@ mod tests {
             (
                 "plain,5,5,-40; plain,10,10,-250",
                 "Nothing that was tried pays: the best NPV is -40.0 EUR",
+            ),
+            (
+                "plain,5,5,-40; oracle,5,5,250",
+                "Only perfect foresight pays: without it the best NPV is -40.0 EUR",
             ),
         ] {
             let results = results(&format!(

@@ -47,9 +47,18 @@ pub fn figure(results: &Results) -> Option<Figure> {
         let title = format!("Mean over {} {}", cases.len(), kind_of_cases(results));
         panels.push(plane.panel(&means).titled(title));
     }
+    let mut title = plane.finding(&means)?;
+    // The front of any one case may differ.
+    if results.outline.cases > 1 {
+        title += &format!(
+            " (mean of {} {})",
+            results.outline.cases,
+            kind_of_cases(results)
+        );
+    }
     Figure::new(
         "pareto",
-        plane.finding(&means)?,
+        title,
         caption_under(&means.conditions, &plane.caption()),
         panels,
     )

@@ -71,7 +71,7 @@ fn peak_day(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> 
         format!(
             "{} kW under {}",
             rounded(meter_kw.into_iter().fold(f64::NAN, f64::max)),
-            row.policy()
+            policy_with_choices(results, row)
         )
     };
     let figure = Figure::new(
@@ -198,7 +198,7 @@ fn weeks(results: &Results, traces: &Sheet, group: &Group) -> Option<Figure> {
         format!(
             "{} kWh under {}",
             rounded(results.slot_hours() * imports_kw.sum::<f64>()),
-            row.policy()
+            policy_with_choices(results, row)
         )
     };
     Figure::new(
