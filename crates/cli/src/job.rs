@@ -50,9 +50,7 @@ impl StudyChoice {
             None => self.study.display().to_string(),
         };
         let folder = self.study.parent().unwrap_or(Path::new(""));
-        let mut study = Study::parse(&text, &origin, folder, &overrides)?;
-        study.warnings.extend(warnings);
-        Ok(study)
+        Ok(Study::parse(&text, &origin, folder, &overrides)?.with_warnings(warnings))
     }
 
     fn is_piped(&self) -> bool {

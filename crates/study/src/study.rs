@@ -27,6 +27,8 @@ pub struct Study {
     pub resolved: Value,
     /// Keys that are legal but do nothing, or defaults that are unlikely to be meant.
     pub warnings: Vec<String>,
+    /// Those of `warnings` that its text and overrides would not give again.
+    callers_warnings: Vec<String>,
     pub axes: Vec<Axis>,
     /// The study under each combination of the axes that belong to no single policy.
     pub variants: Vec<Spec>,
@@ -77,13 +79,21 @@ impl Study {
 
     /// The same study with a `change` to its tree of keys, checked again.
     pub fn changed(&self, change: impl FnOnce(&mut Value)) -> Result<Self, Error> {
-        Self::parse_and_change(
+        let changed = Self::parse_and_change(
             &self.text,
             &self.origin,
             &self.folder,
             &self.overrides,
             change,
-        )
+        )?;
+        Ok(changed.with_warnings(self.callers_warnings.clone()))
+    }
+
+    /// With `warnings` of how it was put together. They outlast a change.
+    pub fn with_warnings(mut self, warnings: Vec<String>) -> Self {
+        self.warnings.extend(warnings.iter().cloned());
+        self.callers_warnings.extend(warnings);
+        self
     }
 
     fn parse_and_change(
@@ -108,6 +118,7 @@ impl Study {
             overrides: overrides.to_vec(),
             resolved: document.tree,
             warnings: Vec::new(),
+            callers_warnings: Vec::new(),
             axes: Vec::new(),
             variants: Vec::new(),
             settings: Vec::new(),
