@@ -186,8 +186,8 @@ mod tests {
                 "data.pv.scale,policy.plain.cost_per_kwh;
                  1,idle,9,2,; 2,plain,7,2,100; 3,plain,8,2,200",
                 &[
-                    "PV scale 2, cost_per_kwh 100[1, 2]",
-                    "PV scale 2, cost_per_kwh 200[1, 3]",
+                    "PV scale 2, battery price 100 EUR/kWh[1, 2]",
+                    "PV scale 2, battery price 200 EUR/kWh[1, 3]",
                 ],
             ),
             (

@@ -46,8 +46,8 @@ mod tests {
             ("idle", "idle (PV scale 2, power 5 kW)"),
             ("plain (power 5 kW)", "plain (PV scale 2, power 5 kW)"),
             (
-                "careful (power 5 kW, proportion 0.1)",
-                "careful (PV scale 2, power 5 kW, proportion 0.1)",
+                "careful (power 5 kW, margin 0.1)",
+                "careful (PV scale 2, power 5 kW, margin 0.1)",
             ),
         ];
         assert_eq!(results.summary.rows().count(), expected.len());
