@@ -22,13 +22,13 @@ impl Interval {
         Self::new(value, value)
     }
 
-    /// The nearest number to `value` in the interval. Unlike `f64::clamp` it does not panic where
     /// Whether `value` is within it.
     #[inline]
     pub fn holds(self, value: f64) -> bool {
         self.low <= value && value <= self.high
     }
 
+    /// The nearest number to `value` in the interval. Unlike `f64::clamp` it does not panic where
     /// rounding has crossed the ends: `high` wins.
     #[inline]
     pub fn hold(self, value: f64) -> f64 {
