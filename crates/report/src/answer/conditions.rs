@@ -8,12 +8,12 @@ use super::caveats::{is_ranked_without_prices, leaves_heat_unmet, loses_when_mea
 use super::decision::{Decision, KeyFigure};
 use super::economics::storage_pays;
 use super::listing::{Listing, cell};
-use super::phrases::{money, per_site, scope};
+use super::phrases::{per_site, scope};
 use crate::lists::{distinct, grouped, spread};
 use crate::results::{Results, Role, Row, Stance};
 use crate::selection::Advice;
 use crate::selection::winner::Ranking;
-use crate::wording::{in_a_sentence, policy_with_choices};
+use crate::wording::{in_a_sentence, money, policy_with_choices};
 
 /// At most this many winners are named in the first sentence.
 const WINNERS_NAMED: usize = 3;

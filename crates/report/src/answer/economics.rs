@@ -4,11 +4,11 @@ use wattfront_data::counted;
 use wattfront_simulator::tables::Metric;
 
 use super::listing::Listing;
-use super::phrases::{in_years, money, per_site, with_conditions};
+use super::phrases::{ONE_PERIOD, in_years, per_site, with_conditions};
 use crate::lists::{grouped, spread};
 use crate::results::{Results, Row, Stance};
 use crate::selection::{Group, Held, held, winner};
-use crate::wording::{policy_with_choices, rounded_within, size, tabulated, years};
+use crate::wording::{money, policy_with_choices, rounded_within, size, tabulated, years};
 
 /// At most this many sizes of a policy get a break-even price.
 const SIZES_SHOWN: usize = 16;
@@ -83,10 +83,7 @@ pub fn certainty(results: &Results, row: Row) -> Vec<String> {
             );
         }
     } else if !results.outline.replayed {
-        sentences.push(
-            "This is one measured period; add [replay] to see how much other futures would differ."
-                .into(),
-        );
+        sentences.push(ONE_PERIOD.into());
     }
     let days = results.outline.days - results.outline.unmeasured_days;
     if days < 365 {

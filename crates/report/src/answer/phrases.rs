@@ -5,7 +5,11 @@ use wattfront_simulator::tables::StudyKind;
 
 use crate::results::{Results, Row, Stance};
 use crate::selection::Group;
-use crate::wording::{capitalised, rounded, rounded_within, years};
+use crate::wording::{capitalised, rounded_within, years};
+
+/// How sure a study without a replay is.
+pub const ONE_PERIOD: &str =
+    "This is one measured period; add [replay] to see how much other futures would differ.";
 
 /// What a cost in the summary covers, such as `a day, over 30 days`.
 pub fn scope(results: &Results) -> String {
@@ -27,11 +31,6 @@ pub fn per_site(results: &Results) -> &'static str {
         (StudyKind::Market, _) | (StudyKind::Tariff, 1) => "",
         (StudyKind::Tariff, _) => " a site",
     }
-}
-
-/// Such as `1,180 EUR`.
-pub fn money(results: &Results, value: f64) -> String {
-    format!("{} {}", rounded(value), results.currency())
 }
 
 /// A difference, to the two digits that it is good for.

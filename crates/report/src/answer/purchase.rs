@@ -4,11 +4,11 @@ use wattfront_simulator::tables::{Metric, StudyKind};
 
 use super::decision::{Decision, KeyFigure};
 use super::economics::{expected_payback, storage_pays};
-use super::phrases::{in_years, instruction, money, per_site};
+use super::phrases::{in_years, instruction, per_site};
 use crate::results::{Results, Row, Stance};
 use crate::selection::Advice;
 use crate::wording::{
-    from_to, policy_with_choices, rounded, rounded_within, size, tabulated, years,
+    from_to, money, policy_with_choices, rounded, rounded_within, size, tabulated, years,
 };
 
 /// What a row has more of than the baseline.

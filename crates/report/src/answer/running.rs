@@ -3,10 +3,10 @@
 use wattfront_simulator::tables::{Metric, StudyKind};
 
 use super::decision::{Decision, KeyFigure};
-use super::phrases::{instruction, money, of_one_case, rough_money, scope};
-use crate::results::{Results, Row, Stance};
-use crate::selection::{Advice, Group};
-use crate::wording::{from_to, percent, policy_with_choices, rounded, rounded_within};
+use super::phrases::{ONE_PERIOD, instruction, of_one_case, rough_money, scope};
+use crate::results::{Results, Stance};
+use crate::selection::Advice;
+use crate::wording::{from_to, money, percent, policy_with_choices, rounded, rounded_within};
 
 /// 95% of a normal distribution lies within this many standard errors.
 const STANDARD_ERRORS: f64 = 1.96;
@@ -51,7 +51,7 @@ pub fn decision(results: &Results, advice: &Advice) -> Decision {
             scope(results)
         ),
     )];
-    if let Some(baseline) = baseline_beside(results, group, best) {
+    if let Some(baseline) = group.baseline_beside(results, best) {
         let theirs = baseline.number(results.cost_metric());
         effect += &format!(
             ", {} than {}",
@@ -88,12 +88,6 @@ pub fn decision(results: &Results, advice: &Advice) -> Decision {
     }
 }
 
-/// `None` if `best` is the baseline itself, or that has no plan.
-fn baseline_beside<'a>(results: &Results, group: &Group<'a>, best: Row) -> Option<Row<'a>> {
-    let mut rows = group.best.iter().copied();
-    rows.find(|&row| results.is_baseline(row) && !results.is_baseline(best))
-}
-
 /// Such as `20 EUR (5.0%) less`, to be followed by "than".
 pub fn difference(results: &Results, ours: f64, theirs: f64) -> String {
     let saving = theirs - ours;
@@ -117,10 +111,7 @@ pub fn difference(results: &Results, ours: f64, theirs: f64) -> String {
 /// How sure the winner's cost and lead are.
 pub fn certainty(results: &Results, advice: &Advice) -> Vec<String> {
     if !results.outline.replayed {
-        return vec![
-            "This is one measured period; add [replay] to see how much other futures would differ."
-                .into(),
-        ];
+        return vec![ONE_PERIOD.into()];
     }
     let (best, mut sentences) = (advice.winner, Vec::new());
     sentences.push(format!(
@@ -130,7 +121,7 @@ pub fn certainty(results: &Results, advice: &Advice) -> Vec<String> {
         results.currency()
     ));
     let beats = best.number(Metric::BeatsBaseline);
-    if baseline_beside(results, &advice.group, best).is_some() && beats.is_finite() {
+    if advice.group.baseline_beside(results, best).is_some() && beats.is_finite() {
         sentences.push(format!(
             "It is cheaper than {} in {} of them.",
             results.baseline(),

@@ -50,12 +50,7 @@ pub fn advised_and_baseline<'a>(
     group: &Group<'a>,
 ) -> (Row<'a>, Option<Row<'a>>) {
     let advised = winner::advised(results, &group.best).unwrap_or(group.best[0]);
-    let mut others = group
-        .best
-        .iter()
-        .copied()
-        .filter(|row| row.policy() != advised.policy());
-    (advised, others.find(|&row| results.is_baseline(row)))
+    (advised, group.baseline_beside(results, advised))
 }
 
 /// The same, where a figure is about what storage does: it passes over a policy that does nothing.
@@ -64,12 +59,7 @@ pub fn contender_and_baseline<'a>(
     group: &Group<'a>,
 ) -> (Row<'a>, Option<Row<'a>>) {
     let contender = winner::contender(results, &group.best).unwrap_or(group.best[0]);
-    let mut others = group
-        .best
-        .iter()
-        .copied()
-        .filter(|row| row.policy() != contender.policy());
-    (contender, others.find(|&row| results.is_baseline(row)))
+    (contender, group.baseline_beside(results, contender))
 }
 
 /// Whether some values differ by more than rounding. NaN is passed over.

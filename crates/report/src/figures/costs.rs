@@ -8,7 +8,7 @@ use crate::chart::{Figure, INK, Mark, Panel, Shape, Span, Style};
 use crate::results::{Results, Row};
 use crate::selection::winner::Ranking;
 use crate::selection::{Group, shown_groups};
-use crate::wording::{money_label, percent, rounded};
+use crate::wording::{money, money_label, percent};
 
 /// For the parts in turn. They are not the policies' colours.
 const PART_COLOURS: [RGBColor; 8] = [
@@ -66,7 +66,6 @@ fn finding(results: &Results, group: &Group) -> String {
         (true, true) => "On the measured data,".into(),
         (true, false) => "On average,".into(),
     };
-    let money = |value: f64| format!("{} {}", rounded(value), results.currency());
     let outcome = match baseline {
         Some(baseline) => {
             let saving = total(baseline) - total(best);
@@ -74,7 +73,7 @@ fn finding(results: &Results, group: &Group) -> String {
             let gap = if (0.0..=1.0).contains(&share) {
                 percent(share)
             } else {
-                money(saving.abs())
+                money(results, saving.abs())
             };
             format!(
                 "{gap} {} than {}",
@@ -82,7 +81,7 @@ fn finding(results: &Results, group: &Group) -> String {
                 baseline.policy()
             )
         }
-        None => money(total(best)),
+        None => money(results, total(best)),
     };
     let is_beside_samples = !given.is_empty() && has_bills(results) && results.outline.replayed;
     let source = if is_beside_samples {

@@ -8,7 +8,7 @@ use crate::chart::{Axis, Dash, Figure, GREY, INK, Label, Mark, Panel, Point, Sha
 use crate::lists::{distinct, grouped};
 use crate::results::{Results, Row, Stance};
 use crate::selection::{main_group, winner};
-use crate::wording::{metric_label, policy_with_choices, rounded, size};
+use crate::wording::{metric_label, money, policy_with_choices, size};
 
 /// Losses are shown down to so many times the best NPV.
 const DEEPEST_LOSS: f64 = 4.0;
@@ -57,11 +57,7 @@ pub fn figure(results: &Results) -> Option<Figure> {
 }
 
 fn title(results: &Results, rows: &[Row], best: Row, has_sizes: bool) -> String {
-    let npv = format!(
-        "{} {}",
-        rounded(best.number(Metric::Npv)),
-        results.currency()
-    );
+    let npv = money(results, best.number(Metric::Npv));
     let foresight = if results.stance(best) == Stance::Yardstick {
         ", with perfect foresight"
     } else {

@@ -21,6 +21,14 @@ pub struct Group<'a> {
     pub rows: Vec<Row<'a>>,
 }
 
+impl<'a> Group<'a> {
+    /// The baseline's best row; `None` if `row` is the baseline's itself, or that has no plan.
+    pub fn baseline_beside(&self, results: &Results, row: Row) -> Option<Row<'a>> {
+        let mut best = self.best.iter().copied();
+        best.find(|&other| results.is_baseline(other) && !results.is_baseline(row))
+    }
+}
+
 /// The groups of `rows`, which are the summary's or one case's, in rising order of their conditions.
 /// Conditions under which nothing is feasible have none.
 pub fn groups<'a>(results: &Results, rows: impl IntoIterator<Item = Row<'a>>) -> Vec<Group<'a>> {

@@ -19,6 +19,11 @@ pub fn metric_value(results: &Results, metric: Metric, value: f64) -> String {
     }
 }
 
+/// Such as `1,180 EUR`.
+pub fn money(results: &Results, value: f64) -> String {
+    format!("{} {}", rounded(value), results.currency())
+}
+
 /// Such as `Capacity (kWh)`.
 pub fn key_label(swept: &SweptKey) -> String {
     with_unit(&capitalised(&swept.words.name), &swept.words.axis_unit)

@@ -5,7 +5,7 @@ mod numbers;
 mod settings;
 
 pub use labels::{
-    capitalised, in_a_sentence, key_label, metric_label, metric_value, money_label,
+    capitalised, in_a_sentence, key_label, metric_label, metric_value, money, money_label,
     objective_label, objective_name,
 };
 pub use numbers::{
